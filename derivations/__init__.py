@@ -1,0 +1,1 @@
+"""Derive closed forms step by step, verify them, and generate numeric code."""

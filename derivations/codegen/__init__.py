@@ -1,0 +1,1 @@
+"""Turns proved results into stable NumPy code, and measures that code."""

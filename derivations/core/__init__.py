@@ -1,0 +1,1 @@
+"""Claims, domains, results and derivation steps: the data that every other layer shares."""

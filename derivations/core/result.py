@@ -1,0 +1,75 @@
+"""What the verifier found. Apart from the claim it is all text and numbers, so it can be cached."""
+
+from dataclasses import dataclass, field
+
+from derivations.core.claim import Claim, Verdict
+
+
+@dataclass(frozen=True)
+class Witness:
+    """An exact point of the domain at which a relation fails, and both sides there.
+
+    A side is a decimal with enough digits to show the difference, or words such as "diverges".
+    """
+
+    point: dict[str, str]
+    lhs: str
+    rhs: str
+    certified: bool = False  # Arb enclosures or exact arithmetic separate the sides.
+    relation: int = 0  # Which of the claim's relations fails.
+    example: str = ""  # For a general theorem, the concrete functions on which it fails.
+
+    def __str__(self) -> str:
+        place = ", ".join(f"{name} = {value}" for name, value in self.point.items())
+        opening = "".join(
+            (f"for {self.example}, " * bool(self.example), f"at {place}: " * bool(place))
+        )
+        return f"{opening}left {self.lhs}, right {self.rhs}" + " (certified)" * self.certified
+
+
+@dataclass(frozen=True)
+class Mend:
+    """The smallest edit, or the missing condition, that makes a refuted claim true."""
+
+    description: str
+    text: str  # The mended relation.
+    latex: str
+    verdict: Verdict  # Of the mended claim: proved or supported.
+    condition: str = ""  # Set when the formula stands and a condition was missing.
+
+
+@dataclass(frozen=True)
+class Result:
+    claim: Claim = field(repr=False)
+    verdict: Verdict
+    method: str  # The argument or search that gave the verdict.
+    reason: str = ""  # Why it is undecided or only supported; which condition of a step fails.
+    points: int = 0  # Points of the domain at which the numeric search compared the sides.
+    witness: Witness | None = None
+    mend: Mend | None = None
+    unit_faults: tuple[str, ...] = ()
+
+    @property
+    def as_expected(self) -> bool:
+        return self.claim.accepts(self.verdict)
+
+    def remarks(self) -> list[tuple[str, str]]:
+        """Labelled lines that explain the verdict."""
+        mend = self.mend and f"{self.mend.description} ({self.mend.verdict})"
+        lines = [
+            ("argument", self.method),
+            ("because", self.reason),
+            ("witness", str(self.witness or "")),
+            *(("units", fault) for fault in self.unit_faults),
+            ("mend", mend or ""),
+        ]
+        return [(label, text) for label, text in lines if text]
+
+    def __repr__(self) -> str:
+        remarks = "".join(f"\n  {label}: {text}" for label, text in self.remarks())
+        return f"{self.verdict}: {self.claim.statement}{remarks}"
+
+    def _repr_markdown_(self) -> str:
+        from derivations.core.display import result_markdown
+
+        return result_markdown(self)

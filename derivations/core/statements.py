@@ -1,0 +1,92 @@
+"""What can be asserted. SymPy's own relations evaluate themselves, so they are not used for it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from derivations.core.errors import InputError
+
+Operator = Literal["=", "!=", "<", "<=", ">", ">=", "≈"]
+
+
+def exact(value: Any) -> sp.Expr:
+    """`value` as a SymPy expression, with each float taken as the decimal that it prints as."""
+    if isinstance(value, float):
+        value = sp.Float(repr(value))
+    try:
+        expr = sp.sympify(value, strict=True)
+    except sp.SympifyError:
+        expr = None
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"expected a SymPy expression or a number, got {value!r}")
+    return without_floats(expr)
+
+
+def without_floats(expr: sp.Basic) -> sp.Basic:
+    return expr.xreplace({number: sp.Rational(str(number)) for number in expr.atoms(sp.Float)})
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`lhs op rhs`. "≈" is for display: an approximation is verified through its error term."""
+
+    lhs: sp.Expr
+    op: Operator
+    rhs: sp.Expr
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lhs", exact(self.lhs))
+        object.__setattr__(self, "rhs", exact(self.rhs))
+
+    @classmethod
+    def of(cls, statement: Any) -> "Relation":
+        """From a Relation, a SymPy relation, `(lhs, rhs)` or `(lhs, op, rhs)`."""
+        match statement:
+            case Relation():
+                return statement
+            case Relational():
+                return cls(statement.lhs, statement.rel_op.replace("==", "="), statement.rhs)
+            case (lhs, rhs):
+                return cls(lhs, "=", rhs)
+            case (lhs, "=" | "!=" | "<" | "<=" | ">" | ">=" as op, rhs):
+                return cls(lhs, op, rhs)
+        raise InputError(
+            f"expected a relation, got {statement!r}. SymPy evaluates some relations as it builds "
+            'them: write (lhs, "=", rhs) or Eq(lhs, rhs, evaluate=False)'
+        )
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.lhs.free_symbols | self.rhs.free_symbols
+
+    def __str__(self) -> str:
+        return f"{self.lhs} {self.op} {self.rhs}"
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """`expr` is real and continuous in `variable` between two ends, in either order.
+
+    An end is included unless it is infinite or marked open. With `piecewise`, finitely many jumps
+    in each bounded interval are allowed.
+    """
+
+    expr: sp.Expr
+    variable: sp.Symbol
+    start: sp.Expr
+    end: sp.Expr
+    open_start: bool = False
+    open_end: bool = False
+    piecewise: bool = False
+
+
+@dataclass(frozen=True)
+class Converges:
+    """The integral has a finite value."""
+
+    integral: sp.Integral
+
+
+Statement = Relation | Continuous | Converges

@@ -1,0 +1,1 @@
+"""What the papers print, mistakes included, set against the models."""

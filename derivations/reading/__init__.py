@@ -1,0 +1,1 @@
+"""Turns formula text, LaTeX and documents into SymPy objects, running none of it."""

@@ -1,0 +1,1 @@
+"""Decides claims. Knows no model and no paper."""

@@ -1,0 +1,1 @@
+"""Vetted numeric functions for lifetime laws."""
