@@ -114,7 +114,7 @@ class ByParts(_OnIntegral):
 
 @dataclass(frozen=True)
 class Substitution(_OnIntegral):
-    """The new variable of `transformed` equals `mapping`, a strictly monotone function of the old."""
+    """The variable of `transformed` equals `mapping`, a strictly monotone function of the old."""
 
     name = "substitution"
     mapping: sp.Expr
