@@ -1,0 +1,176 @@
+"""Check one claim, given as text, LaTeX or SymPy objects."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from derivations.core.claim import Claim, map_expressions
+from derivations.core.domain import Domain, plain_symbol
+from derivations.core.errors import InputError
+from derivations.core.result import Result
+from derivations.core.statements import Relation, exact
+from derivations.reading.text import parse_claim, parse_expression, parse_where
+from derivations.reading.text_names import spelling
+from derivations.verify.budget import within
+from derivations.verify.pool import verify_all
+
+_READING_SECONDS = 5
+_UNSUPPORTED_FACTS = ("even", "odd", "prime", "composite", "irrational", "noninteger", "imaginary")
+
+
+def check(
+    claim: Any,
+    where: Any = "",
+    *,
+    units: Mapping[Any, Any] | str | None = None,
+    timeout: float | None = None,
+    cache: bool = True,
+) -> Result:
+    """Prove or refute `claim` for all real values that meet the conditions in `where`.
+
+    `claim` is text, LaTeX, a SymPy relation, `(lhs, rhs)`, `(lhs, op, rhs)` or a Claim. `where` is
+    text, SymPy conditions or a list of both. Symbols of the same name are the same symbol.
+    `units`, such as "t: time, l: 1/time", has sums of unlike units flagged. Bad input, an empty
+    domain included, raises InputError.
+    """
+    built = build_claim(claim, where, units)
+    return verify_all([built], timeout=timeout, cache=cache)[built]
+
+
+def build_claim(claim: Any, where: Any = "", units: Mapping[Any, Any] | str | None = None) -> Claim:
+    """The Claim that `check` verifies for these arguments."""
+    built = within(_READING_SECONDS, lambda: _build(claim, where, units))
+    if built is None:
+        raise InputError(f"the claim is too complex: SymPy cannot build it in {_READING_SECONDS} s")
+    return built
+
+
+def _build(claim: Any, where: Any, units: Mapping[Any, Any] | str | None) -> Claim:
+    domain, declared = _domain(where), _units(units)
+    if not isinstance(claim, Claim):
+        claim = Claim("claim", _relations(claim))
+    elif domain == Domain() and not declared:
+        return claim
+    claim = _unified(replace(claim, domain=claim.domain.also(domain)))
+    symbols = {spelling(symbol.name): symbol for symbol in _parts(claim).atoms(sp.Symbol)}
+    used = {symbols[name]: unit for name, unit in declared.items() if name in symbols}
+    return replace(claim, units={**claim.units, **used})
+
+
+def _relations(claim: Any) -> tuple[Relation, ...]:
+    if isinstance(claim, str):
+        from derivations.reading.latex import looks_like_latex, parse_latex_claim
+
+        return parse_latex_claim(claim) if looks_like_latex(claim) else parse_claim(claim)
+    if isinstance(claim, sp.And):
+        return tuple(map(Relation.of, sp.ordered(claim.args)))
+    if isinstance(claim, tuple | list) and len(claim) in (2, 3):
+        lhs, *operator, rhs = claim
+        operator = ["=" if part == "==" else part for part in operator]
+        claim = (_expression(lhs), *operator, _expression(rhs))
+    return (Relation.of(claim),)
+
+
+def _expression(value: Any) -> sp.Expr:
+    return parse_expression(value) if isinstance(value, str) else exact(value)
+
+
+def _domain(where: Any) -> Domain:
+    if where is None:
+        return Domain()
+    if isinstance(where, str):
+        return parse_where(where)
+    if isinstance(where, Iterable) and not isinstance(where, bytes):
+        return Domain.of([_domain(part) for part in where])
+    return Domain.of(where)
+
+
+def _units(units: Mapping[Any, Any] | str | None) -> dict[str, sp.Expr]:
+    usage = "units are written as t: time, l: 1/time"
+    if isinstance(units, str):
+        entries = [entry.partition(":") for entry in units.split(",") if entry.strip()]
+        if not all(name.strip() and unit.strip() for name, _, unit in entries):
+            raise InputError(f"{usage}; got {units!r}")
+        units = {name.strip(): unit for name, _, unit in entries}
+    if not isinstance(units, Mapping | None):
+        raise InputError(f"{usage}, or as a dictionary; got {units!r}")
+    declared = {}
+    for name, given in (units or {}).items():
+        unit = _expression(given)
+        powers = [factor.as_base_exp() for factor in sp.Mul.make_args(unit)]
+        if unit != 1 and not all(base.is_Symbol for base, _ in powers):
+            raise InputError(f"the unit of {name} must be 1 or a product of powers of names")
+        bare = {symbol: sp.Symbol(symbol.name) for symbol in unit.free_symbols}
+        declared[spelling(str(name))] = unit.xreplace(bare)
+    return declared
+
+
+def _parts(claim: Claim) -> sp.Tuple:
+    sides = (side for relation in claim.relations for side in (relation.lhs, relation.rhs))
+    return sp.Tuple(*sides, *claim.domain.conditions)
+
+
+def _unified(claim: Claim) -> Claim:
+    """With one symbol a name; what the symbols assumed of themselves moves into the domain."""
+    symbols = sorted(_parts(claim).atoms(sp.Symbol), key=sp.default_sort_key)
+    for symbol in symbols:
+        for fact in _UNSUPPORTED_FACTS:
+            if symbol.assumptions0.get(fact):
+                raise InputError(f"{symbol} is declared {fact}, but may only be real or an integer")
+    integers = _integer_names(claim)
+    chosen: dict[str, sp.Symbol] = {}
+    for symbol in symbols:
+        name = plain_symbol(symbol).name
+        kind = "integer" if _name(symbol) in integers else "real"
+        chosen.setdefault(_name(symbol), sp.Symbol(name, **{kind: True}))
+
+    def renamed(expr: sp.Basic) -> sp.Basic:
+        meant = {symbol: chosen.get(_name(symbol), symbol) for symbol in expr.atoms(sp.Symbol)}
+        return expr.xreplace({old: new for old, new in meant.items() if old != new})
+
+    domain = map_expressions(claim.stated_domain, renamed)
+    conditions = [c for c in domain.conditions if not _declares_integer(c)]
+    return replace(
+        claim,
+        relations=map_expressions(claim.relations, renamed),
+        domain=replace(domain, conditions=Domain.of(conditions).conditions),
+        rule=map_expressions(claim.rule, renamed),
+        shown=map_expressions(claim.shown, renamed),
+        units={renamed(symbol): unit for symbol, unit in claim.units.items()},
+    )
+
+
+def _name(symbol: sp.Symbol) -> str:
+    return spelling(plain_symbol(symbol).name)
+
+
+def _declares_integer(condition: sp.Basic) -> bool:
+    return (
+        isinstance(condition, sp.Contains)
+        and condition.args[0].is_Symbol
+        and condition.args[1] is sp.S.Integers
+    )
+
+
+def _integer_names(claim: Claim) -> set[str]:
+    """Symbols declared to be integers, and those that count a sum's terms."""
+    parts = _parts(claim)
+    integers = {symbol for symbol in parts.atoms(sp.Symbol) if symbol.is_integer}
+    integers |= {c.args[0] for c in claim.domain.conditions if _declares_integer(c)}
+    continuous = {_name(x) for node in parts.atoms(sp.Integral) for x in node.variables} | {
+        _name(x) for node in parts.atoms(sp.Derivative) for x in node.variables if x.is_Symbol
+    }
+    indices = set()
+    for node in parts.atoms(sp.Sum, sp.Product):
+        for index, *ends in node.limits:
+            indices.add(_name(index))
+            for end in ends:
+                if end.is_polynomial() and all(n.is_Integer for n in end.atoms(sp.Number)):
+                    integers |= end.free_symbols
+    names = set(map(_name, integers))
+    if clashes := names & continuous:
+        raise InputError(f"{min(clashes)} is an integer, so calculus cannot be done in it")
+    limits = {_name(node.args[1]) for node in parts.atoms(sp.Limit)}
+    return names | (indices - continuous - limits - set(map(_name, parts.free_symbols)))

@@ -1,0 +1,2 @@
+def find_mend(claim, witness, lemmas, seconds):
+    return None
