@@ -17,7 +17,7 @@ _WORKING_DIGITS = 50
 @cache
 def _root_value(root: Root) -> sp.Float:
     expr, x, low, high = root.args
-    function = sp.lambdify(x, spelled_out(_with_roots_found(expr)), "mpmath", cse=True)
+    function = sp.lambdify(x, spelled_out(with_roots_found(expr)), "mpmath", cse=True)
     with mpmath.workdps(_WORKING_DIGITS):
         left, right = (mpmath.mpf(end.p) / end.q for end in (low, high))
         left_sign = mpmath.sign(function(left))
@@ -30,13 +30,13 @@ def _root_value(root: Root) -> sp.Float:
         return sp.Float(mpmath.findroot(function, (left, right), verify=False), _WORKING_DIGITS)
 
 
-def _with_roots_found(expr: sp.Expr) -> sp.Expr:
+def with_roots_found(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace({root: _root_value(root) for root in expr.atoms(Root)})
 
 
 def decimal(value: sp.Expr, digits: int = 6) -> str:
     """`value` to `digits` significant digits. Unverified until a claim states it."""
-    number = spelled_out(_with_roots_found(exact(value))).evalf(digits + 20)
+    number = spelled_out(with_roots_found(exact(value))).evalf(digits + 20)
     if not (number.is_Float or number == 0):
         raise InputError(f"{value} is not a real number")
     return format(Decimal(format(Decimal(str(number)), f".{digits - 1}e")), "g")

@@ -7,6 +7,7 @@ from enum import StrEnum
 import sympy as sp
 
 from derivations.core.claim import Claim
+from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.sheet import Sheet
 from derivations.core.statements import Relation
@@ -83,16 +84,20 @@ class Quantity:
 
     name: str
     title: str
+    symbols: tuple[sp.Symbol, ...]
     regimes: tuple[Mapping[sp.Symbol, sp.Expr], ...] = ()
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A paper's formula for a quantity: the right side of `claim`."""
+    """A paper's formula for a quantity: the right side of `claim`, in the quantity's symbols."""
 
     quantity: Quantity
+    paper: str
     claim: Claim
     label: str
+    value: sp.Expr
+    domain: Domain
 
 
 @dataclass(frozen=True)
@@ -182,9 +187,33 @@ class Paper(Sheet):
     def unaccounted(self) -> list[int]:
         return [n for n in range(1, self.numbered + 1) if n not in self.equations]
 
-    def states(self, quantity: Quantity, claim: Claim, label: str = "") -> None:
-        """Say that `claim.value` is this paper's formula for `quantity`."""
-        self.formulas.append(Formula(quantity, claim, label or claim.title))
+    def states(
+        self,
+        quantity: Quantity,
+        claim: Claim,
+        label: str = "",
+        *,
+        symbols: Mapping[sp.Symbol, sp.Expr] | None = None,
+    ) -> None:
+        """Say that `claim.value` is this paper's formula for `quantity`.
+
+        `symbols` gives the paper's own symbols in terms of the quantity's, where names differ.
+        """
+        shared = {symbol.name: symbol for symbol in quantity.symbols}
+
+        def translated(expr: sp.Basic) -> sp.Basic:
+            expr = expr.subs(symbols or {}, simultaneous=True)
+            return expr.xreplace({s: shared.get(s.name, s) for s in expr.free_symbols})
+
+        value = translated(claim.value)
+        if foreign := sorted(map(str, value.free_symbols - set(quantity.symbols))):
+            raise InputError(
+                f"{claim.id}: {quantity.name} is a function of {', '.join(shared)}, not of "
+                f"{', '.join(foreign)}. Translate with symbols={{yours: ours}}"
+            )
+        domain = Domain.of(map(translated, claim.domain.conditions))
+        label = label or claim.title
+        self.formulas.append(Formula(quantity, self.name, claim, label, value, domain))
 
     def term(self, theirs: str, ours: str, meaning: str) -> None:
         self.glossary.append(Term(theirs, ours, meaning))

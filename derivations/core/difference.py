@@ -1,0 +1,60 @@
+"""Marks the parts in which two formulas differ."""
+
+from collections import Counter
+
+import sympy as sp
+
+from derivations.core.printing import Marked
+from derivations.core.statements import Relation
+
+_ALIKE = 0.45  # Parts that share less of their structure are marked whole.
+
+
+def mark_differences(first: Relation, second: Relation) -> tuple[Relation, Relation]:
+    left, right = _marked(first.lhs, second.lhs), _marked(first.rhs, second.rhs)
+    return Relation(left[0], first.op, right[0]), Relation(left[1], second.op, right[1])
+
+
+def _likeness(a: sp.Basic, b: sp.Basic) -> float:
+    parts_a, parts_b = (Counter(sp.preorder_traversal(expr)) for expr in (a, b))
+    return 2 * (parts_a & parts_b).total() / (parts_a.total() + parts_b.total())
+
+
+def _marked(a: sp.Basic, b: sp.Basic) -> tuple[sp.Basic, sp.Basic]:
+    if a == b:
+        return a, b
+    if isinstance(a, sp.Tuple) and isinstance(b, sp.Tuple) and len(a) == len(b) and a[0] == b[0]:
+        return _argument_by_argument(a, b)
+    if not isinstance(a, sp.Expr) or not isinstance(b, sp.Expr):
+        return a, b
+    if a == -b or _likeness(a, b) < _ALIKE:
+        return Marked(a), Marked(b)
+    if a.is_Add and b.is_Add:
+        terms = _paired(a.as_ordered_terms(), b.as_ordered_terms())
+        return sp.Add(*terms[0], evaluate=False), sp.Add(*terms[1], evaluate=False)
+    if a.is_Mul or b.is_Mul:
+        factors = _paired(list(sp.Mul.make_args(a)), list(sp.Mul.make_args(b)))
+        return sp.Mul(*factors[0]), sp.Mul(*factors[1])
+    if a.func == b.func and len(a.args) == len(b.args) and not a.is_Piecewise:
+        return _argument_by_argument(a, b)
+    return Marked(a), Marked(b)
+
+
+def _argument_by_argument(a: sp.Basic, b: sp.Basic) -> tuple[sp.Basic, sp.Basic]:
+    new_a, new_b = zip(*map(_marked, a.args, b.args), strict=True)
+    return a.func(*new_a), b.func(*new_b)
+
+
+def _paired(first: list[sp.Expr], second: list[sp.Expr]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Terms or factors, each set against the most alike of the other formula, in one order."""
+    pairs = [(_likeness(a, b), i, j) for i, a in enumerate(first) for j, b in enumerate(second)]
+    partner: dict[int, int] = {}
+    for likeness, i, j in sorted(pairs, key=lambda pair: -pair[0]):
+        if likeness >= _ALIKE and i not in partner and j not in partner.values():
+            partner[i] = j
+    rows = [
+        _marked(a, second[partner[i]]) if i in partner else (Marked(a), None)
+        for i, a in enumerate(first)
+    ]
+    rows += [(None, Marked(b)) for j, b in enumerate(second) if j not in partner.values()]
+    return [a for a, _ in rows if a is not None], [b for _, b in rows if b is not None]

@@ -1,0 +1,110 @@
+"""Claims, results and findings as LaTeX and Markdown, for notebooks and reports."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from derivations.core.claim import Claim, Provenance, Verdict
+from derivations.core.difference import mark_differences
+from derivations.core.printing import latex, latex_text, operator_latex, text
+from derivations.core.statements import Relation
+
+if TYPE_CHECKING:
+    from derivations.core.paper import Finding
+    from derivations.core.result import Result
+
+SIGNS = {
+    Verdict.PROVED: "✓",
+    Verdict.SUPPORTED: "≈",
+    Verdict.REFUTED: "✗",
+    Verdict.UNDECIDED: "?",
+}
+_AS_STATED = {
+    Provenance.PRINTED: "As printed",
+    Provenance.RECONSTRUCTED: "As we rebuilt it",
+    Provenance.DERIVED: "As we put it",
+}
+
+
+def shown_relations(claim: Claim) -> tuple[Relation, ...]:
+    return (claim.shown,) if claim.shown else claim.relations
+
+
+def domain_text(claim: Claim) -> str:
+    domain = claim.stated_domain
+    return ", ".join([*map(text, domain.conditions), *(h.name for h in domain.hypotheses)])
+
+
+def provenance_text(claim: Claim) -> str:
+    return claim.provenance + f" ({claim.copy})" * bool(claim.copy)
+
+
+def stated_label(claim: Claim) -> str:
+    """The heading over a faulty formula; it must not pass a rebuilt one off as printed."""
+    return _AS_STATED[claim.provenance] + f" ({claim.copy})" * bool(claim.copy)
+
+
+def against_correction(finding: "Finding") -> tuple[Relation, Relation]:
+    """The faulty formula and its correction, with the differing parts marked."""
+    return mark_differences(finding.claims[0].statement, finding.correction.statement)
+
+
+def chain_latex(start: sp.Expr, lines: Sequence[tuple[sp.Expr, str]]) -> str:
+    """`start = … = …`, each line with the name of its step."""
+    rows = [rf"&= {latex(expr)} && {latex_text(title)}" for expr, title in lines]
+    return _aligned([f"& {latex(start)}", *rows])
+
+
+def _aligned(rows: Sequence[str]) -> str:
+    return r"\begin{aligned} " + " \\\\\n".join(rows) + r" \end{aligned}"
+
+
+def step_lines(claim: Claim) -> list[tuple[Claim, bool]]:
+    """Each step, and whether it carries on from the right side of the line before."""
+    before = [claim.statement.lhs, *(step.statement.rhs for step in claim.steps)]
+    return [(s, s.statement.lhs == last) for s, last in zip(claim.steps, before, strict=False)]
+
+
+def step_latex(step: Claim, carries_on: bool) -> str:
+    relation = step.statement
+    return f"{operator_latex(relation.op)} {latex(relation.rhs)}" if carries_on else latex(relation)
+
+
+def derivation_latex(claim: Claim) -> str:
+    rows = [f"&{step_latex(*line)} && {latex_text(line[0].title)}" for line in step_lines(claim)]
+    return _aligned([f"& {latex(claim.statement.lhs)}", *rows])
+
+
+def claim_latex(claim: Claim) -> str:
+    body = r",\quad ".join(map(latex, shown_relations(claim)))
+    conditions = r",\; ".join(map(latex, claim.stated_domain.conditions))
+    return body + rf" \qquad \text{{for }} {conditions}" * bool(conditions)
+
+
+def markdown_text(words: str) -> str:
+    """`words` with no character acting as Markdown, HTML or mathematics."""
+    escaped = re.sub(r"([\\`*_\[\]|#~$])", r"\\\1", " ".join(words.split()))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def result_markdown(result: "Result") -> str:
+    parts = [f"**{SIGNS[result.verdict]} {result.verdict}**", f"$$ {claim_latex(result.claim)} $$"]
+    parts.append("\n".join(f"- {name}: {markdown_text(words)}" for name, words in result.remarks()))
+    if result.mend and not result.mend.condition:
+        parts.append(f"$$ {result.mend.latex} $$")
+    return "\n\n".join(parts)
+
+
+def finding_markdown(finding: "Finding") -> str:
+    stated, corrected = against_correction(finding)
+    return "\n\n".join(
+        [
+            f"**{markdown_text(finding.title)}** ({finding.origin})",
+            markdown_text(finding.explanation),
+            f"{markdown_text(stated_label(finding.claims[0]))}: $$ {latex(stated)} $$",
+            f"Corrected: $$ {latex(corrected)} $$",
+            f"*Effect.* {markdown_text(finding.effect)}",
+        ]
+    )
