@@ -16,6 +16,7 @@ _HOMES = {
     "Sheet": "core.sheet",
     "printed": "core.sheet",
     "reconstructed": "core.sheet",
+    "draw": "report.figures",
 }
 __all__ = list(_HOMES)
 

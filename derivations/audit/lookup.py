@@ -25,10 +25,9 @@ def look_up(wanted: str, script: Path | None = None) -> tuple[Claim, list[Findin
     if wanted not in index:
         near = [name for name in index if wanted in name and not name[-1].isdigit()][:3]
         near += get_close_matches(wanted, index, 3)
-        hint = f"Did you mean {', '.join(dict.fromkeys(near))}?" if near else ""
-        raise InputError(
-            f"no claim or finding has the id {wanted!r}. {hint or '`derive audit --json` lists all.'}"
-        )
+        guesses = ", ".join(dict.fromkeys(near))
+        hint = f"Did you mean {guesses}?" if near else "`derive audit --json` lists them all."
+        raise InputError(f"no claim or finding has the id {wanted!r}. {hint}")
     claim = index[wanted]
     return claim, [f for f in _findings(sheets) if claim in f.claims or f.id == wanted]
 

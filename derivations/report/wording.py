@@ -3,7 +3,7 @@
 from collections import Counter
 
 from derivations.audit import Audit
-from derivations.core.claim import Claim, Provenance
+from derivations.core.claim import Claim, Provenance, Verdict
 from derivations.core.paper import Finding, Origin, Paper, Standing
 
 RECONSTRUCTED = "rebuilt from the prose: the verdict says nothing on the printed original"
@@ -54,3 +54,25 @@ def closing(audit: Audit) -> str:
     if audit.unexpected:
         return f"{claims}, {len(audit.unexpected)} with an unexpected verdict."
     return f"{claims}; a finding is not confirmed or a comparison is undecided."
+
+
+def totals(audit: Audit) -> str:
+    tally = Counter(result.verdict for result in audit.results.values())
+    parts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in Verdict if tally[verdict])
+    if not parts:
+        return closing(audit)
+    return f"{counted(len(audit.results), 'claim')} checked: {parts}."
+
+
+def rebuilt_warning(audit: Audit) -> str:
+    papers = {c.paper: None for c in audit.results if c.provenance is Provenance.RECONSTRUCTED}
+    if not papers:
+        return ""
+    return (
+        f"Where our text has lost a formula ({', '.join(papers)}), we rebuilt it and marked it "
+        "reconstructed: that verdict says nothing on the printed original."
+    )
+
+
+def error(worst: float | None) -> str:
+    return "not measured" if worst is None else f"{worst:.0e}"

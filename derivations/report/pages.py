@@ -1,0 +1,72 @@
+"""The audit as one HTML page or as Markdown."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from derivations.audit import Audit
+from derivations.core import display
+from derivations.core.claim import Verdict
+from derivations.core.printing import latex, text
+from derivations.report import wording
+from derivations.report.figures import svg_data_uri
+from derivations.report.mathml import typeset
+from derivations.report.sections import papers_using, sections
+
+_MEANINGS = {
+    Verdict.PROVED: "an argument closes on the whole domain, and a numeric search agrees",
+    Verdict.SUPPORTED: "no proof, but it holds to 30 digits at every point tried",
+    Verdict.REFUTED: "false at an exact point, the witness",
+    Verdict.UNDECIDED: "neither shown nor refuted; the reason is given",
+}
+
+
+def html_page(audit: Audit) -> str:
+    environment = _environment(autoescape=True)
+    environment.filters |= {"typeset": typeset, "svg": svg_data_uri, "json": json.dumps}
+    return environment.get_template("report.html").render(_context(audit))
+
+
+def markdown_page(audit: Audit, template: str = "report.md") -> str:
+    environment = _environment(autoescape=False)
+    environment.filters |= {
+        "md": lambda words: display.markdown_text(str(words)),
+        "cell_math": lambda source: "$`" + source.replace("|", r"\vert ").replace("`", "'") + "`$",
+    }
+    return environment.get_template(template).render(_context(audit))
+
+
+def _environment(autoescape: bool) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=autoescape,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"latex": latex, "text": text}
+    environment.globals |= {"display": display, "wording": wording, "meanings": _MEANINGS}
+    return environment
+
+
+def _context(audit: Audit) -> dict[str, Any]:
+    from derivations.codegen import generated_functions
+
+    audited = {claim.id for claim in audit.results}
+    functions = generated_functions(audit.scripted or None) if audit.sheets else []
+    names = [*(s.title for s in audit.scripted), *(m.path.name for m in audit.manuscripts)]
+    built_in = [p for p in audit.papers if p not in audit.scripted and p.citation]
+    if built_in:
+        names.append(wording.counted(len(built_in), "reliability paper"))
+    return {
+        "audit": audit,
+        "results": audit.results,
+        "title": f"Audit of {', '.join(names) or audit.sheets[0].title}",
+        "sections": sections(audit),
+        "users": papers_using(audit),
+        "audited": audited,
+        "functions": [f for f in functions if audited.intersection(f.claim_ids)],
+    }
