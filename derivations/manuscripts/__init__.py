@@ -1,0 +1,5 @@
+"""Audit a manuscript: take its definitions in reading order and check each link of each chain."""
+
+from derivations.manuscripts.entries import Entry, ManuscriptAudit, Status
+
+__all__ = ["Entry", "ManuscriptAudit", "Status"]

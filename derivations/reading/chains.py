@@ -1,0 +1,280 @@
+"""Cut a display into chains `a = b = c`, with the conditions and remarks that go with them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+from derivations.reading import spelling
+from derivations.reading.tokens import Kind, Token, argument_at, outermost, split_at
+
+_LAYOUTS = re.compile(
+    r"\\(begin|end)\{(aligned|alignedat|align|alignat|flalign|split|gathered|gather|multline"
+    r"|multlined|equation|eqnarray|array|subequations)\}"
+)
+_WITH_COLUMNS = ("\\begin{array}", "\\begin{alignedat}", "\\begin{alignat}")
+_JOINERS = frozenset({*spelling.RELATIONS, *spelling.OPERATIONS})
+_PADDING = ("&", "\\quad")
+
+
+class Role(Enum):
+    STATEMENT = auto()
+    IMPLIED = auto()  # Either end of ⇒, or a line of a system: more likely solved than always true.
+    CONDITION = auto()  # After "for", "if" or "at".
+
+
+@dataclass
+class Chain:
+    tokens: list[Token]
+    row: int
+    role: Role = Role.STATEMENT
+    words: str = ""  # The text just before it in the display.
+    units: list[str] = field(default_factory=list)
+
+    @property
+    def operators(self) -> list[Token]:
+        marked = outermost(self.tokens)
+        return [token for token, outside in marked if outside and token.mark in spelling.RELATIONS]
+
+    @property
+    def sides(self) -> list[list[Token]]:
+        return split_at(self.tokens, *spelling.RELATIONS)
+
+
+def chains_of(tokens: Sequence[Token]) -> list[Chain]:
+    """The chains of one display. The first may begin, and the last end, with an operator."""
+    tokens, system = _without_layout(list(tokens))
+    chains: list[Chain] = []
+    main: Chain | None = None  # The chain that a row beginning with "=" carries on.
+    for number, row in enumerate(split_at(tokens, "\\\\")):
+        pieces = list(_pieces(row, number))
+        if pieces and main and _continues(main, pieces[0].tokens, row):
+            join(main, pieces.pop(0))
+        elif pieces and pieces[0].role is not Role.CONDITION:
+            main = pieces[0]
+        chains += pieces
+    for chain in chains:
+        if system and chain.role is Role.STATEMENT:
+            chain.role = Role.IMPLIED
+    return chains
+
+
+def is_open(chain: Chain) -> bool:
+    return chain.tokens[-1].mark in _JOINERS
+
+
+def join(chain: Chain, sequel: Chain) -> None:
+    """An operator repeated on both sides of a line break counts once."""
+    last, first = chain.tokens[-1].mark, sequel.tokens[0].mark
+    repeated = last == first or {last, first} <= set(spelling.RELATIONS)
+    if repeated and last in _JOINERS and (last == first or last == "="):
+        chain.tokens.pop()
+    elif repeated and last in _JOINERS:
+        sequel.tokens.pop(0)
+    chain.tokens += sequel.tokens
+    chain.units += sequel.units
+    chain.row = sequel.row
+
+
+def _continues(chain: Chain, start: list[Token], row: list[Token]) -> bool:
+    first = start[0].mark
+    if is_open(chain) or (first in _JOINERS and first != "-"):
+        return True
+    alone = not Chain(start, 0).operators
+    if first == "-":
+        return alone or row[0].mark in _PADDING or not chain.operators
+    return alone and first in (*spelling.OPENERS, "\\frac", "\\int", "\\sum")
+
+
+def _without_layout(tokens: list[Token]) -> tuple[list[Token], bool]:
+    while tokens and tokens[-1].mark in (".", ",", ";", "\\\\"):
+        tokens.pop()
+    system = bool(tokens) and (tokens[0].mark, tokens[-1].mark) == (
+        "\\begin{cases}",
+        "\\end{cases}",
+    )
+    if system := system and sum(token.mark == "\\begin{cases}" for token in tokens) == 1:
+        tokens = tokens[1:-1]
+    kept: list[Token] = []
+    index = 0
+    while index < len(tokens):
+        token = tokens[index]
+        index += 1
+        if _LAYOUTS.fullmatch(token.mark):
+            if index + 2 < len(tokens) and tokens[index].mark + tokens[index + 2].mark == "[]":
+                index += 3 * (tokens[index + 1].text in ("t", "b", "c"))
+            if token.mark in _WITH_COLUMNS:
+                _, index = argument_at(tokens, index)
+        elif (
+            token.mark == "}" and kept and kept[-1].mark == "{" and _is_spacer(kept, tokens, index)
+        ):
+            kept.pop()
+        else:
+            kept.append(token)
+    breaks = ("\\\\", *_PADDING)
+    marked, kept, cases = list(outermost(kept)), [], 0
+    for token, outside in marked:
+        cases += token.mark.startswith("\\begin{") - token.mark.startswith("\\end{")
+        if outside or cases or token.mark not in breaks:  # A break inside brackets is only layout.
+            if not (
+                kept
+                and token.mark == kept[-1].mark
+                and token.mark in ("+", "-", "\\cdot")
+                and _broken(marked, kept[-1], token)
+            ):
+                kept.append(token)
+    return kept, system
+
+
+def _is_spacer(kept: list[Token], tokens: list[Token], index: int) -> bool:
+    scripted = len(kept) > 1 and kept[-2].mark in ("^", "_", "\\frac")
+    return not scripted and (index >= len(tokens) or tokens[index].mark not in ("^", "_"))
+
+
+def _broken(marked: list[tuple[Token, bool]], first: Token, second: Token) -> bool:
+    return any(t.mark == "\\\\" and first.end <= t.start < second.start for t, _ in marked)
+
+
+def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
+    marked = list(outermost(_with_decimal_commas(row)))
+    current = Chain([], number)
+    index = 0
+    while index < len(marked):
+        token, outside = marked[index]
+        index += 1
+        previous = current.tokens[-1] if current.tokens else None
+        following = next((t for t, _ in marked[index : index + 4] if t.mark not in _PADDING), None)
+        if not outside:
+            current.tokens.append(token)
+        elif previous and _starts_unit(previous, token, current):
+            end = _unit_end(marked, index)
+            current.units.append("".join(t.text for t, _ in marked[index - 1 : end]))
+            index = end
+        elif token.mark in _PADDING and _is_tied(previous, following, marked[index - 2][0], token):
+            continue
+        elif _separates(token, previous, following):
+            following_chain = Chain([], number, *_after(token, current))
+            if token.mark in spelling.IMPLICATIONS and current.role is Role.STATEMENT:
+                current.role = Role.IMPLIED
+            yield from _finished(current)
+            current = following_chain
+        else:
+            current.tokens.append(token)
+    yield from _finished(current)
+
+
+def _is_tied(previous: Token | None, following: Token | None, before: Token, token: Token) -> bool:
+    """Whether & or \\quad only aligns the parts of one chain."""
+    if previous is None or following is None or previous.mark in _JOINERS:
+        return True
+    return following.mark in _JOINERS and (following.mark != "-" or before.mark == token.mark == "")
+
+
+def _separates(token: Token, previous: Token | None, following: Token | None) -> bool:
+    if token.kind is not Kind.TEXT:
+        return token.mark in (",", ";", ".", ":", "\\forall", *_PADDING, *spelling.IMPLICATIONS)
+    if token.text.lower().split()[0].strip(",") in spelling.CONNECTIVES:
+        return True
+    operand = (previous and previous.mark in _JOINERS) or (
+        previous is None and following and following.mark in {*_JOINERS, "(", "_", "^"} - {"-"}
+    )
+    return not operand and not re.fullmatch(r"[A-Z]{2,}", token.text)
+
+
+def _after(separator: Token, current: Chain) -> tuple[Role, str]:
+    inherited = current.words if not current.tokens else ""
+    if separator.mark in spelling.IMPLICATIONS:
+        return Role.IMPLIED, ""
+    if separator.kind is Kind.TEXT:
+        words = re.findall(r"\w+", separator.text.lower())
+        conditional = spelling.CONDITIONAL_WORDS.intersection(words) or (
+            words == ["and"] and current.role is Role.CONDITION
+        )
+        return Role.CONDITION if conditional else Role.STATEMENT, f"{inherited} {separator.text}"
+    if separator.mark == "\\forall":
+        return Role.CONDITION, "for all"
+    keeps = not current.tokens or current.role is Role.CONDITION
+    return current.role if keeps else Role.STATEMENT, inherited
+
+
+def _finished(chain: Chain) -> Iterator[Chain]:
+    """Without the brackets of an aside such as (x > 0), and nothing for a number such as (3)."""
+    tokens = chain.tokens
+    if len(tokens) > 2 and (tokens[0].mark, tokens[-1].mark) == ("(", ")"):
+        inside = tokens[1:-1]
+        if not any(outside for _, outside in outermost(tokens)) and _is_balanced(inside):
+            if Chain(inside, 0).operators:
+                yield from (replace(p, role=Role.CONDITION) for p in _pieces(inside, chain.row))
+                return
+            if all(token.kind in (Kind.NUMBER, Kind.TEXT) for token in inside):
+                return
+    if tokens:
+        yield chain
+
+
+def _is_balanced(tokens: list[Token]) -> bool:
+    depth = 0
+    for token in tokens:
+        depth += (token.mark in spelling.OPENERS) - (token.mark in spelling.CLOSERS)
+        if depth < 0:
+            return False
+    return True
+
+
+def _starts_unit(previous: Token, token: Token, chain: Chain) -> bool:
+    """The "years" of "= 20 years": words that close a side made of numbers alone."""
+    if token.kind not in (Kind.TEXT, Kind.WORD) or token.text in spelling.WORDS:
+        return False
+    if (
+        token.text in spelling.FUNCTIONS
+        and token.kind is Kind.WORD
+        or token.text.isupper()
+        and len(token.text) > 2
+    ):
+        return False
+    if token.text.lower().split()[0].strip(",") in spelling.CONNECTIVES:
+        return False
+    if previous.kind is not Kind.NUMBER and previous.mark not in spelling.CLOSERS:
+        return False
+    return all(t.kind is not Kind.LETTER or t.text in ("e", "pi") for t in chain.sides[-1])
+
+
+def _unit_end(marked: list[tuple[Token, bool]], index: int) -> int:
+    tokens = [token for token, _ in marked]
+    while index < len(tokens):
+        if tokens[index].mark == "^":
+            _, index = argument_at(tokens, index + 1)
+        elif tokens[index].mark in ("/", "\\cdot") and any(
+            token.kind in (Kind.TEXT, Kind.WORD) for token in tokens[index + 1 : index + 2]
+        ):
+            index += 2
+        else:
+            break
+    return index
+
+
+def _with_decimal_commas(row: list[Token]) -> list[Token]:
+    """Keep 0,05 and 1,5 in one piece, where a comma would otherwise end the formula."""
+    marked, kept = list(outermost(row)), []
+    index = 0
+    while index < len(row):
+        end = index + 1
+        while marked[index][1] and end + 1 < len(row) and _is_glued(*row[end - 1 : end + 2]):
+            end += 2
+        run = row[index:end]
+        if len(run) == 3 and not any(
+            token.mark == ","
+            for token in row[end : end + 1]
+            if row[end + 1 : end + 2] and row[end + 1].mark == "\\dots"
+        ):
+            run = [replace(run[0], text=f"{run[0].text}{{,}}{run[2].text}", end=run[2].end)]
+        elif len(run) > 3 and all(len(token.text) == 3 for token in run[2::2]):
+            run = [replace(run[0], text="".join(t.text for t in run[::2]), end=run[-1].end)]
+        kept += run
+        index = end
+    return kept
+
+
+def _is_glued(left: Token, comma: Token, right: Token) -> bool:
+    digits = left.text.isdigit() and right.text.isdigit()
+    return digits and comma.mark == "," and not comma.spaced and not right.spaced
