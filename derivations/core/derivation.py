@@ -1,6 +1,6 @@
 """A derivation: a definition, and named steps that lead from it to a result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Unpack
 
 import sympy as sp
@@ -9,9 +9,11 @@ from derivations.core.claim import Claim
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.sheet import ClaimOptions, Sheet, current_sheet
-from derivations.core.statements import Relation, exact
-from derivations.core.steps import algebra, integrals, limits
-from derivations.core.steps.step import Step
+from derivations.core.statements import exact
+from derivations.core.steps import algebra, approximations, equations, integrals, limits
+from derivations.core.steps.chain import assertion
+from derivations.core.steps.limit_laws import LIMITS
+from derivations.core.steps.step import Solution, Step
 
 
 class Derivation:
@@ -29,6 +31,11 @@ class Derivation:
         return self.steps[-1].output if self.steps else self.start
 
     def take(self, step: Step) -> "Derivation":
+        solved = any(isinstance(earlier, Solution) for earlier in self.steps)
+        if solved and type(step) is not Step:
+            raise StepError(f"{step.title}: only exact steps may follow solving; start anew")
+        if isinstance(step, Solution) and any(type(s) is not Step for s in self.steps):
+            raise StepError("solving: only exact steps may come before it; start anew")
         self.steps.append(step)
         return self
 
@@ -36,7 +43,8 @@ class Derivation:
         self, u: sp.Expr, v: sp.Expr | None = None, *, containing: sp.Basic | None = None
     ) -> "Derivation":
         """Integrate by parts. v is found from the rest of the integrand unless it is given."""
-        return self.take(integrals.by_parts(self.expr, exact(u), v, containing))
+        v = None if v is None else exact(v)
+        return self.take(integrals.by_parts(self.expr, self.domain, exact(u), v, containing))
 
     def substitute(
         self,
@@ -47,77 +55,119 @@ class Derivation:
         containing: sp.Basic | None = None,
     ) -> "Derivation":
         """Change the variable of integration, with its limits and Jacobian."""
-        return self.take(integrals.substitute(self.expr, new, exact(equals), inverse, containing))
+        new, equals = _symbol(new, "substitution"), exact(equals)
+        inverse = None if inverse is None else exact(inverse)
+        step = integrals.substitute(self.expr, self.domain, new, equals, inverse, containing)
+        return self.take(step)
 
     def split(self) -> "Derivation":
         """Split integrals of sums, and move constant factors outside."""
         return self.take(integrals.split(self.expr))
 
-    def integrate(self, *, containing: sp.Basic | None = None) -> "Derivation":
-        """Evaluate one integral through an antiderivative."""
-        return self.take(integrals.integrate(self.expr, containing))
+    def integrate(
+        self, *, through: sp.FunctionClass = sp.erf, containing: sp.Basic | None = None
+    ) -> "Derivation":
+        """Evaluate one integral by an antiderivative; that of a bell curve is written `through`."""
+        return self.take(integrals.integrate(self.expr, self.domain, through, containing))
 
     def complete_square(self, variable: sp.Symbol) -> "Derivation":
-        return self.take(algebra.complete_square(self.expr, variable))
+        variable = _symbol(variable, "completing the square")
+        return self.take(algebra.complete_square(self.expr, self.domain, variable))
 
     def differentiate(self) -> "Derivation":
         """Carry out the derivatives; those of integrals by Leibniz's rule."""
         return self.take(algebra.differentiate(self.expr))
 
-    def limit(self) -> "Derivation":
-        return self.take(limits.take_limits(self.expr))
+    def limit(self, *, containing: sp.Basic | None = None) -> "Derivation":
+        """Take all the limits, or one, by the limit laws. Signs come from the domain."""
+        return self.take(limits.take_limits(self.expr, self.domain, containing))
 
     def lhopital(
         self, *, denominator: sp.Expr | None = None, containing: sp.Basic | None = None
     ) -> "Derivation":
         """One application of L'Hôpital's rule."""
-        return self.take(limits.lhopital(self.expr, denominator, containing))
+        return self.take(limits.lhopital(self.expr, self.domain, denominator, containing))
 
     def evaluate(self) -> "Derivation":
         """Carry out the remaining derivatives, integrals, sums and limits, a step each."""
         if self.expr.has(sp.Derivative):
-            self.differentiate()
+            step = algebra.differentiate(self.expr)
+            if step.output != self.expr:
+                self.take(step)
         while self.expr.has(sp.Integral):
             self.integrate()
         if self.expr.has(sp.Sum):
             self.rewrite(lambda expr: expr.doit(), "sum the series")
-        return self.limit() if self.expr.has(sp.Limit) else self
+        return self.limit() if self.expr.has(*LIMITS) else self
+
+    def collect(self, *parts: sp.Expr, outside: sp.Expr = sp.S.One) -> "Derivation":
+        """Group by powers of `parts` (by default, of every function), and factor each group."""
+        return self.take(algebra.collect(self.expr, tuple(map(exact, parts)), exact(outside)))
 
     def rewrite(self, how: Callable[[sp.Expr], sp.Expr], title: str = "") -> "Derivation":
         """Rearrange with a function such as `sympy.factor`."""
+        if not callable(how) or isinstance(how, sp.Basic):
+            raise StepError(f"rewriting: give a function such as sympy.factor, not {how}")
         name = getattr(how, "__name__", "")
         title = title or (name.replace("_", " ") if name.isidentifier() else "rewrite")
         return self.take(Step(title, exact(how(self.expr))))
 
-    def use(self, lemma: Claim) -> "Derivation":
-        """Replace the left side of an earlier result by its right side."""
-        known = lemma.relations[0]
-        output = self.expr.subs(known.lhs, known.rhs)
-        if known.op != "=" or output == self.expr:
-            raise StepError(f"use: {lemma.id} is no equation for a part of {self.expr}")
-        return self.take(Step(f"by {lemma.id}", output, rests_on=(lemma,)))
+    def use(self, lemma: Claim, at: Mapping[sp.Symbol, Any] | None = None) -> "Derivation":
+        """Replace the left side of an earlier result by its right side, `at` other values."""
+        values = {_symbol(symbol, "use"): exact(value) for symbol, value in (at or {}).items()}
+        return self.take(algebra.use(self.expr, self.domain, lemma, values))
+
+    def series(self, variable: sp.Symbol, point: Any = 0, order: int = 2) -> "Derivation":
+        """Keep the powers of variable − point below `order`. The result is an approximation."""
+        variable = _symbol(variable, "series")
+        return self.take(approximations.series(self.expr, variable, exact(point), order))
+
+    def neglect(self, part: sp.Expr, regime: Mapping[sp.Symbol, Any]) -> "Derivation":
+        """Replace `part` by its limit in `regime`. The result is an approximation."""
+        points = {_symbol(s, "approximation"): exact(point) for s, point in regime.items()}
+        return self.take(approximations.neglect(self.expr, self.domain, exact(part), points))
+
+    def solve(
+        self, unknown: sp.Symbol, equals: Any = 0, *, between: tuple[Any, Any] | None = None
+    ) -> "Derivation":
+        """Go on to the value of `unknown`: a closed form, or the root `between` two numbers."""
+        bracket = None if between is None else (exact(between[0]), exact(between[1]))
+        unknown = _symbol(unknown, "solving")
+        return self.take(equations.solve(self.expr, self.domain, unknown, exact(equals), bracket))
 
     def result(self, name: str, title: str = "", **options: Unpack[ClaimOptions]) -> Claim:
-        """Record each step as a claim, and the claim that the start equals the last line."""
+        """Record each step as a claim, and the claim that leads from the start to the last line."""
         domain = self.domain.also(options.get("where", ()))
-        shared: ClaimOptions = {"where": domain}
-        if "source" in options:
-            shared["source"] = options["source"]
+        shared: ClaimOptions = {"source": options["source"]} if "source" in options else {}
         claims, before = [], self.start
         for number, step in enumerate(self.steps, 1):
+            link = assertion(before, [step], domain)
             own: ClaimOptions = {
                 **shared,
+                "where": link.domain,
                 "rule": step.rule,
                 "details": step.details,
                 "rests_on": step.rests_on,
             }
-            relation = step.relation or Relation(before, "=", step.output)
-            claims.append(self._sheet.claim(f"{name}.{number}", step.title, relation, **own))
+            claims.append(
+                self._sheet.claim(
+                    f"{name}.{number}", step.title, *link.relations, shown=link.shown, **own
+                )
+            )
             before = step.output
-        options["where"] = domain
-        return self._sheet.claim(name, title, (self.start, self.expr), steps=claims, **options)
+        whole = assertion(self.start, self.steps, domain)
+        options["where"] = whole.domain
+        return self._sheet.claim(
+            name, title, *whole.relations, shown=whole.shown, steps=claims, **options
+        )
 
     def _repr_latex_(self) -> str:
         from derivations.core.display import chain_latex
 
         return f"$$ {chain_latex(self.start, [(s.output, s.title) for s in self.steps])} $$"
+
+
+def _symbol(value: Any, step: str) -> sp.Symbol:
+    if not isinstance(value, sp.Symbol):
+        raise StepError(f"{step}: expected a SymPy symbol, got {value!r}")
+    return value

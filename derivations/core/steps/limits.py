@@ -2,32 +2,40 @@
 
 import sympy as sp
 
+from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.rules import LHopital
-from derivations.core.statements import Relation
-from derivations.core.steps.step import Step, find
+from derivations.core.steps.limit_laws import LIMITS, limit_value
+from derivations.core.steps.step import Step, find, named
 
 
-def _value(limit: sp.Limit) -> sp.Expr:
-    found = limit.doit(deep=False)
-    if found.has(sp.Limit, sp.nan, sp.zoo, sp.AccumBounds):
-        raise StepError(f"limit: no value was found for {limit}")
+def without_limits(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """`expr` with each limit replaced by its value, the innermost first."""
+    found = expr.replace(lambda node: isinstance(node, LIMITS), lambda L: limit_value(L, domain))
+    if found.has(sp.nan, sp.zoo):
+        raise StepError(f"limit: the limits in {expr} combine to an indeterminate form")
     return found
 
 
-def take_limits(expr: sp.Expr) -> Step:
-    find(expr, sp.Limit, None, "limit")
-    return Step("take the limit", expr.replace(lambda node: isinstance(node, sp.Limit), _value))
+def take_limits(expr: sp.Expr, domain: Domain, containing: sp.Basic | None) -> Step:
+    first = find(expr, LIMITS, containing, "limit")
+    part = expr if containing is None else first
+    return Step("take the limit", expr.xreplace({part: without_limits(part, domain)}))
 
 
-def lhopital(expr: sp.Expr, denominator: sp.Expr | None, containing: sp.Basic | None) -> Step:
+def lhopital(
+    expr: sp.Expr, domain: Domain, denominator: sp.Expr | None, containing: sp.Basic | None
+) -> Step:
     limit = find(expr, sp.Limit, containing, LHopital.name)
     body, *approach = limit.args
     if denominator is None:
         numerator, denominator = sp.fraction(sp.together(body))
     else:
         numerator = body * denominator
-    top, bottom = (_value(sp.Limit(part, *approach)) for part in (numerator, denominator))
+    top, bottom = (
+        without_limits(sp.Limit(part, *approach), domain) for part in (numerator, denominator)
+    )
+    top, bottom = (part if part.is_Atom else sp.expand(part) for part in (top, bottom))
     if not (top == bottom == 0 or (top.is_infinite and bottom.is_infinite)):
         raise StepError(f"{LHopital.name}: the form is ({top})/({bottom}), not 0/0 or ∞/∞")
     rule = LHopital(limit, numerator, denominator, bottom)
@@ -35,5 +43,5 @@ def lhopital(expr: sp.Expr, denominator: sp.Expr | None, containing: sp.Basic | 
         f"{LHopital.name} ({'0/0' if bottom == 0 else '∞/∞'})",
         expr.xreplace({limit: rule.conclusion().rhs}),
         rule,
-        (Relation(sp.Symbol("f"), "=", numerator), Relation(sp.Symbol("g"), "=", denominator)),
+        named(f=numerator, g=denominator),
     )

@@ -1,0 +1,81 @@
+"""Antiderivatives: a table for what lifetime laws need, as SymPy's search is slow, then SymPy."""
+
+import sympy as sp
+
+from derivations.core.errors import StepError
+from derivations.core.special import NormalTail, Phi0, spelled_out
+
+# Each is a multiple of the integral of exp(−z²/k), for this k.
+_BELL_INTEGRALS = {sp.erf: 1, sp.erfc: 1, Phi0: 2, NormalTail: 2}
+
+
+def antiderivative(
+    integrand: sp.Expr, x: sp.Symbol, step: str, through: sp.FunctionClass = sp.erf
+) -> sp.Expr:
+    """The integral of a bell curve is written through the function `through`."""
+    if through not in _BELL_INTEGRALS:
+        raise StepError(f"{step}: `through` must be erf, erfc, Phi0 or NormalTail, not {through}")
+    found = _from_table(integrand, x, through)
+    if found is None:
+        terms = sp.Add.make_args(sp.expand_mul(integrand, deep=False))
+        parts = [_from_table(term, x, through) for term in terms]
+        found = None if None in parts else sp.Add(*parts)
+    if found is None:
+        found = sp.integrate(spelled_out(integrand), x, conds="none")
+    if any(x in integral.variables for integral in found.atoms(sp.Integral)):
+        raise StepError(f"{step}: no antiderivative of {integrand} was found")
+    return found
+
+
+def coefficients(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
+    """Those of a polynomial in x, from the constant term up; None for anything else."""
+    if not expr.is_polynomial(x):
+        return None
+    found = [expr.subs(x, 0)]
+    while expr.has(x):
+        expr = expr.diff(x) / len(found)
+        found.append(expr.subs(x, 0))
+    return found
+
+
+def _from_table(term: sp.Expr, x: sp.Symbol, through: sp.FunctionClass) -> sp.Expr | None:
+    constant, rest = term.as_independent(x, as_Add=False)
+    if isinstance(rest, sp.Derivative) and set(rest.variables) == {x}:
+        return constant * rest.expr.diff(x, rest.derivative_count - 1)
+    factors = sp.Mul.make_args(rest)
+    exponent = sp.Add(*(f.args[0] for f in factors if isinstance(f, sp.exp)))
+    polynomial = sp.Mul(*(f for f in factors if not isinstance(f, sp.exp)))
+    powers, growth = coefficients(polynomial, x), coefficients(exponent, x)
+    if powers is None or growth is None:
+        return None
+    if len(growth) == 1:
+        integrated = sp.Add(*(c * x ** (k + 1) / (k + 1) for k, c in enumerate(powers)))
+        return constant * sp.exp(exponent) * integrated
+    if len(growth) == 2 and growth[1] != 0:
+        terms = (
+            (-1) ** k * polynomial.diff(x, k) / growth[1] ** (k + 1) for k in range(len(powers))
+        )
+        return constant * sp.exp(exponent) * sp.Add(*terms)
+    if len(growth) == 3 and growth[2].is_negative:
+        return constant * _under_bell(polynomial, exponent, growth, x, through)
+    return None
+
+
+def _under_bell(
+    polynomial: sp.Expr,
+    exponent: sp.Expr,
+    growth: list[sp.Expr],
+    x: sp.Symbol,
+    through: sp.FunctionClass,
+) -> sp.Expr:
+    """A polynomial times exp(−a·u² + peak), with u = x − centre, by the reduction formula."""
+    a = -growth[2]
+    centre = growth[1] / (2 * a)
+    u, peak = x - centre, sp.expand(growth[0] + a * centre**2)
+    k = _BELL_INTEGRALS[through]
+    height = through(x).diff(x).subs(x, 0) * sp.sqrt(k * a)
+    moments = [sp.exp(peak) * through(sp.sqrt(k * a) * u) / height, -sp.exp(exponent) / (2 * a)]
+    powers = coefficients(polynomial.subs(x, x + centre), x) or []
+    for n in range(2, len(powers)):
+        moments.append(((n - 1) * moments[n - 2] - u ** (n - 1) * sp.exp(exponent)) / (2 * a))
+    return sp.Add(*(c * moment for c, moment in zip(powers, moments, strict=False)))
