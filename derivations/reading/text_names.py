@@ -107,7 +107,7 @@ _ALIASES = {
 
 
 def spelling(name: str) -> str:
-    """One spelling for each name: `λ`, `lamda` and `lambda` are one symbol, as are `t₀` and `t0`."""
+    """One spelling a name: `λ`, `lamda` and `lambda` are one symbol, as are `t₀` and `t0`."""
     name = re.sub("[Α-ω]", _greek, unicodedata.normalize("NFKC", name))
     return re.sub(r"^([lL])amda(?![a-z])", r"\1ambda", name)
 

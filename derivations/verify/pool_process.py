@@ -40,7 +40,7 @@ _living: set["Worker"] = set()
 
 
 class Worker:
-    """Posts `(self, message)` to its inbox: the process's messages, and ("lost", why) at its end."""
+    """Posts `(self, message)` to its inbox: what the process sends, then ("lost", why)."""
 
     def __init__(self, inbox: Inbox) -> None:
         self.inbox = inbox

@@ -37,8 +37,7 @@ def serve() -> None:
     _confine()
     warnings.simplefilter("ignore")
     try:
-        import derivations.verify.decide
-        import derivations.verify.repair  # noqa: F401
+        import derivations.verify.decide  # noqa: F401
     except Exception as error:
         _send(outbox, "failed", f"the verifier could not start: {error!r}")
         return
@@ -58,7 +57,6 @@ def serve() -> None:
 
 def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> None:
     from derivations.verify.decide import decide
-    from derivations.verify.repair import find_mend
 
     deadline = time.monotonic() + timeout
     try:
@@ -70,6 +68,8 @@ def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> N
     _send(outbox, "verdict", replace(result, claim=None))  # type: ignore[arg-type]
     mend = None
     if diagnose and result.witness is not None:
+        from derivations.verify.repair import find_mend
+
         seconds = min(_MENDING_SECONDS, _DECIDING_SHARE * (deadline - time.monotonic()))
         mend = find_mend(claim, result.witness, lemmas, seconds)
     _send(outbox, "done", mend, _peak_bytes() > _RETIRE_BYTES)

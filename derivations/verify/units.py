@@ -5,6 +5,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from derivations.core.claim import Claim
+from derivations.verify.excerpt import excerpt
 
 _KEEP_UNIT = (sp.Abs, sp.floor, sp.ceiling, sp.re, sp.im, sp.conjugate, sp.UnevaluatedExpr)
 
@@ -21,11 +22,6 @@ def unit_faults(claim: Claim) -> tuple[str, ...]:
 
 def _words(unit: sp.Expr) -> str:
     return "a pure number" if unit == 1 else f"in {unit}"
-
-
-def _brief(expr: sp.Basic) -> str:
-    text = str(expr)
-    return text if len(text) <= 80 else f"{text[:50]} … {text[-25:]}"
 
 
 class _Analysis:
@@ -48,8 +44,8 @@ class _Analysis:
             if unit is not None and not (measured and not part.has(sp.Symbol)):
                 seen.setdefault(unit, part)
         if len(seen) > 1:
-            place = fault if isinstance(fault, str) else f"{_brief(fault)} mixes unlike units"
-            listed = ", ".join(f"{_brief(part)} is {_words(unit)}" for unit, part in seen.items())
+            place = fault if isinstance(fault, str) else f"{excerpt(fault)} mixes unlike units"
+            listed = ", ".join(f"{excerpt(part)} is {_words(unit)}" for unit, part in seen.items())
             self.faults.append(f"{place}: {listed}")
         return next(iter(seen)) if len(seen) == 1 else None
 
@@ -87,7 +83,7 @@ class _Analysis:
         outside = dict(self._units)
         steps = []
         for variable, *ends in reversed(integral.limits):
-            fault = f"the limits of {_brief(integral)} have unlike units"
+            fault = f"the limits of {excerpt(integral)} have unlike units"
             unit = self.common(tuple(ends), fault, measured=True)
             steps.append(self._unit(variable) if unit is None else unit)
             self._units[variable.name] = steps[-1]
@@ -111,7 +107,7 @@ class _Analysis:
     def _pure(self, expr: sp.Expr, role: str) -> None:
         unit = self._unit(expr)
         if unit is not None and unit != 1:
-            shown = _brief(expr) + "," * role.endswith(",")
+            shown = excerpt(expr) + "," * role.endswith(",")
             self.faults.append(f"{role} {shown} is {_words(unit)} but must be a pure number")
 
 

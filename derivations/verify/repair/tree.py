@@ -1,0 +1,105 @@
+"""A formula as a light tree. An edited copy shares the untouched nodes, and costs microseconds."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+Path = tuple[int, ...]
+RANGED = (sp.Integral, sp.Sum)
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A leaf has no `kind`. The parts of an integral or a sum are its body and its two limits."""
+
+    kind: Any = None
+    parts: tuple["Node", ...] = ()
+    source: Any = None  # The SymPy object; None once a part has been edited.
+    detail: Any = None  # A calculus node's variable, or the conditions of a Piecewise.
+
+    @classmethod
+    def of(cls, expr: sp.Expr) -> "Node":
+        detail = None
+        if isinstance(expr, RANGED) and len(expr.limits[-1]) == 3:
+            detail, *ends = expr.limits[-1]
+            inner = expr.limits[:-1]
+            parts = [expr.func(expr.function, *inner) if inner else expr.function, *ends]
+        elif isinstance(expr, sp.Derivative) and expr.derivative_count in (1, 2):
+            *inner, detail = expr.variables
+            parts = [sp.Derivative(expr.expr, *inner) if inner else expr.expr]
+        elif isinstance(expr, sp.Piecewise):
+            parts, detail = zip(*expr.args, strict=True)  # type: ignore[assignment]
+        elif isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max):
+            parts = list(expr.args)
+        else:
+            return cls(source=expr)
+        return cls(expr.func, tuple(map(cls.of, parts)), expr, detail)
+
+    def expression(self) -> sp.Expr:
+        if self.source is not None:
+            return self.source
+        parts = [part.expression() for part in self.parts]
+        if self.kind in RANGED:
+            return self.kind(parts[0], (self.detail, *parts[1:]))
+        if self.kind is sp.Derivative:
+            return sp.Derivative(parts[0], self.detail)
+        if self.kind is sp.Piecewise:
+            return sp.Piecewise(*zip(parts, self.detail, strict=True))
+        return self.kind(*parts)
+
+    def times(self, factor: "Node") -> "Node":
+        return Node(sp.Mul, (factor, self))
+
+    def edited(self, changes: Mapping[Path, Callable[["Node"], "Node"]]) -> "Node":
+        """A copy with each change applied at its path, the innermost first."""
+        node = self
+        for path in sorted(changes, key=len, reverse=True):
+            node = node._changed(path, changes[path])
+        return node
+
+    def _changed(self, path: Path, change: Callable[["Node"], "Node"]) -> "Node":
+        if not path:
+            return change(self)
+        parts = list(self.parts)
+        parts[path[0]] = parts[path[0]]._changed(path[1:], change)
+        return Node(self.kind, tuple(parts), detail=self.detail)
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place in a tree."""
+
+    node: Node
+    path: Path = ()
+    parent: "Site | None" = None
+    bound: tuple[sp.Symbol, ...] = ()  # The variables of the integrals and sums around it.
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self.node.source
+
+    @property
+    def within(self) -> Any:
+        return self.parent.node.kind if self.parent else None
+
+    @property
+    def is_limit(self) -> bool:
+        return self.within in RANGED and self.path[-1] > 0
+
+
+def sites(root: Node) -> Iterator[Site]:
+    """Outermost first."""
+    level = [Site(root)]
+    while level:
+        yield from level
+        level = [
+            Site(part, (*site.path, index), site, site.bound + _binds(site.node, index))
+            for site in level
+            for index, part in enumerate(site.node.parts)
+        ]
+
+
+def _binds(node: Node, index: int) -> tuple[sp.Symbol, ...]:
+    return (node.detail,) if node.kind in RANGED and index == 0 else ()

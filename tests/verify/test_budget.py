@@ -1,0 +1,39 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from derivations.verify.budget import within
+
+
+def spin():
+    while True:
+        try:
+            sum(range(1000))
+        except Exception:
+            continue
+
+
+def test_quick_work_gives_its_value():
+    assert within(5, lambda: 7) == 7
+
+
+def test_endless_work_is_stopped_even_if_it_catches_exceptions():
+    assert within(0.05, spin) is None
+
+
+def test_an_inner_budget_leaves_the_outer_one_running():
+    assert within(30, lambda: (within(0.05, spin), "went on")) == (None, "went on")
+
+
+def test_an_outer_budget_cuts_an_inner_one_short():
+    assert within(0.05, lambda: (within(30, spin), "went on")) is None
+
+
+def test_errors_pass_through():
+    with pytest.raises(ZeroDivisionError):
+        within(5, lambda: 1 / 0)
+
+
+def test_other_threads_run_without_a_budget():
+    with ThreadPoolExecutor(1) as threads:
+        assert threads.submit(within, 5, lambda: 7).result() == 7
