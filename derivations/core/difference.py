@@ -5,6 +5,7 @@ from collections import Counter
 import sympy as sp
 
 from derivations.core.printing import Marked
+from derivations.core.special import Row
 from derivations.core.statements import Relation
 
 _ALIKE = 0.45  # Parts that share less of their structure are marked whole.
@@ -24,6 +25,8 @@ def _marked(a: sp.Basic, b: sp.Basic) -> tuple[sp.Basic, sp.Basic]:
     if a == b:
         return a, b
     if isinstance(a, sp.Tuple) and isinstance(b, sp.Tuple) and len(a) == len(b) and a[0] == b[0]:
+        return _argument_by_argument(a, b)
+    if isinstance(a, Row) and isinstance(b, Row) and len(a.args) == len(b.args):
         return _argument_by_argument(a, b)
     if not isinstance(a, sp.Expr) or not isinstance(b, sp.Expr):
         return a, b

@@ -1,11 +1,12 @@
 """Expressions as LaTeX and as one line of text. Users' names stay text in both."""
 
 import re
-import unicodedata
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.pretty.pretty_symbology import greek_unicode
 from sympy.printing.str import StrPrinter
 
 from derivations.core.statements import Relation
@@ -62,6 +63,16 @@ class _Text(StrPrinter):
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return greek(expr.name)
 
+    def _print_Function(self, expr: sp.Function) -> str:
+        if isinstance(expr, AppliedUndef):
+            return f"{greek(expr.name)}({self.stringify(expr.args, ', ')})"
+        return super()._print_Function(expr)
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        *arguments, side = expr.args
+        one_sided = "" if arguments[2].is_infinite else f", '{side}'"
+        return f"Limit({self.stringify(arguments, ', ')}{one_sided})"
+
     def _as_ordered_terms(self, expr: sp.Add, order: Any = None) -> list[sp.Expr]:
         return _positive_first(super()._as_ordered_terms(expr, order))
 
@@ -76,10 +87,7 @@ def _positive_first(terms: list[sp.Expr]) -> list[sp.Expr]:
 def greek(name: str) -> str:
     """`lambda_1` as `λ_1`."""
     head = re.split(r"[_\d]", name)[0]
-    if head not in greek_letters_set:
-        return name
-    letter = unicodedata.lookup(f"GREEK SMALL LETTER {head.upper().replace('LAMBDA', 'LAMDA')}")
-    return letter + name[len(head) :]
+    return greek_unicode.get(head.replace("ambda", "amda"), head) + name[len(head) :]
 
 
 def operator_latex(op: str) -> str:

@@ -107,3 +107,15 @@ class JointLimit(_Binder):
             rf"{printer._print(x)} \to {printer._print(point)}" for x, point in self.args[1:]
         )
         return rf"\lim_{{{below}}}\left({printer._print(self.args[0])}\right)"
+
+
+class Row(sp.Expr):
+    """Values side by side, as in a table. For display only."""
+
+    is_commutative = True
+
+    def _latex(self, printer: Any) -> str:
+        return r",\; ".join(map(printer._print, self.args))
+
+    def _sympystr(self, printer: Any) -> str:
+        return ", ".join(map(printer._print, self.args))

@@ -16,5 +16,5 @@ MEAN_OF_MINIMUM = Quantity(
     "mean-of-minimum",
     "Mean time to the first of a shock (rate λ) and wear-out (normal, mean m, spread σ)",
     (rate, wear_mean, wear_sd),
-    regimes=({wear_mean: sp.oo},),
+    regimes=({wear_mean: sp.oo}, {wear_sd: sp.S.Zero}),
 )

@@ -27,7 +27,7 @@ def typeset(latex: str) -> Markup:
     pieces: list[Element] = []
     for node in root[0]:
         is_sign = node.tag == "mo" and node.text in _BREAK_BEFORE
-        if not pieces or (is_sign and pieces[-1][-1].tag != "mo"):
+        if not pieces or pieces[-1][-1].text == "," or (is_sign and pieces[-1][-1].tag != "mo"):
             if is_sign and pieces:
                 node.set("form", "infix")
             pieces.append(Element("math", displaystyle="true"))
