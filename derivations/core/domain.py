@@ -20,6 +20,11 @@ class Hypothesis:
     for_all: tuple[sp.Symbol, ...] = ()
     conditions: tuple[Boolean, ...] = ()
 
+    def __post_init__(self) -> None:
+        # The verifier strips symbols of their signs, which would widen the assumption.
+        stated = Domain(tuple(self.conditions)).stating(self.for_all)
+        object.__setattr__(self, "conditions", stated.conditions)
+
 
 @dataclass(frozen=True)
 class Example:
