@@ -1,0 +1,120 @@
+"""The verdict on one claim, from a numeric search and an attempt at proof that check each other."""
+
+import time
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from derivations.core.claim import Claim, Verdict
+from derivations.core.errors import InputError
+from derivations.core.result import Result
+from derivations.core.statements import Relation
+from derivations.verify import general, proof
+from derivations.verify.budget import within
+from derivations.verify.numeric.elimination import conflicts
+from derivations.verify.numeric.examine import Evidence, examine, undefined_functions
+from derivations.verify.numeric.search import CROSS_CHECK, EXHAUSTIVE
+from derivations.verify.proof.attempt import Attempt
+
+_SEARCH = "numeric search"
+# Shares of the time limit.
+_CROSS_CHECK_SHARE = 0.25
+_PROOF_SHARE = 1 / 3
+_OBJECTION_SHARE = 0.05
+
+
+def decide(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 30) -> Result:
+    """`lemmas` are proved. An empty domain raises InputError; any other failure is undecided."""
+    try:
+        result = within(seconds, lambda: _Decision(claim, lemmas, seconds).result())
+    except InputError:
+        raise
+    except Exception as error:
+        reason = f"the verifier failed: {type(error).__name__}: {error}"
+        return Result(claim, Verdict.UNDECIDED, "none", reason)
+    return result or Result(claim, Verdict.UNDECIDED, "none", f"time limit of {seconds:g} s")
+
+
+class _Decision:
+    def __init__(self, claim: Claim, lemmas: Sequence[Claim], seconds: float) -> None:
+        self.claim, self.lemmas, self.seconds = claim, lemmas, seconds
+        self.deadline = time.process_time() + seconds
+        self.plain = claim.plain()
+
+    def result(self) -> Result:
+        evidence = examine(self.plain, CROSS_CHECK, self.seconds * _CROSS_CHECK_SHARE)
+        if evidence.found_no_point:
+            self._refuse_empty_domain()
+            return self._undecided(evidence.gap, evidence)
+        if evidence.witness:
+            # A witness that rests on error estimates gives the prover a brief chance to object.
+            sure = evidence.witness.certified
+            return self._refuted(evidence, None if sure else self._prove(_OBJECTION_SHARE))
+        attempt = self._prove(_PROOF_SHARE)
+        if not attempt.proved or evidence.gap or evidence.doubt:
+            evidence = self._search_harder() or evidence
+        if evidence.witness:
+            return self._refuted(evidence, attempt)
+        if attempt.proved:
+            return self._proved(evidence, attempt)
+        if evidence.gap or evidence.doubt or not self._exhausted:
+            cause = evidence.gap or evidence.doubt or f"time limit of {self.seconds:g} s"
+            return self._undecided(f"{cause}; no proof: {attempt.reason}", evidence)
+        method = f"{_SEARCH}: {_agreement(self.plain)} at {_count(evidence.points)}"
+        return Result(self.claim, Verdict.SUPPORTED, method, attempt.reason, evidence.points)
+
+    def _search_harder(self) -> Evidence | None:
+        left = self.deadline - time.process_time()
+        evidence = within(0.9 * left, lambda: examine(self.plain, EXHAUSTIVE, 0.4 * left))
+        self._exhausted = evidence is not None
+        return evidence
+
+    def _prove(self, share: float) -> Attempt:
+        prover = general.prove_general if undefined_functions(self.plain) else proof.prove
+        lemmas, seconds = [lemma.plain() for lemma in self.lemmas], self.seconds * share
+        try:
+            attempt = within(1.2 * seconds, lambda: prover(self.plain, lemmas, seconds))
+        except Exception as error:  # The search may still settle the claim.
+            return Attempt(False, "", f"the prover failed: {type(error).__name__}: {error}")
+        return attempt or Attempt(False, "", "the prover ran out of time")
+
+    def _proved(self, evidence: Evidence, attempt: Attempt) -> Result:
+        if evidence.gap:
+            reason = f"a proof ({attempt.method}) could not be cross-checked: {evidence.gap}"
+            return self._undecided(reason, evidence)
+        return Result(self.claim, Verdict.PROVED, attempt.method, points=evidence.points)
+
+    def _refuted(self, evidence: Evidence, attempt: Attempt | None) -> Result:
+        witness = evidence.witness
+        if attempt and attempt.proved:
+            reason = f"methods disagree: proved by {attempt.method}, yet it fails {witness}"
+            return self._undecided(reason, evidence)
+        return Result(self.claim, Verdict.REFUTED, _SEARCH, points=evidence.points, witness=witness)
+
+    def _undecided(self, reason: str, evidence: Evidence) -> Result:
+        return Result(self.claim, Verdict.UNDECIDED, _SEARCH, reason, evidence.points)
+
+    def _refuse_empty_domain(self) -> None:
+        conditions = self.plain.domain.conditions
+        if conflicts(conditions) or within(self.seconds / 4, lambda: _contradict(conditions)):
+            listed = ", ".join(map(str, conditions))
+            raise InputError(f"the domain is empty: no point meets {listed}")
+
+
+def _contradict(conditions: Sequence[sp.Basic]) -> bool:
+    """Whether the others prove one of the conditions false."""
+    return any(
+        proof.holds(Relation.of(condition.negated), [c for c in conditions if c is not condition])
+        for condition in conditions
+        if isinstance(condition, Relational) and isinstance(condition.negated, Relational)
+    )
+
+
+def _agreement(claim: Claim) -> str:
+    equalities = all(relation.op == "=" for relation in claim.relations)
+    return "the sides agree to 30 digits or more" if equalities else "it holds"
+
+
+def _count(points: int) -> str:
+    return "its one point" if points == 1 else f"all {points} points compared"

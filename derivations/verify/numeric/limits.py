@@ -1,0 +1,206 @@
+"""Limits, read from values very far out.
+
+Probes lie at 2**depth. The near ones start beyond every constant of the expression, at whatever
+precision cancellation calls for. The deep ones, with depths of 2**20 and more, cost little in Arb
+and expose what changes slowly, as x**0.001 and log(log(x)) do.
+"""
+
+from flint import acb, arb, ctx
+
+from derivations.verify.numeric.balls import (
+    NEGLIGIBLE,
+    attempt,
+    goal,
+    is_real,
+    sharp,
+    sign_of,
+    size,
+    two_to,
+    widened,
+)
+from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown
+from derivations.verify.numeric.tree import Node, depends, parts
+
+_PERIODIC = frozenset({"sin", "cos", "tan", "floor", "besselj", "bessely"})
+_SCATTER = (1.1731, 1.3247, 1.4142, 1.5437, 1.6180, 1.7321, 1.8393, 1.9129, 1.0591, 1.2599)
+_UNSETTLED = "a limit could not be read from values far out"
+
+
+def scale_bits(body: Node, x: Node, scope: Scope) -> int:
+    """How many octaves the constants of `body` span. Its own constant factors do not count."""
+    sizes = [0]
+    for part in parts(body, x):
+        for arg in part.args if part is not body or part.op != "mul" else ():
+            if not depends(arg, x) and arg.free <= body.free and not arg.wild:
+                ball = attempt(arg, scope)
+                if ball.is_finite() and not ball.contains(0) and size(ball) > NEGLIGIBLE:
+                    sizes.append(size(ball))
+    return max(sizes) - min(sizes)
+
+
+def phases(body: Node, x: Node, scope: Scope, depth: int) -> list[Node]:
+    """The parts of `body` that still oscillate at x = 2**depth."""
+    waves = []
+    far = scope.where(x, acb(two_to(depth) * _SCATTER[0]))
+    for part in parts(body, x):
+        if not part.free <= body.free:
+            continue
+        if part.op in _PERIODIC:
+            turning = part.args[-1]
+        elif part.op == "pow" and depends(part.args[1], x):
+            turning = part.args[1]
+            if attempt(part.args[0], far).real > 0:
+                continue
+        else:
+            continue
+        if not abs(attempt(turning, far)) < 16:
+            waves.append(part)
+    return waves
+
+
+def limit_value(node: Node, scope: Scope) -> acb:
+    return limit_of(*node.args, scope, whole=node.data)
+
+
+def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
+    """The limit as x grows for ever, through the integers if `whole`."""
+    if not depends(body, x):
+        return scope.value(body)
+    scope.at_most(Trust.SOLID)
+    moving = parts(body, x)
+    costly = any(part.op in ("integral", "sum", "product", "root") for part in moving)
+    exponents = _exponents(moving, x, scope)
+    steepest = int(min(max(exponents, default=1), 1e6))
+    scale = scale_bits(body, x, scope)
+    start = (goal() * 3 // 4 + scale) if costly else goal() + 2 * scale + 16 * steepest
+    wavy = bool(phases(body, x, scope, start))
+    try:
+        rows = [_row(body, x, scope, start * k, whole, wavy) for k in (1, 2, 3 if costly else 4)]
+    except Divergent as error:
+        raise Unknown(f"on the way to a limit, a part {error}") from None
+    near = [_hull(row) for row in rows]
+    deep = [] if costly else _deep(body, x, scope, start)
+    usable = [ball for ball in near if ball.is_finite()]
+    reached = False
+    for ball in deep:
+        if _informative(ball, usable, wavy):
+            usable.append(ball)
+            reached = True
+    slow = min(exponents, default=1) < 1 / 8
+    if not reached and wavy and _oscillates(rows, deep):
+        raise Divergent("does not exist")
+    if len(usable) < 3:  # As exp(exp(x)), which overflows even Arb.
+        scope.at_most(Trust.WEAK)
+        usable = [_hull(_row(body, x, scope, depth, whole, wavy)) for depth in (2, 4, 6)]
+    elif not reached and (slow or (wavy and size(usable[-1]) > NEGLIGIBLE)):
+        scope.at_most(Trust.WEAK)
+    return _trend(*usable[-3:], scope, reached)
+
+
+def _exponents(moving: list[Node], x: Node, scope: Scope) -> list[float]:
+    fixed = [p.args[1] for p in moving if p.op == "pow" and p.args[1].free <= moving[-1].free]
+    balls = [attempt(node, scope) for node in fixed if not depends(node, x)]
+    return [float(abs(ball)) for ball in balls if ball.is_finite() and not ball.is_zero()]
+
+
+def _row(body: Node, x: Node, scope: Scope, depth: int, whole: bool, wavy: bool) -> list[acb]:
+    """Values near x = 2**depth: several, if the body oscillates."""
+    row = []
+    for index, factor in enumerate(_SCATTER if wavy else _SCATTER[:1]):
+        with ctx.workprec(min(depth, 30_000) + 64):
+            place = (two_to(depth) * arb(factor).sqrt()).mid()
+            if whole and depth < 30_000:
+                place = 2 * place.floor() + index % 2
+        row.append(sharp(body, x, acb(place), scope, depth))
+    return row
+
+
+def _deep(body: Node, x: Node, scope: Scope, start: int) -> list[acb]:
+    balls = []
+    for bits in (12, 40, goal() + 60):
+        with ctx.workprec(ctx.prec + bits + start.bit_length()), scope.aside():
+            try:
+                balls.append(attempt(body, scope.where(x, acb(two_to(start << bits) * arb.pi()))))
+            except Unknown:
+                break
+    return balls
+
+
+def _hull(row: list[acb]) -> acb:
+    hull = row[0]
+    for ball in row[1:]:
+        hull = hull.union(ball)
+    return hull
+
+
+def _informative(ball: acb, earlier: list[acb], wavy: bool) -> bool:
+    if not ball.is_finite():
+        return False
+    if ball.rel_accuracy_bits() >= goal() // 2:
+        return True
+    return bool(earlier) and (
+        _shrinks(earlier[-1], ball) or (wavy and ball.abs_lower() > 16 * earlier[-1].abs_upper())
+    )
+
+
+def _shrinks(before: acb, after: acb) -> bool:
+    return size(after) <= max(size(before) - 4, NEGLIGIBLE)
+
+
+def _oscillates(rows: list[list[acb]], deep: list[acb]) -> bool:
+    """Whether values at one depth stay apart, with no sign that they will ever close up."""
+    if not all(ball.is_finite() for row in rows for ball in row):
+        return False
+    gaps = [max((a - b).abs_lower() for a in row for b in row) for row in rows]
+    if not all(gap > 0 for gap in gaps):
+        return False
+    bounded = [ball for ball in deep if ball.is_finite()]
+    if bounded:
+        return gaps[2] * 16 > gaps[0] and all(b.rad() * 2.01 > max(gaps) for b in bounded)
+    return gaps[2] * 1000 > gaps[0] and gaps[1] * 1000 > gaps[0]
+
+
+def _trend(a: acb, b: acb, c: acb, scope: Scope, reached: bool) -> acb:
+    if not (a.is_finite() and b.is_finite() and c.is_finite()):
+        raise Unknown(_UNSETTLED)
+    if _shrinks(a, b) and _shrinks(b, c):
+        return widened(acb(0) if is_real(c) else acb(0, c.imag), 4 * c)
+    first, second = b - a, c - b
+    if size(second) < size(c) - 16 and (_shrinks(first, second) or second.contains(0)):
+        return widened(c, 2 * second)
+    signs = {sign_of(acb(ball.real)) for ball in (a, b, c)}
+    low, middle, high = (ball.abs_lower() for ball in (a, b, c))
+    if high > middle * 1.3 and middle > low * 1.3 and abs(c.real) > 100 * abs(c.imag):
+        if not reached and not high > middle * 16:
+            scope.at_most(Trust.WEAK)
+        if signs in ({1}, {-1}):
+            raise infinite(signs.pop() or 0)
+    raise Unknown(_UNSETTLED)
+
+
+def infinite(sign: int) -> Divergent:
+    return Divergent("oo" if sign > 0 else "-oo", sign)
+
+
+def common_value(node: Node, scope: Scope) -> acb:
+    """A limit along several paths. A path on which the function has no values does not count."""
+    balls, signs = [], set()
+    for path in node.args:
+        try:
+            balls.append(scope.value(path))
+        except Divergent as error:
+            if not error.sign:
+                raise
+            signs.add(error.sign)
+        except Undefined:
+            continue
+    if not balls and not signs:
+        raise Undefined
+    if not balls and len(signs) == 1:
+        raise infinite(signs.pop())
+    if signs:
+        raise Divergent("does not exist")
+    real = [ball for ball in balls if ball.imag.contains(0)] or balls
+    if any((a - b).abs_lower() > 1000 * (a - b).rad() for a in real for b in real):
+        raise Divergent("does not exist")
+    return _hull(real)

@@ -1,0 +1,154 @@
+"""Exact points of a domain, seeded: simple ones first, then of every size, sign and order."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from random import Random
+
+from flint import ctx, fmpq
+
+from derivations.verify.numeric.balls import attempt, is_real, rational, simplest_between, size
+from derivations.verify.numeric.cuts import factors
+from derivations.verify.numeric.evaluate import scope_at
+from derivations.verify.numeric.exact import Point, pinned
+from derivations.verify.numeric.lines import Line
+from derivations.verify.numeric.region import Region
+from derivations.verify.numeric.scope import Unknown
+from derivations.verify.numeric.tree import Node, number, symbol
+
+SIMPLE = [
+    number(*fraction)
+    for fraction in ((1,), (2,), (3,), (1, 2), (-1,), (0,), (4,), (5,), (-2,), (10,), (1, 10))
+]
+_TRIES = 30
+
+
+class Spread(Enum):
+    SIMPLE = auto()  # Small whole numbers, all different.
+    MODERATE = auto()  # Within a factor of 10 of 1.
+    EDGE = auto()  # Moderate, but on or close to the domain's edges, 0, 1 and one another.
+    WIDE = auto()  # From 1e-3 to 1e3.
+    EXTREME = auto()  # From 1e-30 to 1e30.
+
+
+def position(value: Node) -> fmpq | None:
+    """A constant tree's real value, exactly if it is a fraction and else closely."""
+    if value.op == "number":
+        return value.data
+    with ctx.workprec(256):
+        try:
+            ball = attempt(value, scope_at({}))
+        except Unknown:
+            return None
+    return rational(ball.real) if is_real(ball) and abs(size(ball)) < 5_000 else None
+
+
+def around(marks: list[fmpq], closeness: fmpq) -> list[fmpq]:
+    """Short fractions close beside each mark, and between neighbouring ones."""
+    marks, found = sorted(set(marks)), []
+    for index, mark in enumerate(marks):
+        for side in (-1, 1):
+            has_neighbour = 0 <= index + side < len(marks)
+            room = abs(marks[index + side] - mark) if has_neighbour else max(abs(mark), fmpq(1))
+            step = side * closeness * (room if closeness > fmpq(1, 8) else min(room, fmpq(1)))
+            found.append(simplest_between(*sorted((mark + step * 3 / 4, mark + step))))
+    return found
+
+
+class Sampler:
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        self._random = Random(20_26)
+        self._zeros: dict[tuple[Node, str], list[Node]] = {}
+
+    def zeros(self, node: Node, name: str, point: Point) -> list[Node]:
+        """Exact values of `name` at which `node` vanishes."""
+        line = pinned(node, {other: value for other, value in point.items() if other != name})
+        if (line, name) not in self._zeros:
+            self._zeros[line, name] = [
+                zero
+                for factor in factors(line, symbol(name))
+                for zero in Line(factor, name, {}).zeros(touching=True)
+                if position(zero) is not None
+            ]
+        return self._zeros[line, name]
+
+    def edges(self, name: str, point: Point) -> list[tuple[Node, Node]]:
+        """Where the domain ends along `name`, each with the gap that vanishes there."""
+        return [
+            (zero, gap)
+            for condition in self.region.completed_by(name, point)
+            for gap in condition.gaps
+            if name in gap.free
+            for zero in self.zeros(gap, name, point)
+        ]
+
+    def points(self, spread: Spread, count: int) -> Iterator[Point]:
+        """Up to `count` points; fewer where the domain is hard to hit."""
+        region = self.region
+        if not all(
+            c.holds({}) for c, n in zip(region.conditions, region.needs, strict=True) if not n
+        ):
+            return
+        failures = 0
+        while count and failures < _TRIES:
+            order = list(region.names)
+            if failures % 2 or (spread is not Spread.SIMPLE and self._random.random() < 0.5):
+                self._random.shuffle(order)
+            # A domain far from 1 is reached by the wider spreads.
+            wider = spread if failures < _TRIES // 3 else self._random.choice(list(Spread))
+            point: dict[str, Node] = {}
+            for name in order:
+                if (value := self._choose(name, point, wider)) is None:
+                    failures += 1
+                    break
+                point[name] = value
+            else:
+                count, failures = count - 1, 0
+                yield point
+
+    def _choose(self, name: str, point: Point, spread: Spread) -> Node | None:
+        region, random = self.region, self._random
+        at_edge = spread is Spread.EDGE and random.random() < 1.5 / (len(region.names) + 1)
+        if not at_edge:
+            for value in self._draws(name, point, spread):
+                if region.admits(name, value, point):
+                    return value
+        edges = self.edges(name, point)
+        exact = [(zero, frozenset([gap])) for zero, gap in edges]
+        if at_edge:
+            exact += [(value, frozenset()) for value in (number(0), number(1), *point.values())]
+        marks = [mark for zero, _ in exact if (mark := position(zero)) is not None]
+        close = fmpq(1, random.choice((10, 1000, 10**6))) if at_edge else self._share()
+        places = around(marks, close) + around(marks, self._share())
+        if name in region.integers:
+            places = [
+                fmpq(m.floor() + k) for m in (*marks, *places, fmpq(0)) for k in (-1, 0, 1, 2)
+            ]
+        inside = [(number(place), frozenset[Node]()) for place in places]
+        random.shuffle(inside)
+        random.shuffle(exact)
+        for value, zeros in exact + inside if at_edge and random.random() < 0.6 else inside + exact:
+            if region.admits(name, value, point, zeros):
+                return value
+        return None
+
+    def _share(self) -> fmpq:
+        return fmpq(self._random.randint(15, 95), 100)
+
+    def _draws(self, name: str, point: Point, spread: Spread) -> Iterator[Node]:
+        random = self._random
+        if spread is Spread.SIMPLE:
+            yield from sorted(SIMPLE, key=lambda value: value in point.values())
+            return
+        decades = {Spread.WIDE: 3, Spread.EXTREME: 30}.get(spread, 1)
+        if spread is Spread.EXTREME:
+            decades = random.choice((1, 6, 12, decades))
+        for _ in range(4):
+            exponent = random.uniform(-decades, decades)
+            if name in self.region.integers:
+                value = fmpq(round(10 ** min(abs(exponent) * 1.2, 3.0)) - 1)
+            else:
+                whole = int(exponent // 1)
+                value = fmpq(round(10 ** (exponent - whole + 1)), 10) * fmpq(10) ** whole
+            sign = random.choice((1, -1))
+            yield from (number(sign * value), number(-sign * value))

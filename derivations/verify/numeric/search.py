@@ -1,0 +1,229 @@
+"""The search for a point at which a relation fails."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from flint import fmpq
+
+from derivations.verify.numeric.compare import (
+    DEEP,
+    QUICK,
+    THOROUGH,
+    Comparison,
+    Effort,
+    Outcome,
+    Sides,
+    compare,
+)
+from derivations.verify.numeric.exact import Point
+from derivations.verify.numeric.features import features
+from derivations.verify.numeric.lines import GRID, Line
+from derivations.verify.numeric.region import Region
+from derivations.verify.numeric.sampling import SIMPLE, Sampler, Spread, around, position
+from derivations.verify.numeric.scope import Trust
+from derivations.verify.numeric.tree import Node, neg, number
+
+_ENOUGH_POINTS = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How hard to search. Work is counted in evaluations, so that a run is repeatable."""
+
+    effort: Effort
+    rounds: int  # Of one point from each spread.
+    wild_rounds: int
+    bases: int  # Points from which to search along each symbol.
+    work: int
+
+    def shared(self, ways: int) -> "Plan":
+        return replace(self, work=self.work // ways)
+
+
+CROSS_CHECK = Plan(QUICK, rounds=4, wild_rounds=3, bases=1, work=5_000)
+EXHAUSTIVE = Plan(THOROUGH, rounds=40, wild_rounds=12, bases=5, work=150_000)
+
+
+@dataclass
+class Tally:
+    held: list[Point] = field(default_factory=list)
+    weakly_held: int = 0
+    unclear: int = 0  # At points of moderate size, where the sides should have been within reach.
+    tried: int = 0
+    reason: str = ""
+    failure: tuple[Point, Comparison] | None = None
+    suspicion: tuple[Point, Comparison] | None = None
+
+
+class Search:
+    def __init__(
+        self, sides: Sides, region: Region, plan: Plan, admissible: Callable[[Point], bool | None]
+    ) -> None:
+        self.sides, self.region, self.plan = sides, region, plan
+        self.admissible = admissible
+        self.sampler = Sampler(region)
+        self.tally = Tally()
+        self.work = 0
+        self._names = [name for name in region.names if name in sides.lhs.free | sides.rhs.free]
+        self._seen: set[tuple[Node, ...]] = set()
+
+    def run(self, deadline: float) -> Tally:
+        tally, patience = self.tally, 12
+        for point, moderate in self._candidates():
+            self._try(point, moderate)
+            if tally.failure:
+                # A point with real values on both sides is the more convincing, if one comes soon.
+                patience -= 6 if self.sides.wild else 1
+                if tally.failure[1].plain or patience < 0:
+                    break
+            hopeless = not tally.held and tally.unclear >= 8
+            if hopeless or time.process_time() > deadline:
+                break
+        if tally.failure:
+            tally.failure = self._simplified(*tally.failure, deadline)
+        return tally
+
+    def _spent(self, share: float) -> bool:
+        enough = len(self.tally.held) + self.tally.weakly_held >= _ENOUGH_POINTS
+        return self.work > self.plan.work * share * (1 if enough else 20)
+
+    def _try(self, point: Point, moderate: bool) -> None:
+        key, tally = tuple(point[name] for name in self._names), self.tally
+        if key in self._seen:
+            return
+        self._seen.add(key)
+        tally.tried += 1
+        result = compare(self.sides, point, self.plan.effort)
+        if result.outcome is Outcome.HOLDS and self._deserves_depth():
+            deeper = compare(self.sides, point, DEEP)
+            result = deeper if deeper.outcome is Outcome.FAILS else result
+        self.work += result.work
+        if result.outcome is Outcome.HOLDS:
+            tally.weakly_held += result.trust is Trust.WEAK
+            tally.held += [point] * (result.trust is not Trust.WEAK)
+        elif result.outcome is Outcome.UNCLEAR:
+            tally.unclear += moderate
+            tally.reason = tally.reason or result.reason
+        elif result.outcome is not Outcome.UNDEFINED:
+            admitted = self.admissible(point)
+            if result.outcome is Outcome.FAILS and admitted:
+                if not tally.failure or result.plain:
+                    tally.failure = (point, result)
+            elif admitted is not False:
+                tally.suspicion = tally.suspicion or (point, result)
+
+    def _deserves_depth(self) -> bool:
+        """A few points are compared to thousands of digits."""
+        exhaustive = self.plan.effort is THOROUGH and self.sides.op == "=" and not self.sides.wild
+        return exhaustive and len(self.tally.held) < 3
+
+    def _candidates(self) -> Iterator[tuple[Point, bool]]:
+        sampler, plan, wild = self.sampler, self.plan, self.sides.wild
+        bases = [*sampler.points(Spread.SIMPLE, 1)]
+        if not bases:
+            return
+        yield bases[0], True
+        if not self._names:
+            return
+        spreads = [Spread.MODERATE, Spread.EDGE, Spread.MODERATE, Spread.WIDE]
+        spreads += [Spread.EDGE] if wild else [Spread.WIDE, Spread.EXTREME]
+        for _ in range(plan.wild_rounds if wild else plan.rounds):
+            for spread in spreads:
+                for point in sampler.points(spread, 1):
+                    yield point, spread is Spread.MODERATE
+                if self._spent(0.6):
+                    break
+            else:
+                continue
+            break
+        bases += sampler.points(Spread.MODERATE, plan.bases // 2)
+        bases += sampler.points(Spread.WIDE, plan.bases - len(bases))
+        for base in bases:
+            for name in self._names:
+                for point in self._along(name, base):
+                    if self._spent(1):
+                        return
+                    yield point, False
+
+    def _along(self, name: str, base: Point) -> Iterator[Point]:
+        """Edges, kinks, singular points and turning points, and what lies beside them."""
+        sampler, sides = self.sampler, self.sides
+        exhaustive = self.plan.effort is THOROUGH
+        exact = {zero: frozenset([gap]) for zero, gap in sampler.edges(name, base)}
+        for node in features(sides.gap, name, every=exhaustive or sides.op != "="):
+            exact |= {z: frozenset() for z in sampler.zeros(node, name, base) if z not in exact}
+        if exhaustive:
+            exact |= {value: frozenset() for value in SIMPLE if value not in exact}
+        marks = [mark for zero in exact if (mark := position(zero)) is not None]
+        shares = (2, 100, 10**6, 10**20) if exhaustive and not sides.wild else (2,)
+        beside = [place for share in shares for place in around(marks, fmpq(1, share))]
+        if name in self.region.integers:
+            beside = [fmpq(place.floor() + step) for place in marks + beside for step in (0, 1)]
+            beside += map(fmpq, range(-8, 65) if exhaustive else ())
+
+        def admitted(value: Node) -> Iterator[Point]:
+            if self.region.admits(name, value, base, exact.get(value, frozenset())):
+                yield {**base, name: value}
+
+        for value in (*exact, *map(number, beside)):
+            yield from admitted(value)
+        if sides.op != "=" and (exhaustive or not sides.wild):
+            for value in self._tight_spots(name, base, marks):
+                whole = name in self.region.integers and (place := position(value)) is not None
+                for near in [number(place.floor() + k) for k in (0, 1)] if whole else [value]:
+                    yield from admitted(near)
+
+    def _tight_spots(self, name: str, base: Point, marks: list[fmpq]) -> Iterator[Node]:
+        """Where an inequality is nearest to failing."""
+        sides = self.sides
+        grid = [place for place in GRID if not sides.wild or 1 < abs(place) * 100 < 10_000]
+        for share in (
+            ("1/2",) if sides.wild else ("4/5", "1/2", "1/4", "1/20", "1/1000", "1/10000000")
+        ):
+            grid += around(marks, fmpq(share))
+        if self.plan.effort is THOROUGH and not sides.wild:
+            grid += [fmpq(k, 7) for k in range(-140, 141, 2)]
+        if name in self.region.integers:
+            grid = [fmpq(place.floor()) for place in grid]
+        grid = [p for p in sorted(set(grid)) if self.region.admits(name, number(p), base)]
+        line = Line(sides.gap if sides.op[0] != "<" else neg(sides.gap), name, base)
+        if sides.op == "!=":
+            yield from line.zeros(grid, touching=True)
+        else:
+            yield from islice(line.lows(grid), 24)
+        self.work += line.work
+
+    def _simplified(
+        self, point: Point, result: Comparison, deadline: float
+    ) -> tuple[Point, Comparison]:
+        """The witness with each value in turn made as simple as it can be."""
+        limit = self.work + 4 * self.plan.work
+        for name in self.region.names:
+            for value in [*SIMPLE, *_rounded(point[name])]:
+                if value is point[name] or self.work > limit or time.process_time() > deadline:
+                    break
+                if not self.region.admits(name, value, point):
+                    continue
+                moved = {**point, name: value}
+                other = compare(self.sides, moved, self.plan.effort)
+                self.work += other.work
+                as_good = other.trust >= result.trust and other.plain >= result.plain
+                if other.outcome is Outcome.FAILS and as_good and self.admissible(moved):
+                    point, result = moved, other
+                    break
+            if point[name] in SIMPLE[:3] and all(value in SIMPLE[:5] for value in point.values()):
+                break
+        return point, result
+
+
+def _rounded(value: Node) -> list[Node]:
+    """To a power of ten, then to more and more digits."""
+    place = position(value)
+    if not place:
+        return []
+    decade = fmpq(10) ** ((place.p.bit_length() - place.q.bit_length()) * 3 // 10)
+    units = [decade * 10, *(decade / 10**k for k in range(6))]
+    near = [unit * ((place / unit).floor() + step) for unit in units for step in (0, 1)]
+    return [number(q) for q in dict.fromkeys(near) if q and q.height_bits() <= place.height_bits()]
