@@ -1,6 +1,7 @@
 """Three means of a lifetime up to a horizon, for any survival function S."""
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from derivations.core.derivation import Derivation
 from derivations.core.domain import Domain, Example, Hypothesis
@@ -8,7 +9,7 @@ from derivations.core.rules import Antiderivative
 from derivations.core.sheet import TIME, Model
 from derivations.core.statements import Continuous, Converges, Relation
 from derivations.core.steps.step import Step, named
-from derivations.models.symbols import UNITS, horizon, t, x
+from derivations.models.symbols import UNITS, age, horizon, t, x
 
 survival, density, hazard = sp.symbols("S f lambda", cls=sp.Function, real=True)
 later_horizon = sp.Symbol("H", positive=True)
@@ -73,6 +74,7 @@ _FINITE_MEAN = Domain(
         Hypothesis(
             "the area under S is finite", Converges(sp.Integral(survival(t), (t, 0, sp.oo)))
         ),
+        Hypothesis("every device fails at last", Relation(sp.Limit(survival(t), t, sp.oo), "=", 0)),
         Hypothesis(
             "S falls faster than 1/t", Relation(sp.Limit(t * survival(t), t, sp.oo), "=", 0)
         ),
@@ -112,8 +114,8 @@ restricted_mean = work.result(
 
 _SOME_FAIL = WITH_DENSITY.also(survival(horizon) < 1)
 work = Derivation(_failure_times / _failures, _SOME_FAIL, sheet=sheet)
-work.take(Step("f is the density of S", _failure_times / (1 - survival(horizon))))
 work.use(partial_mean)
+work.take(Step("f is the density of S", work.expr.subs(_failures, 1 - survival(horizon))))
 conditional_mean = work.result("conditional-mean", "Mean failure time of the devices that fail.")
 
 three_means = sheet.claim(
@@ -129,13 +131,21 @@ work = Derivation(restricted_mean.statement.lhs / horizon, WITH_DENSITY, sheet=s
 work.use(partial_mean)
 uptime_share = work.result("uptime-share", "The mean share of the horizon spent in working order.")
 
-work = Derivation(
-    sp.Integral(t * density(t), (t, 0, sp.oo)), WITH_DENSITY.also(_FINITE_MEAN), sheet=sheet
+
+def _mean_beyond(start: sp.Expr, alive: sp.Expr, *where: Boolean) -> Derivation:
+    excess = sp.Integral((t - start) * density(t), (t, start, sp.oo))
+    work = Derivation(excess / alive, WITH_DENSITY.also(_FINITE_MEAN, where), sheet=sheet)
+    work.by_parts(u=t - start, v=-survival(t))
+    work.take(Step("the boundary term vanishes", work.expr.replace(sp.Limit, lambda *_: sp.S.Zero)))
+    return work.split()
+
+
+mean = _mean_beyond(sp.S.Zero, sp.S.One).result(
+    "mean", "The mean life is the area under the survival function."
 )
-work.by_parts(u=t, v=-survival(t))
-work.take(Step("the boundary term vanishes", work.expr.replace(sp.Limit, lambda *_: sp.S.Zero)))
-work.split()
-mean = work.result("mean", "The mean life is the area under the survival function.")
+mean_residual_life = _mean_beyond(age, survival(age), survival(age) > 0).result(
+    "mean-residual-life", "The mean life that is left to a device still working at the age τ."
+)
 
 _total_hazard = sp.Integral(hazard(t), (t, 0, horizon))
 _logarithm = Antiderivative(_total_hazard, -sp.log(survival(t)))
