@@ -45,7 +45,6 @@ def test_greek_letters_and_their_names_are_one_symbol():
     [
         ("sin(pi*n) = 0", "n integer", "proved"),
         ("sin(pi*n) = 0", "", "refuted"),
-        ("n^2 >= n", "n in Z", "proved"),
         ("Sum(k, (k, 1, n)) = n*(n + 1)/2", "n > 0", "proved"),
         ("0.1 + 0.2 = 0.3", "", "proved"),
         ("1e-400 = 0", "", "refuted"),

@@ -36,11 +36,12 @@ def edits(screen: Screen) -> Iterator[Edit]:
         yield from side.stray_factors()
         yield from side.limits()
         yield from side.symbols()
-        yield from side.factors()
+        yield from side.factors(plain=True)
         yield from side.functions()
     for side in (right, left):
         yield from side.sign_pairs()
     for side in (right, left):
+        yield from side.factors(plain=False)
         yield from side.terms()
 
 
@@ -124,7 +125,15 @@ class _Side:
                 both = changes | dict.fromkeys(places[new], _put(Node.of(old)))
                 yield Edit(self._side, both, partial(_naming, "exchange {} and {}", old, new), True)
 
-    def factors(self) -> Iterator[Edit]:
+    def factors(self, plain: bool) -> Iterator[Edit]:
+        """A plain factor shortens the formula, or is no more than a constant and a symbol."""
+        for site, factor in self._fitting_factors:
+            base, power = factor.as_independent(sp.Symbol, as_Add=False)[1].as_base_exp()
+            if plain == ((base.is_Atom and power.is_number) or _growth(site, factor) < 0):
+                yield self._scale(site, factor)
+
+    @cached_property
+    def _fitting_factors(self) -> list[tuple[Site, sp.Expr]]:
         found = []
         for site in self._scalable:
             if site.bound:
@@ -134,8 +143,7 @@ class _Side:
             factor = self._recogniser.factor(self._screen.factor_needed(self._side, site.path))
             if factor is not None and factor != 1:
                 found.append((site, factor))
-        found.sort(key=lambda pair: _growth(*pair))
-        return (self._scale(site, factor) for site, factor in found)
+        return sorted(found, key=lambda pair: _growth(*pair))
 
     def functions(self) -> Iterator[Edit]:
         for site in self._sites:
@@ -175,6 +183,8 @@ def _name(site: Site) -> str:
     if site.within in RANGED:
         body = "the integrand" if site.within is sp.Integral else "the summand"
         return f"{(body, 'the lower limit', 'the upper limit')[site.path[-1]]} of {outer}"
+    if site.within is sp.Pow and site.path[-1] == 0 and site.parent.expr.exp == -1:
+        return f"the denominator {excerpt(site.expr)}"
     if site.within is sp.exp or (site.within is sp.Pow and site.path[-1] == 1):
         return f"the exponent of {outer}"
     around = site.parent
@@ -183,7 +193,10 @@ def _name(site: Site) -> str:
             break
         around = around.parent
     what = f"the term {excerpt(site.expr)}" if site.within is sp.Add else excerpt(site.expr)
-    if around.parent is None and around is site.parent and site.within is sp.Add:
+    outermost = around.parent is None and (
+        around is site.parent or around.node.kind is sp.Derivative
+    )
+    if outermost and site.within in (sp.Add, sp.Derivative):
         return what
     if site.within is sp.Mul and around is not site.parent:
         return f"{what} in {_name(site.parent)}"

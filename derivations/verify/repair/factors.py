@@ -44,9 +44,11 @@ class Recogniser:
         if known.sum() < min(2, self._enough):
             return None
         ratios = values[known] / self._products[: None if known.sum() >= self._enough else 1, known]
-        steady = (abs(ratios / ratios[:, :1] - 1) < 100 * _CLOSE).all(axis=1)
-        for index in np.flatnonzero(steady)[:4]:
-            constant = self.constant(np.median(ratios[index].real))
+        middles = np.median(ratios.real, axis=1)
+        # Where a term is swamped by the others, its factor is known only roughly.
+        agreeing = (abs(ratios / middles[:, None] - 1) < 100 * _CLOSE).sum(axis=1)
+        for index in np.flatnonzero(agreeing >= max(0.6 * known.sum(), min(3, known.sum())))[:4]:
+            constant = self.constant(middles[index])
             if constant is not None:
                 pieces = (self._pieces[column[index]] for column in self._pairs)
                 return sp.Mul(constant, *(expr**sign for expr, sign in pieces))
