@@ -1,6 +1,10 @@
 """The outcome of trying to prove a claim."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -10,3 +14,15 @@ class Attempt:
     proved: bool
     method: str = ""  # The argument, in plain words.
     reason: str = ""  # Why there is no proof.
+
+
+class Stuck(Exception):
+    """A tactic cannot go on. Another may."""
+
+
+def tried(tactic: Callable[..., _Value], *args: Any) -> _Value | None:
+    """What `tactic` returns, or None if it gets stuck."""
+    try:
+        return tactic(*args)
+    except Stuck:
+        return None

@@ -1,0 +1,298 @@
+"""Derivatives, limits, integrals and sums replaced by their values, where those can be proved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+
+import sympy as sp
+
+from derivations.core.special import JointLimit
+from derivations.verify.proof import kernels
+from derivations.verify.proof.attempt import Stuck, tried
+from derivations.verify.proof.binders import Ranged, approaches
+from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.expansion import final_sign, near
+from derivations.verify.proof.inequalities import has_sign
+from derivations.verify.proof.integrals import converges, integral_value
+from derivations.verify.proof.lemmas import Lemma, rewritten
+from derivations.verify.proof.limits import INFINITIES, Approach, limit
+from derivations.verify.proof.pieces import in_order
+from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.signs import NONNEGATIVE, ZERO
+from derivations.verify.proof.sums import sum_value, written_out
+
+_MAX_RETRIES = 4
+
+
+class Effort(IntEnum):
+    """Each level also does what those before it do."""
+
+    DERIVATIVES = 0
+    LIMITS = 1
+    INTEGRALS = 2
+    SYMPY = 3  # Also asks SymPy for antiderivatives to check.
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    lemmas: Sequence[Lemma]
+    effort: Effort
+    # What the goal says that an integral or a sum equals: a guess at its antiderivative.
+    claimed: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    arguments: list[str] = field(default_factory=list)
+    obstacles: list[str] = field(default_factory=list)
+
+    def side(self, expr: sp.Expr, context: Context) -> sp.Expr:
+        """Like `value`, but the whole may be infinite."""
+        if isinstance(expr, kernels.OPERATORS):
+            return self._operator(expr, context)
+        return self.value(expr, context)
+
+    def value(self, expr: sp.Expr, context: Context) -> sp.Expr:
+        if not expr.has(*kernels.OPERATORS):
+            return expr
+        expr = kernels.unkinked(expr, context)
+        values = {}
+        for node in kernels.outermost(expr, kernels.OPERATORS):
+            if (value := self._operator(node, context)) not in INFINITIES:
+                values[node] = value
+        return _replaced(expr, values)
+
+    def _operator(self, node: sp.Expr, context: Context) -> sp.Expr:
+        if found := rewritten(node, self.lemmas, context):
+            value, used = found
+            self.arguments.append("proved lemmas")
+            others = [lemma for lemma in self.lemmas if lemma is not used]
+            return replace(self, lemmas=others).side(value, context)
+        try:
+            if isinstance(node, sp.Derivative):
+                return self._derivative(node, context)
+            if isinstance(node, sp.Subs):
+                return self._substituted(node, context)
+            if isinstance(node, sp.Limit | JointLimit):
+                return self._limit(node, context)
+            return self._ranged(node, context)
+        except Stuck as obstacle:
+            self.obstacles.append(str(obstacle))
+            return node
+
+    def _ranged(self, node: sp.Expr, context: Context) -> sp.Expr:
+        part = Ranged.of(node, context)
+        start, end = (self.side(bound, context) for bound in (part.start, part.end))
+        if part.kind is not sp.Integral:
+            start, end = (bound.xreplace(context.values) for bound in (start, end))
+            if (terms := written_out(part.body, part.x, start, end)) is not None:
+                self.arguments.append("term by term")
+                return self.value((sp.Add if part.kind is sp.Sum else sp.Mul)(*terms), context)
+        part = replace(part, start=start, end=end)
+        body = self.value(part.body, inside(part, context))
+        if self.effort < Effort.INTEGRALS or part.kind is sp.Product:
+            return part.around(body)
+        hints = self._hints(node, part)
+        try:
+            if any(op.has(part.x) for op in kernels.outermost(body, kernels.OPERATORS)):
+                raise Stuck("an inner operator has no known value")
+            if part.kind is sp.Sum:
+                value = sum_value(body, part.x, start, end, context, hints)
+            else:
+                ask_sympy = self.effort is Effort.SYMPY
+                value = integral_value(body, part.x, start, end, context, hints, ask_sympy)
+        except Stuck as obstacle:
+            self.obstacles.append(str(obstacle))
+            return part.around(body)
+        is_sum = part.kind is sp.Sum
+        self.arguments.append(
+            "a checked partial sum or known series" if is_sum else "a checked antiderivative"
+        )
+        return value
+
+    def _hints(self, node: sp.Expr, part: Ranged) -> list[sp.Expr]:
+        if (value := self.claimed.get(node)) is None:
+            return []
+        hints = []
+        for end, sense in ((part.end, 1), (part.start, -1)):
+            offset, symbol = end.as_coeff_Add()
+            if symbol.is_Symbol and not part.body.has(symbol):
+                past = part.kind is sp.Sum and sense == 1
+                hints.append(sense * value.xreplace({symbol: part.x - offset - int(past)}))
+        return hints
+
+    def _limit(self, node: sp.Expr, context: Context) -> sp.Expr:
+        body, ways = approaches(node, context)
+        if any(way.point.has(*kernels.OPERATORS) for way in ways[0]):
+            raise Stuck("the point of a limit has no known value")
+        bodies = [self._on_the_way(body, way, context) for way in ways]
+        moving = [way.x for way in ways[0]]
+        is_open = any(
+            operator.has(*moving)
+            for each in bodies
+            for operator in kernels.outermost(each, kernels.OPERATORS)
+        )
+        if self.effort < Effort.LIMITS or is_open:
+            if isinstance(node, JointLimit):
+                return JointLimit(bodies[0], *((way.x, way.point) for way in ways[0]))
+            return sp.Limit(bodies[0], moving[0], *node.args[2:]) if len(ways) == 1 else node
+        values = [limit(each, context, *way) for each, way in zip(bodies, ways, strict=True)]
+        if values[0] != values[-1] and not context.is_zero(values[0] - values[-1]):
+            raise Stuck("the limits from the two sides are not known to agree")
+        self.arguments.append("limit laws and series")
+        return values[0]
+
+    def _on_the_way(self, body: sp.Expr, way: list[Approach], context: Context) -> sp.Expr:
+        """The body's value close to the point, using the signs that settle down there."""
+        inner = context
+        for approach in way:
+            inner = near(approach.x, approach.point, approach.side, inner)
+        questions = context.workspace.questions
+        for _ in range(_MAX_RETRIES):
+            asked = len(questions)
+            value = self.value(body, inner)
+            if not value.has(*kernels.OPERATORS):
+                break
+            settled = []
+            for question in dict.fromkeys(questions[asked:]):
+                moving = [approach for approach in way if question.has(approach.x)]
+                known = question.free_symbols <= body.free_symbols
+                if len(moving) == 1 and known and not question.has(*kernels.OPERATORS):
+                    x, point, side = moving[0].x, moving[0].point, moving[0].side
+                    if signs := tried(final_sign, question, x, point, side, context):
+                        settled.append(Fact(question, signs))
+            if not settled:
+                break
+            inner = inner.given_that(*settled)
+        return value
+
+    def _substituted(self, node: sp.Subs, context: Context) -> sp.Expr:
+        if len(node.variables) != 1:
+            raise Stuck("a substitution of several variables")
+        y, point = context.fresh(node), node.point[0]
+        there = context.given_that(Fact(y - point, ZERO))
+        value = self.value(node.expr.xreplace({node.variables[0]: y}), there)
+        if value.has(*kernels.OPERATORS):
+            raise Stuck("a derivative has no known value")
+        return value.xreplace({y: point})
+
+    def _derivative(self, node: sp.Derivative, context: Context) -> sp.Expr:
+        *earlier, (x, count) = node.variable_count
+        if not (x.is_Symbol and count.is_Integer):
+            raise Stuck("a derivative of unknown order")
+        earlier += [(x, count - 1)] * bool(count > 1)
+        body = sp.Derivative(node.expr, *earlier) if earlier else node.expr
+        # What holds only on the edge of the domain, or only at this point, cannot be differentiated.
+        around = _interior(context, x)
+        local = replace(self, lemmas=[lemma for lemma in self.lemmas if lemma.general])
+        body = kernels.unkinked(local.value(body, around), around)
+        kinks = [k for k in kernels.outermost(body, kernels.KINKS) if k.has(x)]
+        if kinks:
+            return self._at_kink(body, x, kinks, context)
+        marks = {
+            operator: sp.Dummy(real=True)
+            for operator in kernels.outermost(body, kernels.OPERATORS)
+            if x in operator.free_symbols
+        }
+        masked = body.xreplace(marks)
+        slope = masked.diff(x) + sum(
+            masked.diff(mark) * _leibniz(operator, x, context) for operator, mark in marks.items()
+        )
+        if slope.has(sp.Derivative, sp.Subs) and not body.has(sp.Derivative, sp.Subs):
+            raise Stuck("a function has no known derivative")
+        self.arguments.append("Leibniz's rule" if marks else "differentiation")
+        slope = slope.xreplace({mark: operator for operator, mark in marks.items()})
+        return self.value(slope, context) if marks else slope
+
+    def _at_kink(
+        self, body: sp.Expr, x: sp.Symbol, kinks: list[sp.Expr], context: Context
+    ) -> sp.Expr:
+        """By the definition, once each switch is known to be zero, or not to be."""
+        nested = [inner for kink in kinks for inner in sp.ordered(kink.atoms(*kernels.KINKS))]
+        for switch in (s for kink in nested for s in kernels.switches(kink)):
+            context.ask(switch)
+        step = context.fresh(body)
+        here = kernels.unkinked(body, context)
+        quotient = (body.xreplace({x: x + step}) - here) / step
+        right, left = (
+            limit(quotient, context, Approach(step, sp.S.Zero, side)) for side in (1, -1)
+        )
+        if right in INFINITIES or not context.is_zero(right - left):
+            raise Stuck("the derivative may not exist at a kink")
+        self.arguments.append("the difference quotient's limit")
+        return right
+
+
+def _replaced(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Unlike `xreplace`, leaves the insides of other operators alone: their variables are bound."""
+    if expr in values:
+        return values[expr]
+    if isinstance(expr, kernels.OPERATORS) or not expr.has(*values):
+        return expr
+    return expr.func(*(_replaced(arg, values) for arg in expr.args))
+
+
+def inside(part: Ranged, context: Context) -> Context:
+    """Where the variable of an integral or a sum ranges, as far as that is known."""
+    if part.kind is not sp.Integral:
+        is_forward = part.start in INFINITIES or part.end in INFINITIES
+        if is_forward or context.knows(part.end - part.start + 1, NONNEGATIVE):
+            return context.between(part.x, part.start, part.end, closed=True)
+        return context
+    forward = tried(in_order, part.start, part.end, context)
+    if forward is None:
+        return context
+    return context.between(part.x, *((part.start, part.end) if forward else (part.end, part.start)))
+
+
+def _interior(context: Context, x: sp.Symbol) -> Context:
+    """The facts that stay true when `x` moves a little."""
+    kept = [fact for fact in context.given if not fact.expr.has(x)]
+    for fact in context.given:
+        if fact.expr.has(x) and not fact.expr.has(*kernels.OPERATORS):
+            signs = context.sign(fact.expr)
+            if not signs & ZERO and is_regular(fact.expr, {x}, context, analytic=True):
+                if not fact.expr.has(*kernels.KINKS):
+                    kept.append(Fact(fact.expr, signs))
+    return context.workspace.context(kept)
+
+
+def _leibniz(operator: sp.Expr, x: sp.Symbol, context: Context) -> sp.Expr:
+    """The derivative of an integral whose integrand is smooth on a closed, bounded range."""
+    if not isinstance(operator, sp.Integral | sp.Sum):
+        raise Stuck("a limit cannot be differentiated until its value is known")
+    part = Ranged.of(operator, context)
+    f, t, ends = part.body, part.x, ((part.end, 1), (part.start, -1))
+    if any(e.has(*kernels.KINKS, *kernels.OPERATORS) and e.has(x) for e, _ in ends):
+        raise Stuck("an end of an integral may not be smooth")
+    if part.kind is sp.Sum:
+        if any(end in INFINITIES or end.has(x) for end, _ in ends):
+            raise Stuck("an infinite sum cannot be differentiated until its value is known")
+        return part.around(sp.Derivative(f, x))
+    if f.has(x):
+        if any(end in INFINITIES for end, _ in ends) or f.has(*kernels.KINKS):
+            raise Stuck("differentiating under this integral needs a bound that is not known")
+        if not is_regular(f, {t, x}, context, analytic=True):
+            span = [part.start, part.end][:: 1 if in_order(part.start, part.end, context) else -1]
+            closed = context.between(t, span[0], span[1], closed=True)
+            if not is_regular(f, {t, x}, closed, has_sign, analytic=True):
+                raise Stuck("the integrand is not known to be smooth")
+    elif not converges(f, t, part.start, part.end, context):
+        raise Stuck("the integral is not known to converge")
+    slope = part.around(f.diff(x)) if f.has(x) else sp.S.Zero
+    for end, sense in ends:
+        if end.has(x):
+            sides = [limit(f, context, Approach(t, end, side)) for side in (1, -1)]
+            if sides[0] in INFINITIES or not context.is_zero(sides[0] - sides[1]):
+                raise Stuck("the integrand may jump at an end")
+            slope += sense * sides[0] * end.diff(x)
+    return slope
+
+
+def exists(operator: sp.Expr, context: Context) -> bool:
+    """Whether an operator that was left unevaluated has a finite value."""
+    if isinstance(operator, sp.Integral | sp.Sum):
+        part = Ranged.of(operator, context)
+        if part.kind is sp.Integral:
+            if tried(converges, part.body, part.x, part.start, part.end, context):
+                return True
+        elif part.start.is_integer and part.end.is_integer:
+            return is_regular(part.body, set(), inside(part, context), has_sign)
+    value = Evaluator((), Effort.INTEGRALS).side(operator, context)
+    return not value.has(*kernels.OPERATORS) and value not in INFINITIES

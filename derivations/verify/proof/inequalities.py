@@ -1,0 +1,328 @@
+"""Signs that the quick tests miss, from factors, squares, monotonicity and interval arithmetic."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derivations.verify.proof import kernels
+from derivations.verify.proof import signs as sg
+from derivations.verify.proof.attempt import Stuck, tried
+from derivations.verify.proof.constants import is_positive_on_box
+from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.expansion import final_sign
+from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.samples import sampled_signs
+from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO
+
+_MAX_DEPTH = 9
+_MAX_GOALS = 250
+_ISOLATED = (sp.log, sp.erf, sp.erfi, sp.atan, sp.asin, sp.expint, sp.uppergamma, sp.Ei, sp.Si)
+_MONOTONE = "monotonicity from a known value"
+
+
+def has_sign(expr: sp.Expr, allowed: int, context: Context) -> str | None:
+    """The argument by which `expr` keeps to the allowed signs, if one is found."""
+    return tried(_Search().signed, expr, allowed, context, 0)
+
+
+class _Search:
+    def __init__(self) -> None:
+        self._goals = 0
+        self._known: dict[tuple[sp.Expr, int, Context], str | None] = {}
+
+    def signed(self, expr: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        if context.knows(expr, allowed):
+            return "signs of the terms" if expr.free_symbols else "Arb enclosure"
+        if expr in INFINITIES or allowed == ZERO or expr.has(*kernels.OPERATORS):
+            return None
+        constant, factors = context.factors(expr)
+        if context.is_empty:
+            return "signs of the terms"
+        if sampled_signs(expr, context) & ~allowed:
+            return None
+        # A factor's sign is needed only as sharply as the product's.
+        total, method = sg.of_number(constant), "signs of the factors"
+        for factor, times in factors:
+            signs = context.sign(factor)
+            slack = ZERO if allowed & ZERO or times < 0 else 0
+            needs_side = times % 2 and allowed & NONZERO != NONZERO and signs & NONZERO == NONZERO
+            if needs_side or signs & ZERO & ~slack:
+                for side in _sides(sampled_signs(factor, context)):
+                    turned = factor if side == POSITIVE else -factor
+                    if found := self._positive(turned, POSITIVE | slack, context, depth):
+                        signs, method = side | slack, found
+                        break
+                else:
+                    return self._by_cases(expr, allowed, context, depth, factors)
+            total = sg.of_product(total, sg.of_power(signs, times))
+        return None if total & ~allowed else method
+
+    def _by_cases(
+        self, expr: sp.Expr, allowed: int, context: Context, depth: int, factors: list
+    ) -> str | None:
+        """Factors that change sign together, as in x·(exp(x) − 1)."""
+        unknown = [f for f, k in factors if k % 2 and context.sign(f) & NONZERO == NONZERO]
+        simple = [f for f in unknown if f.is_polynomial()]
+        if len(unknown) < 2 or not simple or allowed & NONZERO == NONZERO:
+            return None
+        top = sp.Mul(context.factors(expr)[0], *(f ** abs(k) for f, k in factors))
+        return self._split(top, allowed, context, depth, simple[0])
+
+    def _split(
+        self, expr: sp.Expr, allowed: int, context: Context, depth: int, switch: sp.Expr
+    ) -> str | None:
+        method = None
+        if depth > _MAX_DEPTH or not context.knows(switch, REAL):
+            return None
+        for side in (ZERO, NEGATIVE, POSITIVE):
+            if side & context.sign(switch):
+                case = context.given_that(Fact(switch, side))
+                if not (method := tried(self.signed, expr, allowed, case, depth + 1)):
+                    return None
+        return method
+
+    def _positive(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        """For one irreducible factor; `allowed` is POSITIVE or NONNEGATIVE."""
+        key = (f, allowed, context)
+        self._goals += 1
+        if key in self._known or not f.free_symbols:
+            return self._known.get(key)
+        if depth > _MAX_DEPTH or self._goals > _MAX_GOALS or not context.knows(f, REAL):
+            return None
+        self._known[key] = None
+        for kink in kernels.outermost(f, kernels.KINKS):
+            for switch in kernels.switches(kink):
+                if context.sign(switch) not in (NEGATIVE, ZERO, POSITIVE):
+                    return self._split(f, allowed, context, depth, switch)
+        tactics = (self._algebraic, self._monotone, self._turning, self._one_hump, self._subdivided)
+        for tactic in tactics:
+            if method := tried(tactic, f, allowed, context, depth + 1):
+                self._known[key] = method
+                return method
+        return None
+
+    def _algebraic(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        if _has_no_root(f, context):
+            return "root isolation"
+        for x in sp.ordered(f.free_symbols):
+            if f.is_polynomial(x) and sp.degree(f, x) == 2:
+                a, b, c = sp.Poly(f, x).all_coeffs()
+                if context.knows(a, POSITIVE) and self.signed(
+                    4 * a * c - b**2, allowed, context, depth
+                ):
+                    return "completing the square"
+        terms = sp.Add.make_args(f)
+        gain = sp.Add(*(term for term in terms if context.knows(term, NONNEGATIVE)))
+        loss = gain - f
+        if not context.knows(loss, NONNEGATIVE):
+            return None
+        powers = [p for term in terms for p in sp.Mul.make_args(term) if p.is_Pow]
+        if any(p.exp == sp.S.Half and p.free_symbols for p in powers) and depth < 4:
+            if self.signed(gain**2 - loss**2, allowed, context, depth + 1):
+                return "comparing squares"
+        if len(terms) == 2 and context.knows(gain * loss, POSITIVE) and not f.is_polynomial():
+            if any(not p.exp.is_Rational for p in powers) or all(t.has(sp.exp) for t in terms):
+                return self.signed(sp.log(gain) - sp.log(loss), allowed, context, depth)
+        return None
+
+    def _monotone(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        for x in _variables(f):
+            if x.is_integer:
+                y = context.fresh(f)
+                facts = (Fact(fact.expr.xreplace({x: y}), fact.signs) for fact in context.facts)
+                wider = context.workspace.context(facts)
+                return self.signed(f.xreplace({x: y}), allowed, wider, depth)
+            for side, bounds in zip((1, -1), context.limits_of(x), strict=True):
+                for anchor in bounds or [Fact(-side * sp.oo, NONZERO)]:
+                    if tried(self._from_anchor, f, allowed, context, depth, x, anchor, side):
+                        return _MONOTONE
+        return None
+
+    def _from_anchor(
+        self,
+        f: sp.Expr,
+        allowed: int,
+        context: Context,
+        depth: int,
+        x: sp.Symbol,
+        anchor: Fact,
+        side: int,
+    ) -> bool:
+        """`f` starts at or above zero, and grows as `x` moves away to that side."""
+        start = anchor.expr
+        path = path_to(context, x, start, side)
+        for g in self._forms(f, x, path, depth):
+            slope = side * g.diff(x)
+            if sampled_signs(slope, path) & NEGATIVE:
+                continue
+            if not is_regular(g, {x}, path, analytic=True):
+                continue
+            value = tried(end_value, g, x, start, side, path)
+            if value is None or not self.signed(value, NONNEGATIVE, context, depth):
+                continue
+            if not self.signed(slope, NONNEGATIVE, path, depth):
+                continue
+            if allowed & ZERO or (
+                path.knows(value, POSITIVE)
+                or _leaves_zero(g, x, start, side, path)
+                or self.signed(slope, POSITIVE, path, depth)
+                or self.signed(value, POSITIVE, context, depth)
+            ):
+                return self._at_end(f, allowed, context, depth, x, anchor)
+        return False
+
+    def _at_end(
+        self, f: sp.Expr, allowed: int, context: Context, depth: int, x: sp.Symbol, end: Fact
+    ) -> bool:
+        if not end.signs & ZERO or context.is_nonzero(x - end.expr):
+            return True
+        return bool(self.signed(f, allowed, context.given_that(Fact(x - end.expr, ZERO)), depth))
+
+    def _forms(self, f: sp.Expr, x: sp.Symbol, path: Context, depth: int) -> Iterator[sp.Expr]:
+        """`f` over positive factors. Alone, a logarithm or the like is gone after one derivative."""
+        terms = sp.Add.make_args(f)
+        for kernel in sp.ordered(k for k in f.atoms(*_ISOLATED) if k.has(x)):
+            weight = sp.Add(*(term / kernel for term in terms if kernel in sp.Mul.make_args(term)))
+            if weight.has(x) and not weight.has(kernel):
+                for positive in (weight, -weight):
+                    if self.signed(positive, POSITIVE, path, depth + 2):
+                        yield f / positive
+                        break
+        yield f
+
+    def _turning(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        """Split the domain at a point where the slope may change sign."""
+        for x in _variables(f):
+            points = [sp.S.Zero, sp.S.One, *sp.ordered(f.free_symbols - {x})]
+            points = [p for p in points if tried(context.is_zero, f.xreplace({x: p}))]
+            for factor, _ in context.factors(f.diff(x))[1]:
+                points += simple_roots(factor, x, context)
+            for point in dict.fromkeys(points):
+                if context.sign(x - point) & NONZERO == NONZERO:
+                    if method := self._split(f, allowed, context, depth, x - point):
+                        return method
+                    break
+        return None
+
+    def _one_hump(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        """`f` rises and then falls, so it is least at an end."""
+        for x in _variables(f):
+            lows, highs = context.limits_of(x)
+            low, high = (lows or [Fact(-sp.oo, NONZERO)])[-1], (highs or [Fact(sp.oo, NONZERO)])[-1]
+            inside = context.without(x).between(x, low.expr, high.expr)
+            if x.is_integer or not is_regular(f, {x}, inside, analytic=True):
+                continue
+            ends = ((low.expr, 1), (high.expr, -1))
+            if (
+                all(self._ends_above(f, x, end, inside, depth) for end in ends)
+                and self._crosses_down(f.diff(x), x, ends, inside, depth)
+                and (allowed & ZERO or _leaves_zero(f, x, *ends[0], inside))
+                and all(self._at_end(f, allowed, context, depth, x, end) for end in (low, high))
+            ):
+                return "the sign changes of its derivatives, and its values at the ends"
+        return None
+
+    def _ends_above(
+        self, f: sp.Expr, x: sp.Symbol, end: tuple[sp.Expr, int], inside: Context, depth: int
+    ) -> bool:
+        value = tried(end_value, f, x, *end, inside)
+        return value is not None and bool(self.signed(value, NONNEGATIVE, inside, depth))
+
+    def _crosses_down(
+        self, g: sp.Expr, x: sp.Symbol, ends: tuple, inside: Context, depth: int
+    ) -> bool:
+        """Whether `g` never turns from negative to positive."""
+        constant, factors = inside.factors(g)
+        for factor, times in factors:
+            if (signs := inside.sign(factor)) in (NEGATIVE, POSITIVE):
+                constant *= (1 if signs == POSITIVE else -1) ** times
+            else:
+                constant *= factor**times
+        if depth > _MAX_DEPTH - 2 or not is_regular(constant, {x}, inside, analytic=True):
+            return False
+        for form in self._forms(constant, x, inside, depth):
+            slope = form.diff(x)
+            if self.signed(-slope, NONNEGATIVE, inside, depth + 3):
+                return True
+            for sense, end in zip((1, -1), ends, strict=True):
+                if self._ends_above(sense * form, x, end, inside, depth):
+                    return self._crosses_down(sense * slope, x, ends, inside, depth + 1)
+        return False
+
+    def _subdivided(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        box = {x: context.span(x) for x in f.free_symbols}
+        if is_positive_on_box(f, box):
+            return "Arb enclosures over a subdivision"
+        if len(box) > 1 or depth > 3:
+            return None
+        # Arb can cover the middle, and monotonicity the ends, where f vanishes or x is unbounded.
+        ((x, (low, high)),) = box.items()
+        if low.is_infinite:
+            cuts = [sp.S.Zero if high.is_infinite else high - 16]
+        elif high.is_infinite:
+            cuts = [low + 16] if depth < 2 else []
+        else:
+            margin = sp.Min((high - low) / 4, sp.Rational(1, 4))
+            gaps = ((low, low + margin), (high, high - margin))
+            cuts = [cut for end, cut in gaps if not context.knows(f.subs(x, end), POSITIVE)]
+        return self._split(f, allowed, context, depth - 1, x - cuts[0]) if cuts else None
+
+
+def _sides(sampled: int) -> list[int]:
+    return [side for side in (POSITIVE, NEGATIVE) if not sampled & sg.negated(side)]
+
+
+def _variables(f: sp.Expr) -> list[sp.Symbol]:
+    """Those that occur in the fewest places first: their derivatives are the simplest."""
+    return sorted(f.free_symbols, key=lambda x: (f.count(x), x.name))
+
+
+def path_to(context: Context, x: sp.Symbol, start: sp.Expr, side: int) -> Context:
+    """A context that holds, with each point of this one, the way to it from `start`."""
+    beyond = context.limits_of(x)[side > 0]
+    path = context.without(x).given_that(*(Fact(x - end.expr, end.signs) for end in beyond))
+    return path.between(x, *((start, sp.oo) if side > 0 else (-sp.oo, start)))
+
+
+def _leaves_zero(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, context: Context) -> bool:
+    """Whether `f` is positive next to the end, and so, if analytic, vanishes on no interval."""
+    y = context.fresh(f, end)
+    return tried(final_sign, f.xreplace({x: y}), y, end, side, context) == POSITIVE
+
+
+def simple_roots(factor: sp.Expr, x: sp.Symbol, context: Context) -> list[sp.Expr]:
+    """Of a factor that is linear in x, or in one power, exponential or logarithm of it."""
+    rest, moving = factor.as_independent(x, as_Add=True)
+    weight, kernel = sp.factor_terms(moving).as_independent(x, as_Add=False)
+    if not context.is_nonzero(weight):
+        return []
+    value = -rest / weight
+    if kernel == x:
+        return [value]
+    if kernel == sp.log(x):
+        return [sp.exp(value)]
+    if not context.knows(value, POSITIVE):
+        return []
+    if isinstance(kernel, sp.exp):
+        return simple_roots(kernel.exp - sp.log(value), x, context)
+    if kernel.is_Pow and kernel.base == x and not kernel.exp.has(x):
+        return [value ** (1 / kernel.exp), -(value ** (1 / kernel.exp))]
+    return []
+
+
+def _has_no_root(f: sp.Expr, context: Context) -> bool:
+    """For a polynomial in one variable: positive at a point of its span, and with no root there."""
+    (x, *others) = f.free_symbols
+    if others or not f.is_polynomial(x) or not (poly := sp.Poly(f, x)).domain.is_Numerical:
+        return False
+    ends = []
+    for index, end in enumerate(context.span(x)):
+        if not (end.is_infinite or end.is_Rational):
+            if not (enclosure := context.enclosure(end)):
+                raise Stuck("an end of the interval has no enclosure")
+            end = enclosure[index]
+        ends.append(None if end.is_infinite else end)
+    point = next((end for end in ends if end is not None), 0)
+    is_rational = poly.domain.is_ZZ or poly.domain.is_QQ
+    return is_rational and poly.count_roots(*ends) == 0 and poly.eval(point) > 0

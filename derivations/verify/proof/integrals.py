@@ -1,0 +1,144 @@
+"""Definite integrals: their values, from checked antiderivatives, and their convergence."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from derivations.verify.proof.antiderivatives import own_guess, sympy_guess
+from derivations.verify.proof.attempt import Stuck, tried
+from derivations.verify.proof.context import Context
+from derivations.verify.proof.expansion import Expansion, by_series
+from derivations.verify.proof.inequalities import has_sign
+from derivations.verify.proof.kernels import unkinked
+from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.pieces import Piece, in_order, pieces
+from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.series import Series, TooFewTerms
+from derivations.verify.proof.signs import POSITIVE
+from derivations.verify.proof.standard_integrals import standard_value
+
+
+def integral_value(
+    f: sp.Expr,
+    x: sp.Symbol,
+    start: sp.Expr,
+    end: sp.Expr,
+    context: Context,
+    hints: Sequence[sp.Expr] = (),
+    ask_sympy: bool = False,
+) -> sp.Expr:
+    """Finite, or an infinity. `hints` are guesses at an antiderivative."""
+    try:
+        forward = in_order(start, end, context)
+    except Stuck:
+        # The order of the ends is of no account if all is smooth on the whole line.
+        if start in INFINITIES or not is_regular(f, {x}, context, analytic=True):
+            raise
+        whole = _antiderivative(Piece(f, -sp.oo, sp.oo, context), x, hints, ask_sympy)
+        if not all(is_regular(point, set(), context) for point in (start, end)):
+            raise
+        return whole.xreplace({x: end}) - whole.xreplace({x: start})
+    low, high = (start, end) if forward else (end, start)
+    f, values = _without_deltas(f, x, low, high, context)
+    for piece in pieces(f, x, low, high, context):
+        if not is_regular(piece.expr, {x}, piece.inside, has_sign):
+            raise Stuck("the integrand is not known to be continuous")
+        if (value := tried(standard_value, piece, x, context)) is not None:
+            values.append(value)
+            continue
+        whole = _antiderivative(piece, x, hints, ask_sympy)
+        values.append(end_value(whole, x, piece.high, -1, context))
+        values.append(-end_value(whole, x, piece.low, 1, context))
+    infinite = {value for value in values if value in INFINITIES}
+    if len(infinite) == 2:
+        raise Stuck("the integral diverges both ways")
+    total = infinite.pop() if infinite else sp.Add(*values)
+    return total if forward else -total
+
+
+def _antiderivative(
+    piece: Piece, x: sp.Symbol, hints: Sequence[sp.Expr], ask_sympy: bool
+) -> sp.Expr:
+    f, inside = piece.expr, piece.inside
+
+    def guesses() -> Iterator[sp.Expr | None]:
+        yield tried(own_guess, f, x, inside)
+        yield from hints
+        if ask_sympy:
+            yield tried(sympy_guess, f, x, inside)
+
+    def checked(guess: sp.Expr) -> sp.Expr | None:
+        guess = unkinked(guess, inside)
+        is_right = is_regular(guess, {x}, inside, has_sign, analytic=True) and inside.is_zero(
+            guess.diff(x) - f
+        )
+        return guess if is_right else None
+
+    for guess in guesses():
+        if guess is not None and (whole := tried(checked, guess)) is not None:
+            return whole
+    raise Stuck(f"no antiderivative was found for {f}")
+
+
+def _without_deltas(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, context: Context
+) -> tuple[sp.Expr, list[sp.Expr]]:
+    """The ordinary part of the integrand, and the point masses inside the interval."""
+    masses = []
+    for delta in sp.ordered(f.atoms(sp.DiracDelta)):
+        mark = context.fresh(f)
+        weight, slope = f.xreplace({delta: mark}).diff(mark), delta.args[0].diff(x)
+        if len(delta.args) > 1 or weight.has(mark, sp.DiracDelta) or slope.has(x):
+            raise Stuck("a Dirac delta is not a simple point mass")
+        if not context.is_nonzero(slope):
+            raise context.stuck_on(slope)
+        point = -delta.args[0].xreplace({x: 0}) / slope
+        gaps = [
+            gap for gap, end in ((point - low, low), (high - point, high)) if end not in INFINITIES
+        ]
+        if not all(map(context.is_nonzero, gaps)):
+            raise context.stuck_on(next(gap for gap in gaps if not context.is_nonzero(gap)))
+        if all(context.ask(gap) == POSITIVE for gap in gaps):
+            below, above = (end_value(weight, x, point, side, context) for side in (-1, 1))
+            if below in INFINITIES or not context.is_zero(below - above):
+                raise Stuck("a point mass sits on a jump")
+            masses.append(below / sp.Abs(slope))
+        f = f.xreplace({delta: sp.S.Zero})
+    return f, masses
+
+
+def converges(f: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, context: Context) -> bool:
+    """Absolutely, by comparison at each end of each piece."""
+    if start not in INFINITIES and end not in INFINITIES and is_regular(f, {x}, context):
+        return is_regular(start, set(), context) and is_regular(end, set(), context)
+    low, high = (start, end) if in_order(start, end, context) else (end, start)
+    return all(
+        is_regular(piece.expr, {x}, piece.inside, has_sign)
+        and _is_integrable(piece.expr, x, piece.low, 1, context)
+        and _is_integrable(piece.expr, x, piece.high, -1, context)
+        for piece in pieces(f, x, low, high, context)
+    )
+
+
+def _is_integrable(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, context: Context) -> bool:
+    if end not in INFINITIES and tried(end_value, f, x, end, side, context) not in (
+        None,
+        *INFINITIES,
+    ):
+        return True
+    return is_small_enough(f, x, end, side, context)
+
+
+def is_small_enough(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, context: Context) -> bool:
+    """Whether f is O(1/(d·|log d|^(9/8))), with d the distance from the end, or from 0."""
+    power = sp.S.NegativeOne if end in INFINITIES else sp.S.One
+    yardstick = frozenset({(1, power), (2, sp.Rational(-9, 8))})
+
+    def read(expansion: Expansion, series: Series) -> bool:
+        if series.size is None or expansion.compare(series.size, yardstick) <= 0:
+            return True
+        if not series.terms:
+            raise TooFewTerms("terms cancel")
+        return False
+
+    return by_series(read, f, x, end, side, context)

@@ -1,0 +1,305 @@
+"""Rewrites that give equal kernels one spelling. All hold on the principal branches."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from derivations.core.special import JointLimit, Root
+from derivations.verify.proof.attempt import Stuck
+from derivations.verify.proof.ring import prime_powers
+from derivations.verify.proof.signs import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NOT_ZERO,
+    POSITIVE,
+    REAL,
+    ZERO,
+)
+
+if TYPE_CHECKING:
+    from derivations.verify.proof.context import Context
+
+OPERATORS = (sp.Integral, sp.Limit, JointLimit, sp.Sum, sp.Product, sp.Derivative, sp.Subs)
+KINKS = (sp.Piecewise, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.floor, sp.ceiling)
+_MAX_SHIFT = 40
+_ODD = (sp.erf, sp.erfi, sp.atan, sp.asin, sp.Si, sp.Shi)
+
+DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
+    sp.tan: lambda z: sp.sin(z) / sp.cos(z),
+    sp.cot: lambda z: sp.cos(z) / sp.sin(z),
+    sp.sec: lambda z: 1 / sp.cos(z),
+    sp.csc: lambda z: 1 / sp.sin(z),
+    sp.sinh: lambda z: (sp.exp(z) - sp.exp(-z)) / 2,
+    sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
+    sp.tanh: lambda z: (sp.exp(2 * z) - 1) / (sp.exp(2 * z) + 1),
+    sp.coth: lambda z: (sp.exp(2 * z) + 1) / (sp.exp(2 * z) - 1),
+    sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
+    sp.csch: lambda z: 2 / (sp.exp(z) - sp.exp(-z)),
+    sp.asinh: lambda z: sp.log(z + sp.sqrt(z**2 + 1)),
+    sp.acosh: lambda z: sp.log(z + sp.sqrt(z + 1) * sp.sqrt(z - 1)),
+    sp.atanh: lambda z: (sp.log(1 + z) - sp.log(1 - z)) / 2,
+    sp.acos: lambda z: sp.pi / 2 - sp.asin(z),
+    sp.factorial: lambda n: sp.gamma(n + 1),
+    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+}
+
+
+def canonical(expr: sp.Expr, context: "Context") -> sp.Expr:
+    if expr.is_Atom:
+        return context.values.get(expr, expr)
+    if isinstance(expr, (*OPERATORS, Root)):
+        return expr
+    if isinstance(expr, KINKS):
+        return _canonical_kink(expr, context)
+    if not all(isinstance(arg, sp.Expr) for arg in expr.args):
+        return expr
+    if expr.func in DEFINITIONS:
+        return context.canonical(DEFINITIONS[expr.func](*expr.args))
+    if expr.is_Add or expr.is_Mul:
+        parts = [context.canonical(arg) for arg in expr.args]
+        if any(
+            part.is_Atom and part.is_finite is not True and not part.is_Symbol for part in parts
+        ):
+            raise Stuck(f"{expr} is undefined")
+        return expr if parts == list(expr.args) else expr.func(*parts)
+    if expr.is_Pow:
+        return _power(expr.base, expr.exp, context)
+    if isinstance(expr, sp.exp):
+        return _exp(expr.exp, context)
+    if isinstance(expr, sp.log):
+        return _log(expr.args[0], context)
+    if isinstance(expr, sp.sin | sp.cos):
+        return _wave(expr, context)
+    args = [context.normal(arg) for arg in expr.args]
+    rebuilt = expr.func(*args)
+    if rebuilt.func is not expr.func:
+        return context.canonical(rebuilt)
+    return _special(rebuilt, context)
+
+
+def _exp(exponent: sp.Expr, context: "Context") -> sp.Expr:
+    factors = []
+    for term in context.terms(exponent):
+        parts = sp.Mul.make_args(term)
+        logs = [part for part in parts if isinstance(part, sp.log)]
+        if sp.I in parts:
+            angle = term / sp.I
+            factors.append(context.canonical(sp.cos(angle) + sp.I * sp.sin(angle)))
+        elif len(logs) == 1:
+            factors.append(logs[0].args[0] ** (term / logs[0]))
+        else:
+            factors.append(sp.exp(term))
+    return sp.Mul(*factors)
+
+
+def _positive_parts(expr: sp.Expr, context: "Context") -> tuple[dict[sp.Expr, sp.Expr], sp.Expr]:
+    """`expr` as powers of bases that are not negative, times a rest."""
+    constant, factors = context.factors(expr)
+    if constant == 0:
+        return {}, constant
+    bases: dict[sp.Expr, sp.Expr] = dict(prime_powers(abs(constant)))
+    rest = sp.sign(constant)
+    for factor, times in factors:
+        base, exponent = factor.args if factor.is_Pow else factor.as_base_exp()
+        if not (context.knows(base, NONNEGATIVE) and context.knows(exponent, REAL)):
+            base, exponent = factor, sp.S.One
+            if context.knows(factor, NONPOSITIVE):
+                base, rest = -factor, rest * sp.S.NegativeOne**times
+            elif times % 2 == 0 and context.knows(factor, REAL):
+                base = factor if context.knows(factor, NONNEGATIVE) else sp.Abs(factor)
+            elif not context.knows(factor, NONNEGATIVE):
+                rest *= factor**times
+                continue
+        bases[base] = bases.get(base, 0) + exponent * times
+    return bases, context.normal(rest)
+
+
+def _power(base: sp.Expr, exponent: sp.Expr, context: "Context") -> sp.Expr:
+    exponent = context.normal(exponent)
+    if exponent.is_Integer:
+        return context.canonical(base) ** exponent
+    bases, rest = _positive_parts(base, context)
+    if rest == 0:
+        if not context.knows(exponent, POSITIVE):
+            raise Stuck("a power of zero may be undefined")
+        return rest
+    factors = [rest**term for term in context.terms(exponent)] if rest != 1 else []
+    for part, times in bases.items():
+        if part is sp.E or (exponent.has(sp.log) and context.knows(part, POSITIVE)):
+            factors.append(_exp(exponent * times * sp.log(part), context))
+        else:
+            factors += [part**term for term in context.terms(exponent * times)]
+    return sp.Mul(*factors)
+
+
+def _log(arg: sp.Expr, context: "Context") -> sp.Expr:
+    bases, rest = _positive_parts(arg, context)
+    return sp.Add(sp.log(rest), *(times * sp.log(base) for base, times in bases.items()))
+
+
+def _wave(expr: sp.Expr, context: "Context") -> sp.Expr:
+    """A sine or cosine. Multiples of pi come apart, where SymPy may know their values."""
+    terms = context.terms(expr.args[0])
+    turns = [term for term in terms if (term / sp.pi).is_rational]
+    if turns and len(terms) > 1:
+        a, b = turns[0], sp.Add(*terms) - turns[0]
+        if isinstance(expr, sp.sin):
+            return context.canonical(sp.sin(a) * sp.cos(b) + sp.cos(a) * sp.sin(b))
+        return context.canonical(sp.cos(a) * sp.cos(b) - sp.sin(a) * sp.sin(b))
+    rebuilt = expr.func(sp.Add(*terms))
+    return rebuilt if rebuilt.func is expr.func else context.canonical(rebuilt)
+
+
+def _whole_part(expr: sp.Expr) -> int:
+    """The whole number to take from `expr` to leave its constant term in (0, 1]."""
+    whole = int(sp.ceiling(expr.as_coeff_Add(rational=True)[0])) - 1
+    return whole if abs(whole) <= _MAX_SHIFT else 0
+
+
+def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
+    z, order = expr.args[-1], expr.args[0]
+    shift = _whole_part(order)
+    rewritten = None
+    if isinstance(expr, sp.erfc):
+        rewritten = 1 - sp.erf(z)
+    elif isinstance(expr, _ODD):
+        if context.factors(z)[0] < 0:
+            return -expr.func(context.normal(-z))
+    elif isinstance(expr, sp.acot) and context.knows(z, POSITIVE):
+        rewritten = sp.pi / 2 - sp.atan(z)
+    elif isinstance(expr, sp.gamma) and shift:
+        rewritten = (z - 1) * sp.gamma(z - 1) if shift > 0 else sp.gamma(z + 1) / z
+    elif isinstance(expr, sp.loggamma) and context.knows(z, POSITIVE):
+        rewritten = sp.log(sp.gamma(z))
+    elif isinstance(expr, sp.polygamma) and order.is_Integer and order >= 0 and _whole_part(z):
+        jump = (-1) ** order * sp.factorial(order)
+        if _whole_part(z) > 0:
+            rewritten = sp.polygamma(order, z - 1) + jump / (z - 1) ** (order + 1)
+        else:
+            rewritten = sp.polygamma(order, z + 1) - jump / z ** (order + 1)
+    elif isinstance(expr, sp.harmonic) and len(expr.args) == 1 and context.knows(z + 1, POSITIVE):
+        rewritten = sp.polygamma(0, z + 1) + sp.EulerGamma
+    elif isinstance(expr, sp.binomial):
+        if z.is_Integer and 0 <= z <= _MAX_SHIFT:
+            rewritten = sp.ff(order, z) / sp.factorial(z)
+        elif all(context.knows(part + 1, POSITIVE) for part in (order, z, order - z)):
+            rewritten = sp.gamma(order + 1) / (sp.gamma(z + 1) * sp.gamma(order - z + 1))
+    elif isinstance(expr, sp.lowergamma) and context.knows(order, POSITIVE):
+        rewritten = sp.gamma(order) - sp.uppergamma(order, z)
+    elif isinstance(expr, sp.uppergamma) and shift > 0:
+        rewritten = (order - 1) * sp.uppergamma(order - 1, z) + z ** (order - 1) * sp.exp(-z)
+    elif isinstance(expr, sp.uppergamma) and shift < 0 and context.is_nonzero(order):
+        rewritten = (sp.uppergamma(order + 1, z) - z**order * sp.exp(-z)) / order
+    elif isinstance(expr, sp.expint) and not order.is_Integer:
+        rewritten = z ** (order - 1) * sp.uppergamma(1 - order, z)
+    elif isinstance(expr, sp.expint) and shift > 0:
+        rewritten = (sp.exp(-z) - z * sp.expint(order - 1, z)) / (order - 1)
+    elif isinstance(expr, sp.Ei) and context.knows(z, NEGATIVE):
+        rewritten = -sp.expint(1, -z)
+    elif isinstance(expr, sp.DiracDelta) and context.is_nonzero(order):
+        rewritten = sp.S.Zero
+    elif isinstance(expr, sp.re | sp.im | sp.conjugate) and context.knows(z, REAL):
+        rewritten = sp.S.Zero if isinstance(expr, sp.im) else z
+    return expr if rewritten is None else context.canonical(rewritten)
+
+
+def _canonical_kink(expr: sp.Expr, context: "Context") -> sp.Expr:
+    if (chosen := branch(expr, context.sign)) is not None:
+        return context.canonical(chosen)
+    if isinstance(expr, sp.Piecewise):
+        return expr
+    if isinstance(expr, sp.Abs):
+        constant, factors = context.factors(expr.args[0])
+        moduli = [(branch(sp.Abs(f, evaluate=False), context.sign), f, k) for f, k in factors]
+        return abs(constant) * sp.Mul(*((sp.Abs(f) if m is None else m) ** k for m, f, k in moduli))
+    return expr.func(*map(context.normal, expr.args))
+
+
+def branch(kink: sp.Expr, sign: Callable[[sp.Expr], int]) -> sp.Expr | None:
+    """The one formula that `kink` follows, if the possible signs of its switches settle that."""
+    if isinstance(kink, sp.Piecewise):
+        for value, condition in kink.args:
+            if (met := truth(condition, sign)) is not False:
+                return value if met else None
+        return None
+    if isinstance(kink, sp.Min | sp.Max):
+        wins = NONNEGATIVE if isinstance(kink, sp.Max) else NONPOSITIVE
+        for arg in kink.args:
+            if not any(sign(arg - other) & ~wins for other in kink.args):
+                return arg
+        return None
+    arg = kink.args[0]
+    if isinstance(kink, sp.floor | sp.ceiling):
+        return arg if arg.is_integer else None
+    signs = sign(arg)
+    if isinstance(kink, sp.Abs):
+        return arg if not signs & ~NONNEGATIVE else -arg if not signs & ~NONPOSITIVE else None
+    low, middle = (-1, 0) if isinstance(kink, sp.sign) else (0, kink.args[1])
+    value = {NEGATIVE: low, ZERO: middle, POSITIVE: 1}.get(signs)
+    return None if value is None else sp.S(value)
+
+
+SIGNS_OF_OPERATOR = {
+    "=": ZERO,
+    "==": ZERO,
+    "!=": NOT_ZERO,
+    "<": NEGATIVE,
+    "<=": NONPOSITIVE,
+    ">": POSITIVE,
+    ">=": NONNEGATIVE,
+}
+
+
+def truth(condition: Boolean, sign: Callable[[sp.Expr], int]) -> bool | None:
+    if condition in (sp.true, sp.false):
+        return bool(condition)
+    if condition.is_Relational:
+        difference = condition.lhs - condition.rhs
+        allowed, signs = SIGNS_OF_OPERATOR[condition.rel_op], sign(difference)
+        if signs & ~REAL:
+            return None
+        return True if not signs & ~allowed else False if not signs & allowed else None
+    if isinstance(condition, sp.And | sp.Or):
+        decisive, unknown = isinstance(condition, sp.Or), False
+        for part in condition.args:
+            if (met := truth(part, sign)) is decisive:
+                return decisive
+            unknown |= met is None
+        return None if unknown else not decisive
+    if isinstance(condition, sp.Not | sp.ITE | sp.Xor | sp.Implies):
+        plain = condition.to_nnf(simplify=False)
+        return None if plain == condition else truth(plain, sign)
+    return None
+
+
+def switches(kink: sp.Expr) -> list[sp.Expr]:
+    """The expressions whose signs choose the branch."""
+    if isinstance(kink, sp.Piecewise):
+        relations = [r for _, c in kink.args for r in sp.ordered(c.atoms(sp.Rel))]
+        return [relation.lhs - relation.rhs for relation in relations]
+    if isinstance(kink, sp.Min | sp.Max):
+        return [a - b for i, a in enumerate(kink.args) for b in kink.args[:i]]
+    return [] if isinstance(kink, sp.floor | sp.ceiling) else [kink.args[0]]
+
+
+def outermost(expr: sp.Basic, kinds: tuple[type, ...]) -> list[sp.Expr]:
+    """The nodes of those kinds that lie inside no other, nor inside an operator."""
+    if isinstance(expr, kinds):
+        return [expr]
+    if isinstance(expr, (*OPERATORS, Root)):
+        return []
+    return list(dict.fromkeys(node for arg in expr.args for node in outermost(arg, kinds)))
+
+
+def unkinked(expr: sp.Expr, context: "Context") -> sp.Expr:
+    """`expr` with each kink that the context settles replaced by its branch."""
+    changes = {}
+    for kink in outermost(expr, KINKS):
+        if (chosen := branch(kink, context.sign)) is not None:
+            changes[kink] = unkinked(chosen, context)
+        elif not isinstance(kink, sp.Piecewise):
+            changes[kink] = kink.func(*(unkinked(arg, context) for arg in kink.args))
+    return expr.xreplace(changes)

@@ -1,0 +1,174 @@
+"""One relation on one domain: the tactics in order of cost, and then case splits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from derivations.core.statements import Relation
+from derivations.verify.proof import kernels
+from derivations.verify.proof.anchoring import by_anchoring
+from derivations.verify.proof.attempt import Stuck, tried
+from derivations.verify.proof.binders import alpha_normal
+from derivations.verify.proof.cases import by_cases
+from derivations.verify.proof.constants import enclosed_sign
+from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.evaluation import Effort, Evaluator, exists
+from derivations.verify.proof.inequalities import has_sign
+from derivations.verify.proof.lemmas import Lemma, are_chained, as_fact, is_instance
+from derivations.verify.proof.limits import INFINITIES
+from derivations.verify.proof.linearity import are_alike, by_integrand, merged
+from derivations.verify.proof.signs import NEGATIVE, POSITIVE, REAL, ZERO
+
+_OPERATORS = {signs: name for name, signs in kernels.SIGNS_OF_OPERATOR.items() if name != "=="}
+
+
+def relation_holds(relation: Relation, lemmas: Sequence[Lemma], context: Context) -> str:
+    """The argument that proves it. Raises Stuck if there is none."""
+    allowed = kernels.SIGNS_OF_OPERATOR.get(relation.op)
+    if allowed is None:
+        raise Stuck("an approximation is verified through its error term")
+    if relation.lhs.has(sp.nan, sp.zoo) or relation.rhs.has(sp.nan, sp.zoo):
+        raise Stuck("a side is undefined")
+    if lemmas and allowed & ZERO and are_chained(relation, lemmas, context):
+        return "a chain of proved steps"
+    if is_instance(relation, lemmas, context):
+        return "an instance of a proved lemma"
+    goal = _Goal(relation, allowed, lemmas)
+    try:
+        return by_cases(goal.by_own_tactics, relation.free_symbols, context)
+    except Stuck:
+        if not goal.has_unknown_integral:
+            raise
+    return by_cases(goal.with_sympy, relation.free_symbols, context)
+
+
+class _Goal:
+    def __init__(self, relation: Relation, allowed: int, lemmas: Sequence[Lemma]) -> None:
+        self._lhs, self._rhs = relation.lhs, relation.rhs
+        self._allowed = allowed
+        self._lemmas = lemmas
+        self.has_unknown_integral = False
+
+    def by_own_tactics(self, context: Context) -> str:
+        return self._trying((Effort.DERIVATIVES, Effort.LIMITS, Effort.INTEGRALS), context)
+
+    def with_sympy(self, context: Context) -> str:
+        return self._trying((Effort.SYMPY,), context)
+
+    def _trying(self, efforts: Sequence[Effort], context: Context) -> str:
+        obstacle, tried_sides = "no tactic applies", set()
+        for evaluator in self._evaluators(efforts):
+            sides = evaluator.side(self._lhs, context), evaluator.side(self._rhs, context)
+            is_open = any(side.has(*kernels.OPERATORS) for side in sides)
+            is_last = evaluator.effort >= Effort.INTEGRALS
+            if (sides, is_open and is_last) not in tried_sides:
+                tried_sides.add((sides, is_open and is_last))
+                if method := tried(self._compare, *sides, evaluator, context):
+                    return ", ".join(dict.fromkeys([*evaluator.arguments, method]))
+            obstacle = evaluator.obstacles[-1] if evaluator.obstacles else obstacle
+            if not is_open and not self._lemmas:
+                break
+            self.has_unknown_integral |= is_last and any(side.has(sp.Integral) for side in sides)
+        for side in sides:
+            for kink in sp.ordered(side.atoms(*kernels.KINKS)):
+                context.workspace.questions += kernels.switches(kink)
+        raise Stuck(obstacle if is_open else "the sides could not be brought together")
+
+    def _evaluators(self, efforts: Sequence[Effort]) -> Iterator[Evaluator]:
+        solved = Lemma(Relation(self._lhs, "=", self._rhs))
+        nodes = kernels.outermost(sp.Tuple(self._lhs, self._rhs), kernels.OPERATORS)
+        claimed = {}
+        if len(nodes) == 1 and efforts[-1] >= Effort.INTEGRALS and solved.solved:
+            claimed = {nodes[0]: solved.solved[1]}
+        for effort in efforts:
+            yield Evaluator(self._lemmas, effort, claimed)
+        if nodes and self._lemmas:  # A lemma may have led away from a form that has a value.
+            yield Evaluator((), efforts[-1], claimed)
+
+    def _compare(
+        self, lhs: sp.Expr, rhs: sp.Expr, evaluator: Evaluator, context: Context
+    ) -> str | None:
+        if lhs in INFINITIES or rhs in INFINITIES:
+            return self._with_infinity(lhs, rhs, context)
+        if lhs.has(*kernels.OPERATORS) or rhs.has(*kernels.OPERATORS):
+            return self._with_operators(lhs, rhs, evaluator, context)
+        difference = lhs - rhs
+        if self._allowed & ZERO and context.is_zero(difference):
+            context.normal(lhs)  # Fails if it is nowhere defined.
+            return "normal form"
+        if self._allowed != ZERO and context.knows(difference, self._allowed):
+            return has_sign(difference, self._allowed, context)
+        informed = self._informed(evaluator, context)
+        if informed is not context and informed.knows(difference, self._allowed):
+            return "proved lemmas"
+        if self._allowed == ZERO:
+            return by_anchoring(difference, context)
+        return (
+            has_sign(difference, self._allowed, context)
+            or (informed is not context and has_sign(difference, self._allowed, informed))
+            or None
+        )
+
+    def _informed(self, evaluator: Evaluator, context: Context) -> Context:
+        """With what the lemmas say of signs."""
+        facts = []
+        symbols = self._lhs.free_symbols | self._rhs.free_symbols
+        for lemma in evaluator.lemmas:
+            if lemma.solved or not lemma.relation.free_symbols <= symbols:
+                continue
+            if any(side in INFINITIES for side in lemma.sides) or not lemma.applies(context):
+                continue
+            fact = as_fact(lemma)
+            expr = alpha_normal(replace(evaluator, arguments=[]).value(fact.expr, context))
+            if tried(context.normal, expr) not in (None, 0):
+                facts.append(Fact(expr, fact.signs))
+        return context.given_that(*facts)
+
+    def _with_infinity(self, lhs: sp.Expr, rhs: sp.Expr, context: Context) -> str | None:
+        if lhs == rhs:
+            signs = ZERO
+        elif all(side in INFINITIES or context.knows(side, REAL) for side in (lhs, rhs)):
+            signs = POSITIVE if lhs is sp.oo or rhs is -sp.oo else NEGATIVE
+        else:
+            return None
+        return None if signs & ~self._allowed else "an infinite value"
+
+    def _with_operators(
+        self, lhs: sp.Expr, rhs: sp.Expr, evaluator: Evaluator, context: Context
+    ) -> str | None:
+        allowed = self._allowed
+        if allowed & ZERO and tried(are_alike, lhs, rhs, context, _signed):
+            return "normal form"
+        if evaluator.effort < Effort.INTEGRALS and allowed != ZERO:
+            return None
+        difference = alpha_normal(lhs) - alpha_normal(rhs)
+        nodes = kernels.outermost(sp.Tuple(alpha_normal(lhs), alpha_normal(rhs)), kernels.OPERATORS)
+        if not all(difference.has(node) or exists(node, context) for node in nodes):
+            return None
+        if not difference.has(*kernels.OPERATORS):
+            return _signed(difference, allowed, context)
+        if evaluator.effort < Effort.LIMITS and difference.has(sp.Limit):
+            return None
+        if allowed != ZERO and not difference.free_symbols and (signs := enclosed_sign(difference)):
+            return None if signs & ~allowed else "Arb enclosure"
+        together = tried(merged, difference, context)
+        if together is not None and together != difference:
+            together = evaluator.side(together, context) if len(nodes) > 1 else together
+            if not together.has(*kernels.OPERATORS, *INFINITIES) and _signed(
+                together, allowed, context
+            ):
+                return "linearity"
+        if evaluator.effort < Effort.INTEGRALS:
+            return None
+        if tried(by_integrand, difference, allowed, context, _signed):
+            return "comparing integrands"
+        if self._informed(evaluator, context).knows(difference, allowed):
+            return "proved lemmas"
+        return by_anchoring(difference, context) if allowed == ZERO else None
+
+
+def _signed(expr: sp.Expr, allowed: int, context: Context) -> str | None:
+    if allowed not in _OPERATORS:
+        return None
+    return tried(relation_holds, Relation(expr, _OPERATORS[allowed], 0), (), context)  # type: ignore[arg-type]

@@ -1,0 +1,103 @@
+"""Sums, by telescoping with a checked antidifference, or as known power series."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+from sympy.concrete.gosper import gosper_term
+
+from derivations.verify.budget import within
+from derivations.verify.proof.attempt import Stuck, tried
+from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.inequalities import has_sign
+from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.power_series import known_series
+from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.signs import NONNEGATIVE
+
+_MAX_TERMS = 2000
+_SYMPY_SECONDS = 1.0
+
+
+def written_out(f: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr) -> list[sp.Expr] | None:
+    count = last - first + 1
+    if not (count.is_Integer and first.is_integer and 0 <= count <= _MAX_TERMS):
+        return None
+    return [f.subs(k, first + step) for step in range(count)]
+
+
+def sum_value(
+    f: sp.Expr,
+    k: sp.Symbol,
+    first: sp.Expr,
+    last: sp.Expr,
+    context: Context,
+    hints: Sequence[sp.Expr] = (),
+) -> sp.Expr:
+    """`k` is a fresh integer. `hints` are guesses at the sum of the terms before the k-th."""
+    if not first.is_integer or not (last.is_integer or last is sp.oo):
+        raise Stuck("the ends of a sum must be known to be integers")
+    if last is not sp.oo and not context.knows(last - first + 1, NONNEGATIVE):
+        raise context.stuck_on(last - first + 1)
+    inside = context.between(k, first, last, closed=True)
+    if not is_regular(f, set(), inside, has_sign):
+        raise Stuck("a term may be undefined")
+    if (value := tried(known_series, f, k, first, last, context)) is not None:
+        return value
+    wider = context.given_that(Fact(k - first, NONNEGATIVE)).between(k, -sp.oo, last + 1, True)
+    for guess in _antidifferences(f, k, hints, inside):
+        if is_regular(guess, set(), wider, has_sign) and tried(
+            inside.is_zero, guess.xreplace({k: k + 1}) - guess - f
+        ):
+            if last is not sp.oo:
+                return guess.xreplace({k: last + 1}) - guess.xreplace({k: first})
+            value = end_value(guess, k, last, -1, context)
+            return value if value in INFINITIES else value - guess.xreplace({k: first})
+    raise Stuck(f"no closed form was found for the sum of {f}")
+
+
+def _antidifferences(
+    f: sp.Expr, k: sp.Symbol, hints: Sequence[sp.Expr], inside: Context
+) -> Iterator[sp.Expr]:
+    yield from hints
+    parts = [_antidifference(term, k, inside) for term in inside.terms(f)]
+    if None not in parts:
+        yield sp.Add(*parts)
+    for guess in (lambda: f * gosper_term(f, k), lambda: _by_digamma(f, k)):
+        try:
+            found = within(_SYMPY_SECONDS, guess)
+        except Exception:  # SymPy has no answer, and says so in many ways.
+            continue
+        if found is not None and (normal := tried(inside.normal, found)) is not None:
+            yield normal
+
+
+def _antidifference(term: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | None:
+    """Of a power of k times a geometric term."""
+    degree = sum(p.as_base_exp()[1] for p in sp.Mul.make_args(term) if p.as_base_exp()[0] == k)
+    if not sp.S(degree).is_Integer or not 0 <= degree <= 30:
+        return None
+    geometric = term / k**degree
+    ratio = inside.normal(geometric.xreplace({k: k + 1}) / geometric)
+    if ratio.has(k):
+        return None
+    if inside.is_zero(ratio - 1):
+        return geometric * sp.bernoulli(degree + 1, k) / (degree + 1)
+    total, difference = sp.S.Zero, k**degree
+    for order in range(degree + 1):  # Summation by parts, until the differences vanish.
+        total += (-ratio) ** order / (ratio - 1) ** (order + 1) * difference
+        difference = sp.expand(difference.xreplace({k: k + 1}) - difference)
+    return geometric * total
+
+
+def _by_digamma(f: sp.Expr, k: sp.Symbol) -> sp.Expr | None:
+    """Of a rational term whose denominator has linear factors."""
+    total = sp.S.Zero
+    for part in sp.Add.make_args(sp.apart(f, k)):
+        weight, shape = part.as_independent(k, as_Add=False)
+        base, power = shape.as_base_exp()
+        if (slope := base.diff(k)).has(k) or not power.is_negative:
+            return None
+        order = -power - 1
+        scale = weight * slope**power * (-1) ** order / sp.factorial(order)
+        total += scale * sp.polygamma(order, sp.expand(base / slope))
+    return total
