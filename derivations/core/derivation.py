@@ -10,10 +10,10 @@ from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.sheet import ClaimOptions, Sheet, current_sheet
 from derivations.core.statements import exact
-from derivations.core.steps import algebra, approximations, equations, integrals, limits
+from derivations.core.steps import algebra, approximations, equations, integrals, limits, sums
 from derivations.core.steps.chain import assertion
 from derivations.core.steps.limit_laws import LIMITS
-from derivations.core.steps.step import Solution, Step
+from derivations.core.steps.step import Neglect, Solution, Step, Truncation
 
 
 class Derivation:
@@ -29,6 +29,18 @@ class Derivation:
     def expr(self) -> sp.Expr:
         """Where the steps have got to."""
         return self.steps[-1].output if self.steps else self.start
+
+    @property
+    def error(self) -> sp.Expr:
+        """By how much the last line exceeds the start: 0 unless a step was an approximation."""
+        lines = zip((self.start, *(step.output for step in self.steps)), self.steps, strict=False)
+        return sp.Add(
+            *(
+                step.error if isinstance(step, Neglect) else step.output - before
+                for before, step in lines
+                if isinstance(step, Neglect | Truncation)
+            )
+        )
 
     def take(self, step: Step) -> "Derivation":
         solved = any(isinstance(earlier, Solution) for earlier in self.steps)
@@ -61,7 +73,9 @@ class Derivation:
         return self.take(step)
 
     def split(self) -> "Derivation":
-        """Split integrals of sums, and move constant factors outside."""
+        """Split integrals of sums and move constants outside; with no integrals, for limits."""
+        if self.expr.has(sp.Limit) and not self.expr.has(sp.Integral):
+            return self.take(limits.split(self.expr))
         return self.take(integrals.split(self.expr))
 
     def integrate(
@@ -96,8 +110,8 @@ class Derivation:
                 self.take(step)
         while self.expr.has(sp.Integral):
             self.integrate()
-        if self.expr.has(sp.Sum):
-            self.rewrite(lambda expr: expr.doit(), "sum the series")
+        while self.expr.has(sp.Sum):
+            self.take(sums.add_up(self.expr, self.domain))
         return self.limit() if self.expr.has(*LIMITS) else self
 
     def collect(self, *parts: sp.Expr, outside: sp.Expr = sp.S.One) -> "Derivation":

@@ -83,9 +83,10 @@ def collected(
     bottom_rest, bottom_parts = bottom.as_independent(*wanted, as_Add=False)
     thaw = {name: node for node, name in names.items()}
     groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    seen: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(sp.expand(top)):
         coefficient, product = term.as_independent(*wanted, as_Add=False)
-        groups[_with_exponents_cancelled((product / bottom_parts).xreplace(thaw))] += coefficient
+        groups[_usual_form((product / bottom_parts).xreplace(thaw), seen)] += coefficient
     terms = []
     for product, total in groups.items():
         factored = sp.factor(total / bottom_rest).xreplace(thaw)
@@ -95,15 +96,15 @@ def collected(
     return outside * sp.Add(*terms)
 
 
-def _with_exponents_cancelled(product: sp.Expr) -> sp.Expr:
-    """Merge the exponentials of a product, where terms of their exponents cancel."""
+def _usual_form(product: sp.Expr, seen: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """With its exponentials written as the first equal ones were, and merged where terms cancel."""
     factors = [factor for factor in sp.Mul.make_args(product) if isinstance(factor, sp.exp)]
-    if len(factors) < 2:
-        return product
     exponent = sp.expand(sp.Add(*(factor.args[0] for factor in factors)))
-    if exponent.count_ops() >= max(factor.args[0].count_ops() for factor in factors):
-        return product
-    return product / sp.Mul(*factors) * sp.exp(exponent)
+    cancels = len(factors) > 1 and exponent.count_ops() < max(
+        f.args[0].count_ops() for f in factors
+    )
+    form = seen.setdefault(exponent, sp.exp(exponent) if cancels else sp.Mul(*factors))
+    return sp.Mul(*(f for f in sp.Mul.make_args(product) if f not in factors), form)
 
 
 def use(expr: sp.Expr, domain: Domain, lemma: Claim, at: Mapping[sp.Symbol, sp.Expr]) -> Step:

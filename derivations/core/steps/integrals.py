@@ -7,7 +7,7 @@ from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution, end_value
 from derivations.core.steps.antiderivatives import antiderivative, coefficients
-from derivations.core.steps.limits import without_limits
+from derivations.core.steps.limit_laws import without_limits
 from derivations.core.steps.signs import between, sign_on
 from derivations.core.steps.step import Step, find, named
 

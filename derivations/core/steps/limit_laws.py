@@ -13,6 +13,7 @@ from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.special import Abbreviation, JointLimit, spelled_out
 from derivations.core.statements import Relation
+from derivations.core.steps.growth import leading_term
 from derivations.core.steps.signs import margins, sign_on, solved_for_gap
 
 LIMITS = (sp.Limit, JointLimit)
@@ -24,28 +25,47 @@ class _NoValue(Exception):
     """The laws give this part no limit, though a larger part may have one."""
 
 
-def limit_value(limit: sp.Expr, domain: Domain) -> sp.Expr:
+def limit_value(limit: sp.Expr, domain: Domain, outer: "_Laws | None" = None) -> sp.Expr:
     """The value of a Limit or JointLimit: an expression, ∞ or −∞."""
     if isinstance(limit, JointLimit):
         approaches = {x: (point, "+") for x, point in limit.args[1:]}
     else:
         _, x, point, side = limit.args
         if str(side) == "+-":
-            left, right = (limit_value(sp.Limit(*limit.args[:3], s), domain) for s in "-+")
+            left, right = (limit_value(sp.Limit(*limit.args[:3], s), domain, outer) for s in "-+")
             if left != right:
                 raise StepError(f"limit: {limit} is {left} from the left, {right} from the right")
             return left
         approaches = {x: (point, str(side))}
+    laws = _Laws(approaches, domain, outer)
     try:
-        return _Laws(approaches, domain).value(limit.args[0])
+        return laws.value(without_limits(limit.args[0], domain, laws))
     except _NoValue:
         raise StepError(f"limit: no value was found for {limit}") from None
 
 
+def without_limits(expr: sp.Expr, domain: Domain, outer: "_Laws | None" = None) -> sp.Expr:
+    """`expr` with each limit replaced by its value."""
+    if isinstance(expr, LIMITS):
+        return limit_value(expr, domain, outer)
+    if not expr.has(*LIMITS):
+        return expr
+    found = expr.func(*(without_limits(part, domain, outer) for part in expr.args))
+    if found.has(sp.nan, sp.zoo):
+        raise StepError(f"limit: the limits in {expr} combine to an indeterminate form")
+    return found
+
+
 class _Laws:
-    def __init__(self, approaches: dict[sp.Symbol, tuple[sp.Expr, str]], domain: Domain) -> None:
+    def __init__(
+        self,
+        approaches: dict[sp.Symbol, tuple[sp.Expr, str]],
+        domain: Domain,
+        outer: "_Laws | None",
+    ) -> None:
         self.approaches = approaches
         self.domain = domain
+        self.outer = outer  # The limit that is taken after this one.
         self.nearby = [*domain.conditions]
         for x, (point, side) in approaches.items():
             above = point is sp.oo or (side == "+" and not point.is_infinite)
@@ -66,6 +86,9 @@ class _Laws:
             found = self._by_law(expr)
         except _NoValue:
             found = self._indeterminate(expr)
+        except StepError:  # A sign that is open in one part may not matter to the whole.
+            if (found := self._by_growth(expr)) is None:
+                raise
         if found.has(sp.nan, sp.zoo, sp.AccumBounds):
             raise _NoValue
         return found
@@ -85,6 +108,9 @@ class _Laws:
 
     def _sign(self, expr: sp.Expr) -> int:
         sign = sign_on(expr, self.domain.conditions)
+        if sign is None and self.outer is not None:  # Then only the eventual sign matters.
+            eventual = self.outer.value(expr)
+            sign = sign_on(expr, self.outer.nearby) or self.outer._sign(eventual) or None
         if sign is None:
             raise StepError(
                 f"limit: it depends on the sign of {expr}, which the domain leaves open"
@@ -163,7 +189,15 @@ class _Laws:
             raise _NoValue
         if expr.is_Mul and self._decays(expr, moving[0]):
             return sp.S.Zero
-        return self._ask_sympy(expr, moving[0])
+        found = self._by_growth(expr)
+        return self._ask_sympy(expr, moving[0]) if found is None else found
+
+    def _by_growth(self, expr: sp.Expr) -> sp.Expr | None:
+        x, *others = (x for x in self.approaches if x in expr.free_symbols)
+        if others or self.approaches[x][0] is not sp.oo:
+            return None
+        leading = leading_term(expr, x, self._sign)
+        return leading and leading.limit(self._sign)
 
     def _decays(self, product: sp.Expr, x: sp.Symbol) -> bool:
         """Whether a falling exponential beats the powers and bounded factors beside it."""

@@ -5,16 +5,20 @@ import sympy as sp
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.rules import LHopital
-from derivations.core.steps.limit_laws import LIMITS, limit_value
+from derivations.core.steps.limit_laws import LIMITS, without_limits
 from derivations.core.steps.step import Step, find, named
 
 
-def without_limits(expr: sp.Expr, domain: Domain) -> sp.Expr:
-    """`expr` with each limit replaced by its value, the innermost first."""
-    found = expr.replace(lambda node: isinstance(node, LIMITS), lambda L: limit_value(L, domain))
-    if found.has(sp.nan, sp.zoo):
-        raise StepError(f"limit: the limits in {expr} combine to an indeterminate form")
-    return found
+def split(expr: sp.Expr) -> Step:
+    """Move constant terms and factors outside the limits."""
+
+    def linear(limit: sp.Limit) -> sp.Expr:
+        body, x, *approach = limit.args
+        offset, rest = body.as_independent(x, as_Add=True)
+        factor, rest = rest.as_independent(x, as_Add=False)
+        return offset + factor * sp.Limit(rest, x, *approach)
+
+    return Step("linearity", expr.replace(lambda node: isinstance(node, sp.Limit), linear))
 
 
 def take_limits(expr: sp.Expr, domain: Domain, containing: sp.Basic | None) -> Step:
