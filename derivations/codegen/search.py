@@ -1,0 +1,202 @@
+"""Searches the rewrites of a formula for forms that, between them, are accurate at every point."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import sympy as sp
+
+from derivations.codegen import rewrites, series
+from derivations.codegen.algebra import arguments_of, merged, shortest, size
+from derivations.codegen.nodes import GaussLegendre, Quadrature, guards, parts
+from derivations.codegen.problem import Form, Piece
+from derivations.codegen.program import cost, lower
+from derivations.codegen.regimes import Candidate, Planner, Regime, outcome
+from derivations.codegen.rounding import UNIT, Run
+from derivations.codegen.sampling import Sample
+from derivations.codegen.support import Doubles
+from derivations.core.errors import InputError
+
+# Bounds add up the worst case of every operation; errors that occur are about a quarter of them.
+GOOD = 10.3 * UNIT
+FAIR = 4 * GOOD
+_FAILING = 5e-14
+_ROUNDS = 5
+_FORBIDDEN = 10**7
+_VARIABLE = sp.Symbol(" u", positive=True)
+
+
+def features_of(forms: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """Quantities on which a switch between `forms` may depend."""
+    found = (u for form in forms for u in arguments_of(form) if size(u) < 40)
+    signed = (-u if u.could_extract_minus_sign() else u for u in found)
+    return [u for u in dict.fromkeys(signed) if not u.has(Quadrature, sp.Integral, series.Series)]
+
+
+def _loss(error: Doubles) -> Doubles:
+    """100 for each quarter of a bit lost, and far more for an error that would be refused."""
+    steps = np.ceil(4 * np.log2(np.clip(error, GOOD, 1e-10) / GOOD))
+    return (100 * steps + 100_000 * (error > _FAILING)).astype(np.int64)
+
+
+class Search:
+    def __init__(self, piece: Piece, sample: Sample) -> None:
+        self._piece, self._sample = piece, sample
+        self._run = Run(sample.points)
+        self._pool: dict[tuple[sp.Expr, Form], Candidate] = {}
+        self._expanded: set[Candidate] = set()
+
+    def plan(self) -> list[Regime]:
+        """Cheap remedies first; quadrature only where no closed form will do."""
+        forms = [Form(self._piece.value), *self._piece.forms]
+        closed = [form for form in forms if not form.expr.has(sp.Integral)]
+        plan = []
+        if any(not form.conditions for form in closed):
+            lower(closed[0].expr)  # Raises for a function that NumPy and SciPy lack.
+            for form in closed:
+                self._add(form.expr, form)
+            plan = self._improved(closed)
+            if outcome(plan, "error").max() <= 2 * FAIR:
+                return plan
+        for form in forms:
+            for expr in self._quadratures(form.expr) if form not in closed else ():
+                self._add(expr, form)
+        if all(candidate.guards for candidate in self._pool.values()):
+            raise InputError(f"no quadrature is known for {self._piece.value}")
+        return self._planned()
+
+    def _improved(self, forms: list[Form]) -> list[Regime]:
+        plan = self._planned()
+        if len(plan) == 1 and outcome(plan, "error").max() <= GOOD:
+            return plan
+        for form in forms:
+            for expr in (*rewrites.openings(form.expr), *series.with_series(form.expr)):
+                self._add(expr, form)
+        for turn in range(_ROUNDS):
+            plan = self._planned()
+            worst = outcome(plan, "error").max()
+            if worst <= (2 * GOOD if turn < 3 else FAIR) and (turn or len(plan) == 1):
+                return plan
+            for candidate in self._promising(plan):
+                self._expanded.add(candidate)
+                for expr in (
+                    *rewrites.neighbours(candidate.expr),
+                    *series.with_series(candidate.expr),
+                ):
+                    self._add(expr, candidate.origin)
+        return self._planned()
+
+    def _promising(self, plan: list[Regime]) -> list[Candidate]:
+        """Those in the plan, those best where it is weak, and those best overall."""
+        fresh = [c for c in self._pool.values() if c not in self._expanded]
+        weak = outcome(plan, "error") > 2 * GOOD
+        near_miss = sorted(fresh, key=lambda c: (_loss(c.error)[weak].sum(), size(c.expr)))
+        overall = sorted(fresh, key=lambda c: c.loss.sum())
+        planned = [regime.candidate for regime in plan if regime.candidate in fresh]
+        return list(dict.fromkeys([*planned, *near_miss[:2], *overall[:1]]))
+
+    def _add(self, expr: sp.Expr, origin: Form) -> None:
+        if (expr, origin) in self._pool:
+            return
+        conditions = (*origin.conditions, *guards(expr))
+        try:
+            program, tests = lower(expr), [lower(condition) for condition in conditions]
+        except InputError:
+            return
+        if not all(step.names <= self._sample.points.keys() for step in (program, *tests)):
+            return
+        allowed = np.ones(len(self._sample.truth), dtype=bool)
+        for test in tests:
+            allowed &= self._run.value(test)
+        values = self._run.value(program)
+        bound, actual = self._sample.scaled(self._run.error(program)), self._sample.errors(values)
+        # Only an error far above the bound is taken as it occurred: overflow, or a function's fault.
+        error = np.where(actual > np.maximum(8 * bound, _FAILING / 2), np.inf, bound)
+        error = np.where(np.isnan(self._sample.truth) & np.isnan(values), _FAILING / 2, error)
+        error = np.where(allowed & ~np.isnan(error), error, np.inf)
+        loss = np.where(allowed, _loss(error) + min(cost(program), 4000), _FORBIDDEN)
+        self._pool[expr, origin] = Candidate(expr, origin, conditions, allowed, error, loss)
+
+    def _planned(self) -> list[Regime]:
+        pool = sorted(self._pool.values(), key=lambda candidate: size(candidate.expr))
+        losses = np.array([candidate.loss for candidate in pool])
+        totals = losses.sum(axis=1)
+        rows = [row for row in np.argsort(totals, kind="stable") if not pool[row].guards][:4]
+        for start in list(rows):  # Each of these defaults, with the forms that complete it.
+            envelope = losses[start]
+            for _ in range(6):
+                rows.append(row := np.minimum(losses, envelope).sum(axis=1).argmin())
+                envelope = np.minimum(envelope, losses[row])
+        shortlist = [pool[row] for row in sorted(set(rows))]
+        return Planner(shortlist, self._features(shortlist)).best()
+
+    def _features(self, candidates: list[Candidate]) -> dict[sp.Expr, Doubles]:
+        forms = [self._piece.value, *(candidate.expr for candidate in candidates)]
+        symbols = sorted(self._piece.value.free_symbols, key=str)
+        features = {}
+        for feature in (*features_of(forms)[:12], *symbols):
+            values = np.broadcast_to(self._run.value(lower(feature)), self._sample.truth.shape)
+            features[feature] = values
+            if (values < 0).any() and (values > 0).any():
+                features[sp.Abs(feature, evaluate=False)] = np.abs(values)
+        return features
+
+    def _quadratures(self, expr: sp.Expr) -> Iterator[sp.Expr]:
+        """`expr` with each integral taken from 0, over a well-conditioned integrand."""
+        for term in dict.fromkeys(t for t in parts(expr, sp.Mul, sp.Integral)):
+            integrals = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.Integral)]
+            if not integrals or not expr.has(term):
+                continue
+            integral = integrals[0]
+            outside = term / integral
+            # A factor such as 1/S(age) goes inside, where it cancels the integrand's underflow.
+            inside = sp.S.One if outside.has(sp.Integral) else outside
+            if integral.function.has(sp.Integral) or [len(x) for x in integral.limits] != [3]:
+                return
+            try:
+                pieces = [self._polished(*half) for half in _from_zero(integral, inside)]
+            except InputError:
+                return
+            expr = expr.xreplace({term: outside / inside * sp.Add(*pieces)})
+        if expr.has(sp.Integral):
+            yield from self._quadratures(expr)
+            return
+        yield expr
+        if not any(node.args[2].is_infinite for node in parts(expr, Quadrature)):
+            yield expr.replace(Quadrature, GaussLegendre)
+
+    def _polished(self, integrand: sp.Expr, width: sp.Expr) -> Quadrature:
+        few = np.s_[:: max(1, len(self._sample.truth) // 120)]
+        run = Run({name: values[few] for name, values in self._sample.points.items()})
+        matters = np.abs(self._sample.truth[few]) > 0
+        condition = np.maximum(self._sample.condition[few], 1)
+        scores: dict[sp.Expr, tuple[int, int]] = {}
+
+        def best_of(forms: Iterable[sp.Expr]) -> sp.Expr:
+            for form in forms:
+                if form not in scores and not guards(form):
+                    program = lower(Quadrature(form, _VARIABLE, width))
+                    error = run.integrand_error(program) / condition
+                    scores[form] = int(_loss(error)[matters].sum()), cost(program)
+            return min(scores, key=scores.__getitem__)
+
+        best = best_of([integrand, *rewrites.openings(integrand)])
+        for _ in range(3):
+            if scores[best][0]:
+                best = best_of(rewrites.neighbours(best))
+        return Quadrature(best, _VARIABLE, width)
+
+
+def _from_zero(integral: sp.Integral, factor: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Integrands in a variable that starts at 0, each with its width."""
+    x, low, high = integral.limits[0]
+
+    def at(position: sp.Expr) -> sp.Expr:
+        return merged(factor * integral.function.xreplace({x: position}))
+
+    if low.is_infinite and high.is_infinite:
+        return [(sp.sign(high) * at(side * _VARIABLE), sp.oo) for side in (1, -1)]
+    if low.is_infinite:
+        return [(-sp.sign(low) * at(high + sp.sign(low) * _VARIABLE), sp.oo)]
+    if high.is_infinite:
+        return [(sp.sign(high) * at(low + sp.sign(high) * _VARIABLE), sp.oo)]
+    return [(at(low + _VARIABLE), shortest(high - low))]

@@ -1,0 +1,141 @@
+"""Plans a function piece by piece, trying each plan on fresh points until it holds up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from derivations.codegen.nodes import Series, defined, parts
+from derivations.codegen.problem import Piece, Problem
+from derivations.codegen.program import lower
+from derivations.codegen.regimes import Regime, outcome
+from derivations.codegen.rounding import Run
+from derivations.codegen.sampling import Points, Sample, Sampler, joined
+from derivations.codegen.search import FAIR, Search, features_of
+from derivations.codegen.series import remainder_bound
+from derivations.codegen.support import Doubles
+from derivations.core.claim import Claim
+from derivations.core.errors import InputError
+from derivations.core.statements import Relation
+
+_ATTEMPTS = 4
+# Where exp, erfc and their like change character, underflow or overflow.
+_LANDMARKS = (0.003, 0.05, 0.2, 0.4, 0.7, 0.97, 1.3, 1.9, 2.7, 5, 9, 20, 27, 40, 90, 360, 705, 730)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How one piece is computed, and the points at which that was tried."""
+
+    piece: Piece
+    regimes: list[Regime]
+    sample: Sample
+    bound: float  # The largest rounding bound at those points, over max(1, condition number).
+
+
+def stabilise(problem: Problem) -> list[Plan]:
+    with np.errstate(all="ignore"):
+        plans = [plan for piece in problem.pieces if (plan := _plan(problem, piece))]
+    if not any(plan.piece.edge is None for plan in plans):
+        raise InputError(f"{problem.name}: no point of its domain was found within its ranges")
+    return plans
+
+
+def _plan(problem: Problem, piece: Piece) -> Plan | None:
+    sampler = Sampler(problem, piece)
+    count = 40 if sampler.slow else 150 * min(max(len(piece.value.free_symbols), 2), 4)
+    batches = [sampler.scattered(count)]
+    features = features_of([piece.value])[:6]
+    for feature in features[: 1 if sampler.slow else None]:
+        levels = [
+            sign * level
+            for level in _LANDMARKS
+            for sign in (1, -1)[: 2 - bool(feature.is_positive)]
+        ]
+        batches.append(sampler.around(feature, levels, 1 if sampler.slow else 3))
+    sample = sampler.sample(joined(batches))
+    if not len(sample.truth):
+        if piece.condition is sp.true or piece.edge:
+            return None
+        raise InputError(f"{problem.name}: no point with {piece.condition} was found to measure at")
+    if np.isnan(sample.truth).mean() > 0.6:
+        raise InputError(
+            f"{problem.name}: {piece.value} has no real value that can be resolved at most points;"
+            " narrow its domain, or give `ranges`"
+        )
+    for _ in range(_ATTEMPTS):
+        regimes = Search(piece, sample).plan()
+        known = outcome(regimes, "error").max()
+        if not problem.arguments:
+            break
+        fresh = sampler.sample(joined([sampler.scattered(count), *_at_switches(sampler, regimes)]))
+        sample += fresh
+        if _errors(regimes, fresh).max(initial=0) <= max(2 * known, FAIR):
+            break
+    return Plan(piece, regimes, sample, float(_errors(regimes, sample, actual=False).max()))
+
+
+def _at_switches(sampler: Sampler, regimes: list[Regime]) -> Iterator[Points]:
+    """Just either side of each switch, and some way off it."""
+    for condition in (condition for regime in regimes for condition in regime.conditions):
+        for relation in parts(condition, Relational):
+            feature, level = relation.args
+            if not level.is_number:
+                feature, level = feature - level, 0
+            signs = (1, -1) if isinstance(feature, sp.Abs) else (1,)
+            feature = feature.args[0] if isinstance(feature, sp.Abs) else feature
+            level = float(level)
+            offsets = (1e-5, 0.3) if sampler.slow else (1e-5, 0.02, 0.15, 0.5)
+            levels = [
+                sign * (level + side * offset * (abs(level) or 1))
+                for sign in signs
+                for side in (1, -1)
+                for offset in offsets
+            ]
+            yield sampler.around(feature, levels, 2 if sampler.slow else 10)
+
+
+def _errors(regimes: list[Regime], sample: Sample, actual: bool = True) -> Doubles:
+    """The rounding bound of the plan at each point; with `actual`, infinite where it goes wrong."""
+    run, errors = Run(sample.points), np.zeros(len(sample.truth))
+    for regime in reversed(regimes):
+        program = lower(regime.candidate.expr)
+        bound = np.nan_to_num(sample.scaled(run.error(program)))
+        if actual:
+            wrong = sample.errors(run.value(program)) > np.maximum(8 * bound, 2.5e-14)
+            bound = np.where(wrong, np.inf, bound)
+        covers = np.True_
+        for condition in regime.conditions:
+            covers = covers & run.value(lower(condition))
+        errors = np.where(covers, bound, errors)
+    return errors
+
+
+def rewrite_claims(problem: Problem, plans: list[Plan]) -> list[Claim]:
+    """That each form equals the one it came from, and that each series is cut late enough."""
+    statements: dict[tuple[Relation, tuple[Boolean, ...]], str] = {}
+    for plan in plans:
+        for regime in plan.regimes:
+            form, origin = regime.candidate.expr, regime.candidate.origin.expr
+            origin = plan.piece.value if origin.has(sp.Integral) else origin
+            if (written := defined(form)) != origin:
+                where = [*plan.piece.assumed, *regime.candidate.guards, *_regular(written, origin)]
+                statements[Relation(origin, "=", written), tuple(map(defined, where))] = "rewrite"
+            for node in parts(form, Series):
+                relation, where = remainder_bound(node)
+                statements[relation, tuple(where)] = "remainder"
+    return [
+        problem.lemma(f"{kind}-{number}", f"A {kind} in {problem.name}", relation, where)
+        for number, ((relation, where), kind) in enumerate(statements.items(), 1)
+    ]
+
+
+def _regular(form: sp.Expr, origin: sp.Expr) -> list[Boolean]:
+    """Leaves out the removable singularities that writing out exprel or a series brings in."""
+    divisors = [p.base for p in parts(form, sp.Pow) if p.exp.is_negative and not origin.has(p)]
+    factors = dict.fromkeys(factor for d in divisors for factor in sp.Mul.make_args(d))
+    free = (f for f in factors if f.free_symbols <= origin.free_symbols)
+    return [sp.Ne(factor, 0) for factor in free if not factor.is_nonzero]
