@@ -109,8 +109,8 @@ paper.finding(
     "survivor with h, and that alone is the mean time in working order. Each formula is right for "
     "its own definition.",
     effect=f"At λ = 0.05 a year and h = 10 years, the mean good time is {_short[0]} years by "
-    f"Myasnikov, {_short[1]} by the storage paper and {_short[2]} by Sadykhov. Only the last is the "
-    "mean time in working order: Myasnikov credits survivors with none.",
+    f"Myasnikov, {_short[1]} by the storage paper and {_short[2]} by Sadykhov. Only the last is "
+    "the mean time in working order: Myasnikov credits survivors with none.",
     origin=Origin.BETWEEN_PAPERS,
     changes_conclusion=True,
     figure=Figure(

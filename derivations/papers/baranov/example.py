@@ -111,7 +111,7 @@ paper.finding(
     f"entries are off, by up to {max(_gaps):.2g} percentage points. The mean rounded to "
     f"{PRINTED_MEAN} reproduces {len(TABLE_1) - len(_slips)} of them; {'; '.join(_slips)}. "
     "The numbers are as printed; the formula for δ is rebuilt from the prose.",
-    effect=f"Rounding only. δ still changes sign, at {_sign_change.value} years, as the paper says.",
+    effect=f"Rounding only. δ still changes sign, at {_sign_change.value} years.",
     figure=Figure(
         "Error of the stand-in's mean life",
         horizon,
