@@ -53,7 +53,7 @@ def _best_law(sample: Sample, near: ShockAndWear | None = None) -> ShockAndWear:
     distinct = np.unique(sample.times[sample.failed]).size
     if distinct < len(_NAMES):
         raise NoEstimateError(
-            f"three parameters need at least three different failure times, and there are {distinct}"
+            f"three parameters need three or more different failure times, not {distinct}"
         )
     search = _Search(sample)
     starts = search.starts() if near is None else [search.point_of(near), *search.starts()[:2]]

@@ -1,0 +1,144 @@
+"""The written reports. The page is tested in headless Chromium."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import sympy as sp
+
+from derivations.core.difference import mark_differences
+from derivations.core.printing import Marked, latex
+from derivations.core.statements import Relation
+from derivations.report.findings_page import findings_page
+from derivations.report.pages import html_page, markdown_page
+
+BROWSER = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+HOSTILE = "<script>document.title='hit'</script> $x$ \\input{a} | *b* &amp;"
+
+
+@pytest.fixture(scope="module")
+def page(audit):
+    return html_page(audit)
+
+
+@pytest.fixture
+def in_browser(tmp_path):
+    """Evaluates a JavaScript function body on the page, in a frame of the given width."""
+    if BROWSER is None:
+        pytest.skip("no Chromium on PATH")
+
+    def evaluate(page, body, width=1280):
+        probe = f"<script>parent.postMessage(JSON.stringify((() => {{ {body} }})()), '*')</script>"
+        (tmp_path / "report.html").write_text(page.replace("</body>", probe), encoding="utf-8")
+        (tmp_path / "frame.html").write_text(
+            "<meta charset=utf-8><pre id=answer></pre>"
+            "<script>onmessage = (event) => answer.textContent = event.data</script>"
+            f"<iframe src=report.html width={width} height=800></iframe>"
+        )
+        flags = "--headless --disable-gpu --no-first-run --disable-background-networking "
+        flags += "--disable-component-update --disable-sync --virtual-time-budget=20000 --dump-dom"
+        as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+        command = [BROWSER, *flags.split(), *["--no-sandbox"] * as_root]
+        command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "frame.html").as_uri()]
+        dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180).stdout
+        return json.loads(html.unescape(re.search(r'<pre id="answer">(.*?)</pre>', dom, re.S)[1]))
+
+    return evaluate
+
+
+def test_the_page_is_self_contained_and_its_links_hold(audit, page):
+    assert not re.findall(r'(?:src|href)="(?!#|data:)', page)
+    anchors = re.findall(r' id="([^"]+)"', page)
+    assert len(anchors) == len(set(anchors))
+    assert {claim.id for claim in audit.results} <= set(anchors)
+    assert set(re.findall(r'href="#([^"]+)"', page)) <= set(anchors)
+
+
+def test_all_mathematics_is_typeset(page):
+    assert '<div class="formula"><code>' not in page
+    assert not re.findall(r"<m[ion][^>]*>\\[a-zA-Z]+", page)
+
+
+def test_the_first_screen_tells_what_changes(audit, page, in_browser):
+    seen = in_browser(
+        page,
+        """return {
+            visible: [...document.querySelectorAll('.headline')]
+                .filter(e => e.getBoundingClientRect().bottom < 800).map(e => e.innerText),
+            fraction: [...document.querySelector('mfrac').children]
+                .map(e => e.getBoundingClientRect().top),
+        }""",
+    )
+    headlines = [finding for finding in audit.findings if finding.changes_conclusion]
+    assert len(seen["visible"]) == len(headlines)
+    assert all(f.effect in shown for f, shown in zip(headlines, seen["visible"], strict=True))
+    assert seen["fraction"][0] < seen["fraction"][1]
+
+
+def test_filters_and_anchors(audit, page, in_browser):
+    seen = in_browser(
+        page,
+        """const form = document.getElementById('filters');
+        form.elements.paper.value = 'storage';
+        form.elements.verdict.value = 'refuted';
+        form.dispatchEvent(new Event('change'));
+        const shown = [...document.querySelectorAll('.claim')].filter(e => e.offsetHeight);
+        const ids = shown.map(e => e.id);
+        location.hash = '#myasnikov.root';
+        dispatchEvent(new Event('hashchange'));
+        return {ids, revealed: document.getElementById('myasnikov.root').offsetHeight > 0}""",
+    )
+    refuted = {
+        c.id for c, r in audit.results.items() if (c.paper, r.verdict) == ("storage", "refuted")
+    }
+    assert set(seen["ids"]) == refuted
+    assert seen["revealed"]
+
+
+def test_a_phone_need_not_scroll_sideways(page, in_browser):
+    assert in_browser(page, "return document.documentElement.scrollWidth", width=375) <= 375
+
+
+def test_users_text_stays_text(derive, tmp_path, in_browser):
+    (tmp_path / "odd.py").write_text(
+        "from sympy import Symbol\nfrom derivations import Sheet\n"
+        f"x = Symbol({HOSTILE!r}, positive=True)\n"
+        f"Sheet('odd', {HOSTILE!r}).claim('one', {HOSTILE!r}, (x * (x + 1), x**2 + x))\n"
+    )
+    for name in ("odd.html", "odd.md"):
+        assert derive("audit", "odd.py", "--report", name).returncode == 0
+    markdown = (tmp_path / "odd.md").read_text(encoding="utf-8")
+    assert "<script>" not in markdown
+    assert r"\input{" not in markdown
+    page = (tmp_path / "odd.html").read_text(encoding="utf-8")
+    body = "return [document.title, document.querySelector('h4').textContent]"
+    assert in_browser(page, body) == [f"Audit of {HOSTILE}", HOSTILE]
+
+
+def test_markdown_has_every_finding_and_closed_formulas(audit):
+    markdown = markdown_page(audit)
+    assert all(f"`{finding.id}`" in markdown for finding in audit.findings)
+    assert markdown.count("\n```math\n") == markdown.count("\n```\n") > len(audit.findings)
+
+
+def test_the_findings_page_is_current(audit):
+    stored = (Path(__file__).parents[2] / "docs" / "findings.md").read_text(encoding="utf-8")
+    assert stored == findings_page(audit), "docs/findings.md is stale: run `make docs`"
+
+
+def test_only_the_differing_part_is_marked():
+    a, b, c = sp.symbols("a b c")
+    wrong, right = (sp.exp(a * b + c) / (a + sp.sin(c + sign * a * b)) for sign in (-1, 1))
+    first, second = mark_differences(Relation(a, "=", wrong), Relation(a, "=", right))
+    assert (first.rhs.atoms(Marked), second.rhs.atoms(Marked)) == (
+        {Marked(-a * b)},
+        {Marked(a * b)},
+    )
+    assert latex(second).count(r"\boxed") == 1

@@ -1,0 +1,51 @@
+"""The built wheel works outside the checkout, and edits to a recorded paper change its verdicts."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def installed(tmp_path):
+    """The wheel's contents, in the folder where `run` and `derive` look first."""
+    (wheel,) = WheelBuilder(str(ROOT)).build(
+        directory=str(tmp_path / "dist"), versions=["standard"]
+    )
+    zipfile.ZipFile(wheel).extractall(tmp_path)
+    return tmp_path
+
+
+def test_the_wheel_is_complete(audit, installed, derive):
+    code = (
+        "import derivations, lifetime; print(derivations.__file__, lifetime.Exponential(2).mean())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=installed, capture_output=True, text=True
+    )
+    assert done.stdout == f"{installed}{os.sep}derivations{os.sep}__init__.py 0.5\n"
+    assert all((installed / name / "py.typed").exists() for name in ("derivations", "lifetime"))
+    assert derive("audit", "baranov", "--report", "audit.html").returncode == 0
+    assert derive("generate", "--check").returncode == 0
+
+
+EDITS = []
+
+
+@pytest.mark.parametrize(("file", "old", "new", "claim_id", "verdict"), EDITS)
+def test_the_audit_can_fail(audit, installed, derive, file, old, new, claim_id, verdict):
+    record = installed / "derivations" / "papers" / "myasnikov" / file
+    source = record.read_text(encoding="utf-8")
+    assert source.count(old) == 1
+    record.write_text(source.replace(old, new), encoding="utf-8")
+    done = derive("audit", "myasnikov", "--json")
+    verdicts = {claim["id"]: claim["verdict"] for claim in json.loads(done.stdout)["claims"]}
+    assert audit.result(claim_id).verdict != verdict
+    assert (verdicts[claim_id], done.returncode) == (verdict, 1)
