@@ -160,9 +160,8 @@ class _AsWritten(pickle.Pickler):
     """SymPy's own pickles evaluate each node again as they are read."""
 
     def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, sp.Add | sp.Mul | sp.Pow | Relational | sp.Contains) or (
-            isinstance(obj, sp.Function) and type(obj).__new__ is sp.Function.__new__
-        ):
+        plain_call = type(obj).__new__ in (sp.Function.__new__, sp.Abs.__new__)
+        if plain_call or isinstance(obj, sp.Add | sp.Mul | sp.Pow | Relational | sp.Contains):
             return _unevaluated, (type(obj), obj.args)
         return NotImplemented
 

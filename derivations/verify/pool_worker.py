@@ -18,7 +18,7 @@ from derivations.core.errors import InputError
 
 GREETING = b"derivations worker\n"
 _DECIDING_SHARE = 0.7  # Of the time limit, so that the verifier can say itself why it gave up.
-_MENDING_SECONDS = 2.0
+_MENDING_SECONDS = 4.0  # Most diagnoses take a small part of it.
 _RETIRE_BYTES = 400 * 2**20
 _MAX_BYTES = 3 * 2**30
 _SET_PARENT_DEATH_SIGNAL = 1
@@ -71,7 +71,8 @@ def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> N
         from derivations.verify.repair import find_mend
 
         seconds = min(_MENDING_SECONDS, _DECIDING_SHARE * (deadline - time.monotonic()))
-        mend = find_mend(claim, result.witness, lemmas, seconds)
+        with suppress(Exception):  # The verdict stands without a mend.
+            mend = find_mend(claim, result.witness, lemmas, seconds)
     _send(outbox, "done", mend, _peak_bytes() > _RETIRE_BYTES)
 
 

@@ -130,7 +130,7 @@ def test_an_input_error_names_the_claim():
 
 
 def test_formulas_arrive_as_written():
-    written = sp.Add(sp.sqrt(x**2, evaluate=False), x, evaluate=False)
+    written = sp.Add(sp.Abs(-x, evaluate=False), x, evaluate=False)
     subject = claim("a", value=written, domain=Domain((sp.Gt(x, 0, evaluate=False),)))
     assert one(subject).reason == f"x = {written}" != f"x = {2 * x}"
 

@@ -2,6 +2,8 @@ import pytest
 import sympy as sp
 
 from derivations.checking import build_claim
+from derivations.core.claim import Verdict
+from derivations.core.result import Result
 from derivations.verify.decide import decide
 from derivations.verify.repair import find_mend
 
@@ -47,6 +49,8 @@ def assert_reads(mend, text):
         ("1/(1 - q) - 1 = Sum(q^n, (n, {}, oo))", "0", "1", "0 < q < 1", "lower limit"),
         ("Limit((1 - cos(a*x))/x^2, x, 0) = a^2/{}", "6", "2", "", "from 1/6 to 1/2"),
         ("Derivative({0}^x, x) = {0}^x", "e", "E", "e > 0", "Euler's number"),
+        ("gamma(x + 1) = {}*gamma(x)", "(x + 1)", "x", "x > 0", "remove the term 1 in x + 1"),
+        ("Abs(x) = Piecewise(({}*x, x > 0), (-x, True))", "2", "1", "", "stray factor 2"),
         ("exp(x) {} 1 + x", ">", ">=", "", "write >= for >"),
         ("sin(x) {} x", ">", "<", "x > 0", "the other way"),
     ],
@@ -108,6 +112,14 @@ def test_a_missing_condition(claim, where, condition):
 )
 def test_no_vacuous_mend_is_offered(claim, where):
     assert mend_of(claim, where) is None
+
+
+def test_one_value_is_shut_out_only_with_a_proof(monkeypatch):
+    def supports(claim, lemmas, seconds):
+        return Result(claim, Verdict.SUPPORTED, "search")
+
+    monkeypatch.setattr("derivations.verify.repair.search.decide", supports)
+    assert "!=" not in mend_of("sign(a)^2 = 1").condition
 
 
 def test_a_chain_names_the_link():

@@ -65,6 +65,9 @@ class _Side:
         changes = {site.path: partial(Node.times, factor=Node.of(factor))}
         return Edit(self._side, changes, partial(_scaling, site, factor), not factor.is_number)
 
+    def _remove(self, site: Site) -> Edit:
+        return Edit(self._side, {site.path: _put(_ZERO)}, lambda: f"remove {_name(site)}")
+
     def _flip(self, *places: Site) -> Edit:
         changes = {site.path: partial(Node.times, factor=_MINUS) for site in places}
         return Edit(self._side, changes, partial(_sign_changes, places))
@@ -86,6 +89,10 @@ class _Side:
                 near = [(p + 1, q), (p - 1, q), (p, q + 1), (p, q - 1), (2 * p, q), (p, 2 * q)]
                 numbers = dict.fromkeys(sp.Rational(a, b) for a, b in [*near, (q, p)] if a and b)
                 numbers.pop(site.expr, None)
+                if site.within is sp.Pow and site.path[-1] == 0:
+                    numbers.pop(sp.S.One, None)  # That is removing a factor.
+                if site.within is sp.Add:
+                    yield self._remove(site)
                 if site.within is sp.Mul:
                     assert site.parent
                     yield from (self._scale(site.parent, new / site.expr) for new in numbers)
@@ -153,7 +160,7 @@ class _Side:
     def terms(self) -> Iterator[Edit]:
         for site in self._sites:
             if site.within is sp.Add:
-                yield Edit(self._side, {site.path: _put(_ZERO)}, partial(_stray_term, site))
+                yield self._remove(site)
         gaps = self._screen.gap[self._screen.known].real * (1 if self._side else -1)
         if gaps.size and (term := self._recogniser.constant(np.median(gaps))) is not None:
             whole = self._sites[0]
@@ -236,7 +243,3 @@ def _scaling(site: Site, factor: sp.Expr) -> str:
 def _stray(site: Site, factor: sp.Expr) -> str:
     place = f" from {_name(site)}" if site.parent else ""
     return f"remove the stray factor {factor_text(factor)}{place}"
-
-
-def _stray_term(site: Site) -> str:
-    return f"remove {_name(site)}"

@@ -36,14 +36,16 @@ class Screen:
     def agrees(self, side: int, edited: Node) -> bool:
         """Whether `edited`, in place of that side, equals the other side."""
         target = self._values[1 - side]
-        usable = np.isfinite(target)
         gap = abs(self._scope.value(edited) - target)
         noise = np.where(self.known, self._noise + 1e-6 * abs(self.gap), _NOISE * abs(target))
         # A huge wrong side must not excuse a gap that is as large as the right value.
         close = gap <= np.where(target == 0, noise, np.minimum(noise, 1e-4 * abs(target) + 1e-12))
         mended = close & (self.differs | ~self.known)
-        # Rounding or overflow may spoil a point or two.
-        return bool(mended.any()) and (usable & ~close).sum() <= usable.sum() // 4
+        if not mended.any():
+            return False
+        # The rough rule for integrals fails at some points, and rounding may spoil one or two.
+        compared = np.isfinite(gap).sum()
+        return close.sum() >= max(min(3, np.isfinite(target).sum()), compared - compared // 4)
 
     def factor_needed(self, side: int, path: tuple[int, ...]) -> Values:
         """At each point, what the node at `path` must be multiplied by; NaN if that is unclear."""

@@ -27,6 +27,7 @@ from derivations.verify.repair.screen import Screen
 _POINTS = 8
 _CONDITIONS_TRIED = 3
 _EDITS_TRIED = 5
+_SECONDS_EACH = 2.5
 _LETTER_E = sp.Symbol("e", real=True)
 _REVERSED: dict[Operator, Operator] = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _WEAKENED: dict[Operator, Operator] = {"<": "<=", ">": ">="}
@@ -40,7 +41,7 @@ class _Proposal:
 
 
 def find_mend(
-    claim: Claim, witness: Witness, lemmas: Sequence[Claim] = (), seconds: float = 2
+    claim: Claim, witness: Witness, lemmas: Sequence[Claim] = (), seconds: float = 4
 ) -> Mend | None:
     """A verified mend of the relation that fails at `witness`, in `seconds` of processor time."""
     deadline = time.process_time() + seconds
@@ -63,12 +64,14 @@ def _search(
     opening = f"in relation {witness.relation + 1} of {count}, " if count > 1 else ""
     for proposal in _proposals(relation, domain, witness):
         mended = Claim(claim.id, (proposal.relation,), domain.also(*proposal.conditions))
-        seconds = 0.8 * (deadline - time.process_time())
+        seconds = min(_SECONDS_EACH, 0.9 * (deadline - time.process_time()))
         if seconds <= 0:
             break
         with suppress(InputError):  # The new condition leaves the domain empty.
             verdict = decide(replace(mended, rests_on=tuple(lemmas)), lemmas, seconds).verdict
-            if verdict in (Verdict.PROVED, Verdict.SUPPORTED):
+            # Shutting out one value hides the witness from a search, whatever else is wrong.
+            needs_proof = any(isinstance(c, sp.Ne) for c in proposal.conditions)
+            if verdict is Verdict.PROVED or (verdict is Verdict.SUPPORTED and not needs_proof):
                 forms = text(proposal.relation), latex(proposal.relation)
                 condition = condition_text(proposal.conditions)
                 return Mend(opening + proposal.description, *forms, verdict, condition)
@@ -90,7 +93,9 @@ def _proposals(relation: Relation, domain: Domain, witness: Witness) -> Iterator
         _Proposal(f"add the condition {condition_text(missing)}", relation, missing)
         for missing in conditions[:_CONDITIONS_TRIED]
     ]
-    if 3 * screen.fails.sum() <= 2 * screen.known.sum():  # It holds too often for an accident.
+    holds_often = 3 * screen.fails.sum() <= 2 * screen.known.sum()
+    # With cases written out, one wrong case is likelier than a forgotten condition.
+    if holds_often and not sp.Tuple(relation.lhs, relation.rhs).has(sp.Piecewise):
         yield from narrowed
         narrowed = []
     if relation.op == "=":
