@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.reading import spelling
 from derivations.reading.names import Cursor, label, read_name, starts_name
-from derivations.reading.nodes import Differential, Evaluated, symbol, variables
+from derivations.reading.nodes import Infinitesimal, Evaluated, symbol, variables
 from derivations.reading.tokens import Kind, Token, UnreadableError, outermost, split_at
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def differential(parser: Parser) -> sp.Expr:
         return sp.Derivative(operand, _variable(parser, parser))
     if parser.tokens[start - 1].mark:
         raise parser.error("∂ outside a derivative is not supported")
-    return Differential(operand)
+    return Infinitesimal(operand)
 
 
 def _variable(parser: Parser, cursor: Cursor) -> sp.Symbol:
@@ -107,7 +107,7 @@ def _operand(parser: Parser, by: set[sp.Symbol]) -> sp.Expr:
     if not unclear or parser.index == after_first:
         return whole
     rest = whole / first
-    if rest.has(Differential):
+    if rest.has(Infinitesimal):
         parser.index = after_first
         return first
     if all(part.has(*by) or part.has(AppliedUndef) for part in (first, rest)):
@@ -136,7 +136,7 @@ def _integral(parser: Parser) -> sp.Expr:
         raise UnreadableError("an integral over a set or with one limit is not supported", opening)
     parser.open_integrals += 1
     terms: list[sp.Expr] = []
-    while not (terms and terms[-1].has(Differential)):
+    while not (terms and terms[-1].has(Infinitesimal)):
         if terms and parser.peek().mark not in ("+", "-"):
             if parser.peek().mark in ("\\dots", "\\pm", ","):
                 raise parser.unexpected()
@@ -147,7 +147,7 @@ def _integral(parser: Parser) -> sp.Expr:
         parser.accept("+")
         terms.append(sign * parser.term(within_integral=True))
     parser.open_integrals -= 1
-    marker, *others = terms[-1].atoms(Differential)
+    marker, *others = terms[-1].atoms(Infinitesimal)
     last = terms[-1].xreplace({marker: 1})
     if others or marker not in sp.Mul.make_args(terms[-1]):
         raise UnreadableError("it is unclear which differential belongs to the integral", opening)

@@ -9,7 +9,7 @@ import sympy as sp
 from derivations.core.errors import InputError
 from derivations.reading import calculus, functions, spelling
 from derivations.reading.names import Cursor, Vocabulary, starts_name
-from derivations.reading.nodes import Differential, decimal
+from derivations.reading.nodes import Infinitesimal, decimal
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import checked, number, power
 from derivations.reading.tokens import Kind, Token, UnreadableError
@@ -132,7 +132,7 @@ class Parser(Cursor):
     def term(self, within_integral: bool = False) -> sp.Expr:
         """A product. That of an integral ends with its differential, unless that comes first."""
         factors = [self.factor()]
-        while not (within_integral and len(factors) > 1 and factors[-1].has(Differential)):
+        while not (within_integral and len(factors) > 1 and factors[-1].has(Infinitesimal)):
             if self.open_integrals and not within_integral and self._differential_follows():
                 break
             if self.accept(*spelling.PRODUCTS):

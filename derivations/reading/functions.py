@@ -8,7 +8,7 @@ import sympy as sp
 
 from derivations.reading import calculus, spelling
 from derivations.reading.names import Name, label, read_name
-from derivations.reading.nodes import Differential, symbol
+from derivations.reading.nodes import Infinitesimal, function, symbol
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import exponential
 from derivations.reading.tokens import Kind, Token, UnreadableError, split_at
@@ -85,7 +85,7 @@ def _call(parser: Parser, text: str, name: Name, inside: list[Token]) -> sp.Expr
     special = _SPECIAL.get((text, len(arguments)))
     if special and not primes and text not in parser.vocabulary.functions:
         return _with_exponent(parser, called(special, arguments), name)
-    return _with_exponent(parser, sp.Function(text + "'" * primes, real=True)(*arguments), name)
+    return _with_exponent(parser, function(text + "'" * primes)(*arguments), name)
 
 
 def _statistic(parser: Parser) -> sp.Expr | None:
@@ -178,7 +178,7 @@ def _bare_argument(parser: Parser, name: str) -> sp.Expr:
         if token.kind is Kind.WORD or token.mark in calculus.OPERATORS or token.text == "e":
             break
         factor = parser.factor()
-        if factor.has(Differential, sp.Derivative) or factor.atoms(sp.Function):
+        if factor.has(Infinitesimal, sp.Derivative) or factor.atoms(sp.Function):
             parser.index = start
             break
         repeats = factor.free_symbols & sp.Mul(*factors).free_symbols

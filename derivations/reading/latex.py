@@ -14,7 +14,12 @@ from derivations.reading.chains import Chain, Role, chains_of
 from derivations.reading.expression import read_expression, refusals
 from derivations.reading.macros import USUAL_MACROS, expanded
 from derivations.reading.names import Vocabulary
-from derivations.reading.nodes import Differential, Evaluated, indexed_by_bound, with_exact_decimals
+from derivations.reading.nodes import (
+    Infinitesimal,
+    Evaluated,
+    indexed_by_bound,
+    with_exact_decimals,
+)
 from derivations.reading.text_numbers import checked
 from derivations.reading.primitives import differentiated, has_primitive, without_primitives
 from derivations.reading.text_syntax import MAX_LENGTH, TextError
@@ -83,7 +88,7 @@ def _closed(side: sp.Expr) -> sp.Expr:
     for total in side.atoms(sp.Sum, sp.Product, sp.Limit):
         if indexed := indexed_by_bound(total):
             raise InputError(f"{indexed[0]} is not defined: put its formula in its place")
-    if side.has(Differential):
+    if side.has(Infinitesimal):
         raise InputError("d may be a differential or a symbol: write d \\cdot x for a product")
     side = with_exact_decimals(side)
     return checked(side.replace(lambda node: isinstance(node, Evaluated), Evaluated.value))

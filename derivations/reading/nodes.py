@@ -17,6 +17,10 @@ def symbol(name: str) -> sp.Symbol:
     return sp.Symbol(name, real=True)
 
 
+def function(name: str) -> sp.FunctionClass:
+    return sp.Function(name, real=True)
+
+
 def decimal(digits: str) -> sp.Symbol:
     """A printed decimal. It stays a symbol so that its number of digits is not lost."""
     return sp.Symbol(digits, positive=True)
@@ -34,8 +38,11 @@ def with_exact_decimals(expr: sp.Basic) -> sp.Basic:
     return substituted(expr, {atom: number(atom.name) for atom in decimals(expr)})
 
 
-class Differential(sp.Function):
+class Infinitesimal(sp.Function):
     """dx, until an integral or a derivative claims it."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"d({printer._print(self.args[0])})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return rf"\mathrm{{d}}\left({printer._print(self.args[0])}\right)"

@@ -1,7 +1,6 @@
 """LaTeX mathematics as tokens, with everything that only affects its looks taken out."""
 
 import re
-import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -51,9 +50,11 @@ _TOKEN = re.compile(
 _ROW_GAP = re.compile(r"\*?\s*\[\s*-?[\d.]+\s*(?:pt|em|ex|mm|cm|in)\s*\]|\*")
 
 
-def raw_tokens(source: str, position: int = 0, stop: int = sys.maxsize) -> list[Token]:
+def raw_tokens(source: str, offset: int = 0) -> list[Token]:
+    """`offset` is where `source` starts in its document."""
     tokens: list[Token] = []
-    while match := _TOKEN.search(source, position, stop):
+    position = 0
+    while match := _TOKEN.search(source, position):
         text, start, end = match[0], match.start(), match.end()
         kind = Kind[str(match.lastgroup)]
         if text == "\\\\" and (gap := _ROW_GAP.match(source, end)):
@@ -62,7 +63,7 @@ def raw_tokens(source: str, position: int = 0, stop: int = sys.maxsize) -> list[
             text = re.sub(r"[\s*]", "", text)
         elif kind is Kind.SIGN and text.isalpha():
             kind = Kind.LETTER
-        tokens.append(Token(kind, text, start, end, start > position))
+        tokens.append(Token(kind, text, offset + start, offset + end, start > position))
         position = end
     return tokens
 

@@ -1,0 +1,71 @@
+"""Lines for the notation file that would let more of a manuscript be checked."""
+
+import json
+from collections.abc import Iterator
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derivations.manuscripts.verdicts import Decision
+from derivations.reading.documents import Document
+from derivations.reading.names import Vocabulary
+from derivations.reading.notation import Notation
+
+_PLACES_NAMED = 3
+
+
+def hints_for(
+    document: Document, notation: Notation, decisions: list[tuple[str, Decision]]
+) -> list[str]:
+    """Each is TOML that can go above the notation file's first table, or a comment."""
+    if not any(formula.displayed for formula in document.formulas):
+        return [
+            f"# {document.path.name} has no displayed formulas ($$, \\[ or an environment such as equation).",
+            *_remarks(document, notation),
+        ]
+    lacking = [(place, text) for place, decision in decisions for text in decision.lacking]
+    hints = []
+    if lacking:
+        conditions = json.dumps(
+            list(dict.fromkeys(text for _, text in lacking)), ensure_ascii=False
+        )
+        hints.append(f"domain = {conditions}  # {_places([place for place, _ in lacking])}")
+    missing: dict[str, tuple[str, list[str]]] = {}
+    for place, decision in decisions:
+        for name in decision.ruling.undefined:
+            missing.setdefault(name.name, (_head(name), []))[1].append(place)
+    for head, places in missing.values():
+        hints.append(
+            f'definitions.{json.dumps(head, ensure_ascii=False)} = "…"  # {_places(places)}'
+        )
+    return [*hints, *_remarks(document, notation)]
+
+
+def _head(name: sp.Expr) -> str:
+    if isinstance(name, AppliedUndef) and not all(
+        x.is_Symbol and x.is_real and x.name[0].isalpha() for x in name.args
+    ):
+        return f"{name.name}({', '.join('xyzuvw'[: len(name.args)])})"
+    return str(name)
+
+
+def _places(places: list[str]) -> str:
+    unique = list(dict.fromkeys(places))
+    more = len(unique) - _PLACES_NAMED
+    return "for " + ", ".join(unique[:_PLACES_NAMED]) + f" and {more} more" * (more > 0)
+
+
+def _remarks(document: Document, notation: Notation) -> Iterator[str]:
+    if document.inferred_encoding:
+        yield f"# The file is not UTF-8, and was read as {document.inferred_encoding}."
+    if document.included:
+        yield f"# Included files are not read: audit {', '.join(document.included)} separately."
+    vocabulary = Vocabulary(aliases=notation.vocabulary().aliases)
+    vocabulary.survey([formula.tokens for formula in document.formulas])
+    letters = {token.text for formula in document.formulas for token in formula.tokens}
+    used = {
+        x.name for item in notation.definitions for x in item.body.atoms(sp.Symbol, AppliedUndef)
+    }
+    declared = {name for name in notation.constants | notation.functions if "[" not in name}
+    if unused := declared - vocabulary.bare - vocabulary.called - letters - used:
+        yield f"# Declared but never written in the manuscript: {', '.join(sorted(unused))}."

@@ -1,0 +1,144 @@
+"""A document's chains in reading order, each with its own conditions and the words around it."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from derivations.manuscripts.prose import Cues, cues_of, explains_previous
+from derivations.reading import spelling
+from derivations.reading.chains import Chain, Role, chains_of, is_open, join
+from derivations.reading.documents import Formula
+from derivations.reading.names import starts_name
+from derivations.reading.tokens import Kind, Token, UnreadableError
+
+_BOUNDS = frozenset({*spelling.ORDERS, "\\in", "\\ll", "\\gg"})
+
+
+@dataclass
+class Passage:
+    formula: Formula
+    chain: Chain | None  # None if the formula could not be cut up.
+    cues: Cues
+    problem: str = ""
+    asides: list[Chain] = field(default_factory=list)  # ", x > 0" and "at t = 0"
+    explained_by: list["Passage"] = field(default_factory=list)  # "where a = …"
+    following: "Passage | None" = None
+    listed: bool = False  # Its last side opens a list, as in λ = 0.05, 0.04.
+
+
+def passages_of(formulas: list[Formula]) -> list[Passage]:
+    passages: list[Passage] = []
+    last: Passage | None = None  # Of the latest display.
+    explained: list[Passage] = []
+    explaining = False
+    for formula in formulas:
+        found = _passages(formula)
+        if formula.displayed and found and last and _carries_on(last, found[0]):
+            sequel = found.pop(0)
+            assert last.chain and sequel.chain
+            join(last.chain, sequel.chain)
+            last.asides += sequel.asides
+            explained, explaining = [last, *found], False
+            last = found[-1] if found else last
+        else:
+            explaining = explains_previous(formula, explaining)
+            if explaining:
+                for passage in explained:
+                    passage.explained_by += found
+            elif formula.displayed:
+                explained = found
+            if formula.displayed:
+                last = found[-1] if found else None
+        passages += found
+    for passage, following in zip(passages, passages[1:], strict=False):
+        passage.following = following
+    return passages
+
+
+def _carries_on(last: Passage, first: Passage) -> bool:
+    if not (last.chain and first.chain):
+        return False
+    opening = first.chain.tokens[0].mark
+    adjacent = not first.formula.before.strip()
+    if opening in spelling.RELATIONS:
+        return True
+    if opening == "-" and first.chain.operators:
+        return is_open(last.chain)
+    return adjacent and (is_open(last.chain) or opening in spelling.OPERATIONS)
+
+
+def _passages(formula: Formula) -> list[Passage]:
+    cues = cues_of(formula)
+    try:
+        chains = chains_of(formula.tokens)
+    except UnreadableError as error:
+        return [Passage(formula, None, cues, str(error))]
+    if formula.problem or (formula.displayed and not chains):
+        return [Passage(formula, None, cues, formula.problem or "it holds words only")]
+    passages: list[Passage] = []
+    asides: list[Chain] = []
+    for chain in _shared_out(chains):
+        previous = passages[-1] if passages else None
+        beside = (
+            previous is not None and previous.chain is not None and previous.chain.row == chain.row
+        )
+        if not chain.operators and (previous or asides) and _continues_list(chain):
+            if asides and asides[-1].row == chain.row:
+                asides[-1].tokens += [Token(Kind.SIGN, ",", 0, 0), *chain.tokens]
+            elif (
+                previous
+                and beside
+                and len(passages) > 1
+                and chain.tokens[0].mark == "\\dots"
+                and previous.listed
+            ):
+                assert previous.chain
+                previous.chain.tokens += [Token(Kind.SIGN, ",", 0, 0), *chain.tokens]
+                asides.append(previous.chain)
+                passages.pop()
+            elif previous:
+                previous.listed = True
+        elif formula.displayed and _is_aside(chain, chains, previous is not None):
+            asides.append(chain)
+        else:
+            passages.append(Passage(formula, chain, cues))
+    rows = {passage.chain.row for passage in passages if passage.chain}
+    for index, passage in enumerate(passages):
+        assert passage.chain
+        row = passage.chain.row
+        passage.asides = [aside for aside in asides if aside.row == row or aside.row not in rows]
+        passage.explained_by = [
+            later
+            for later in passages[index + 1 :]
+            if later.chain
+            and later.chain.role is Role.STATEMENT
+            and (later.chain.row == row or re.search("where|with|где", later.chain.words))
+        ]
+    return passages
+
+
+def _continues_list(chain: Chain) -> bool:
+    short = len(chain.tokens) <= 3 and chain.tokens[0].kind is not Kind.LETTER
+    return short or (len(chain.tokens) <= 3 and not chain.words)
+
+
+def _is_aside(chain: Chain, chains: list[Chain], after_statement: bool) -> bool:
+    if chain.role is Role.CONDITION:
+        return any(other.role is not Role.CONDITION for other in chains) and (
+            after_statement or all(op.mark in _BOUNDS for op in chain.operators)
+        )
+    bounds = chain.operators and all(op.mark in (*_BOUNDS, "\\to") for op in chain.operators)
+    short = all(len(side) <= 8 for side in chain.sides)
+    return bool(after_statement and bounds and short and chain.role is Role.STATEMENT)
+
+
+def _shared_out(chains: list[Chain]) -> list[Chain]:
+    """In "a, b > 0" the condition is on both."""
+    shared = list(chains)
+    for index in range(len(chains) - 2, -1, -1):
+        chain, following = shared[index], shared[index + 1]
+        operators = following.operators
+        bare = not chain.operators and len(chain.tokens) <= 5 and starts_name(chain.tokens[0])
+        if bare and len(operators) == 1 and operators[0].mark in _BOUNDS:
+            tail = following.tokens[following.tokens.index(operators[0]) :]
+            shared[index] = replace(chain, tokens=chain.tokens + tail)
+    return shared

@@ -1,0 +1,184 @@
+"""Quick comparisons at a few points. They steer the reading of a link and never give a verdict."""
+
+import random
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from derivations.core.errors import InputError
+from derivations.core.statements import Relation
+from derivations.reading.nodes import counters, variables, with_exact_decimals
+from derivations.verify.budget import within
+from derivations.verify.numeric import sample_points, value_at
+
+Point = dict[sp.Symbol, sp.Expr]
+
+_SECONDS = 1.5
+_DIGITS = 17
+_CLOSE = 1e-12
+_ROOT_CLOSE = 1e-7
+_RANGES = ((0.15, 0.95), (1.1, 2.9), (3.1, 6.0))
+_GRID = (0.01, 0.1, 0.3, 0.6, 0.97, 1.6, 2.7, 5.0, 11.0, 40.0, 200.0)
+_COUNTER = re.compile(r"[ijklmnrNKM](_\w+)?")
+
+
+@dataclass
+class Evidence:
+    holds: list[Point] = field(default_factory=list)
+    fails: list[Point] = field(default_factory=list)
+    unknown: list[Point] = field(default_factory=list)
+
+
+def value(expr: sp.Expr, point: Point) -> float | None:
+    with suppress(InputError):
+        exact = with_exact_decimals(expr)
+        ball = within(_SECONDS, lambda: value_at(exact, point, _DIGITS))
+        if ball is not None:
+            number = 0.0 if ball.contains(0) else float(ball)
+            representable = ball.contains(0) or 1e-300 < abs(number) < 1e300
+            return number if representable else None
+    return None
+
+
+def holds_at(relation: Relation, point: Point, close: float = _CLOSE) -> bool | None:
+    left = value(relation.lhs, point)
+    right = None if left is None else value(relation.rhs, point)
+    if left is None or right is None:
+        return None
+    equal = abs(left - right) <= (
+        close * max(abs(left), abs(right)) if left and right else close**2
+    )
+    if relation.op in ("=", "!="):
+        return equal == (relation.op == "=")
+    return "=" in relation.op if equal else (left < right) == ("<" in relation.op)
+
+
+def integers_of(sides: sp.Basic, conditions: Sequence[Boolean]) -> set[sp.Symbol]:
+    declared = {c.args[0] for c in conditions if isinstance(c, sp.Contains)}
+    return (declared | counters(sides)) - _continuous(sides)
+
+
+def likely_integers(sides: sp.Basic) -> set[sp.Symbol]:
+    """Symbols that are named like a count, or stand in a factorial."""
+    named = {x for x in variables(sides) if _COUNTER.fullmatch(x.name)}
+    counted = (variables(node) for node in sides.atoms(sp.factorial, sp.binomial))
+    return named.union(*counted) & variables(sides) - _continuous(sides)
+
+
+def _continuous(sides: sp.Basic) -> set[sp.Symbol]:
+    return {x for node in sides.atoms(sp.Derivative, sp.Integral) for x in node.variables}
+
+
+def points(
+    sides: sp.Basic, conditions: Sequence[Boolean], count: int, whole: bool = False
+) -> list[Point]:
+    """Seeded points of no special kind, positive where the conditions allow."""
+    integers = integers_of(sides, conditions) | (likely_integers(sides) if whole else set())
+    bounds = [c for c in conditions if not isinstance(c, sp.Contains)]
+    symbols = sorted(variables(sp.Tuple(sides, *bounds)), key=str)
+    if not symbols:
+        return [{}]
+    drawn = (point for point in _drawn(symbols, integers) if meets(bounds, point))
+    if found := list(islice(drawn, count)):
+        return found
+    with suppress(InputError):
+        sampled = within(_SECONDS, lambda: sample_points(bounds, symbols, 3 * count)) or []
+        return [p for p in sampled if all(p[n].is_integer for n in integers & set(p))][-count:]
+    return []
+
+
+def _drawn(symbols: list[sp.Symbol], integers: set[sp.Symbol]) -> Iterator[Point]:
+    chance = random.Random(0)
+    for attempt in range(200):
+        point = {}
+        for symbol in symbols:
+            low, high = _RANGES[attempt] if attempt < len(_RANGES) else chance.choice(_RANGES)
+            sign = -1 if attempt >= 120 and chance.random() < 0.5 else 1
+            real = sp.Rational(round(chance.uniform(low, high) * 97), 97)
+            real += sp.Rational(real.is_Integer, 7)
+            point[symbol] = sign * (
+                sp.Integer(chance.randint(2, 7)) if symbol in integers else real
+            )
+        yield point
+
+
+def meets(conditions: Sequence[Boolean], point: Point) -> bool:
+    try:
+        return all(condition.xreplace(point) in (sp.true, True) for condition in conditions)
+    except TypeError:  # Not real there.
+        return False
+
+
+def compare(relation: Relation, at: list[Point]) -> Evidence:
+    evidence = Evidence()
+
+    def gather() -> None:
+        for point in at:
+            outcome = holds_at(relation, point)
+            {True: evidence.holds, False: evidence.fails, None: evidence.unknown}[outcome].append(
+                point
+            )
+
+    within(2 * _SECONDS, gather)
+    return evidence
+
+
+def dependence(expr: sp.Expr, point: Point) -> set[sp.Symbol]:
+    """The symbols that the value of `expr` changes with; in doubt, a symbol counts."""
+    base = value(expr, point)
+    found = set()
+    for symbol in variables(expr):
+        moved = None
+        if base is not None:
+            step = 1 if point[symbol].is_Integer else sp.Rational(1, 53)
+            moved = value(expr, point | {symbol: point[symbol] + step})
+        if base is None or moved is None or abs(moved - base) > _CLOSE * abs(base):
+            found.add(symbol)
+    return found
+
+
+def with_sample_functions(relation: Relation) -> Relation:
+    """Each undefined function replaced by a smooth one that has nothing special about it."""
+    sides = sp.Tuple(relation.lhs, relation.rhs)
+    for number, name in enumerate(sorted({call.name for call in sides.atoms(AppliedUndef)}), 2):
+
+        def sample(call: AppliedUndef, number: int = number) -> sp.Expr:
+            z = sp.Add(*(x / place for place, x in enumerate(call.args, 1)))
+            return (number + z + z**2) * sp.exp(-(z**2) / number) / 3
+
+        sides = sides.replace(
+            lambda node, name=name: isinstance(node, AppliedUndef) and node.name == name, sample
+        )
+    return Relation(sides[0], relation.op, sides[1])
+
+
+def follows_from(equation: Relation, relation: Relation) -> bool:
+    """Whether `relation` holds, and not merely as 0 = 0, at a positive root of `equation`."""
+    gap = equation.lhs - equation.rhs
+    both = sp.Tuple(gap, relation.lhs, relation.rhs)
+    for point in points(both, (), 2):
+        for symbol in sorted(variables(gap) & variables(both[1:]), key=str):
+            root = _root(gap, symbol, point)
+            if root and holds_at(relation, root, _ROOT_CLOSE):
+                return abs(value(relation.lhs, root) or 0) > _ROOT_CLOSE
+    return False
+
+
+def _root(gap: sp.Expr, symbol: sp.Symbol, point: Point) -> Point | None:
+    from scipy.optimize import brentq  # Slow to import, and seldom needed.
+
+    def height(x: float) -> float:
+        found = value(gap, point | {symbol: sp.Rational(x)})
+        return float("nan") if found is None else found
+
+    for (low, below), (high, above) in pairwise((x, height(x)) for x in _GRID):
+        if below * above < 0:
+            with suppress(ValueError, RuntimeError):
+                return point | {symbol: sp.Rational(brentq(height, low, high, xtol=1e-14))}
+    return None

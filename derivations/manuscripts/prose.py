@@ -1,0 +1,118 @@
+"""What the words around a formula say of it, in English and Russian.
+
+A cue never makes a true formula false. It settles only what the formula cannot: whether a relation
+that fails was meant as an identity, and whether a name is restated or defined anew.
+"""
+
+import re
+from dataclasses import dataclass
+
+from derivations.reading.documents import Formula
+from derivations.reading.tokens import Kind
+
+_MATH = re.compile(r"\$[^$]*\$|\\\(.*?\\\)", re.DOTALL)
+_REFERENCE = re.compile(
+    r"(?:\b(?:eq(?:uation|n)?s?|conditions?|fig(?:ure)?s?|tables?|sections?|examples?|theorems?"
+    r"|уравнени\w+|услови\w+|рис\w*|табл\w*)\.?[\s~]*)?"
+    r"(?:\(?\\(?:eq|c|auto)?ref\{[^}]*\}\)?|[(\[]\d[\d.a-z]*[)\]])"
+    r"|\b(?:eq|equation|fig|figure|table|section|example|theorem|step|рис\w*|табл\w*)\.?[\s~]*\d[\d.]*"
+    r"|\\(?:label|cite\w*|begin|end)\{[^}]*\}|^\s*(?:#+\s*)?\d[\d.]*[.)]?\s",
+    re.MULTILINE,
+)
+_SENTENCE_END = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!т\.е)[.!?]\s+(?=\S)|\n\s*\n(?=\s*\S)")
+
+
+def _cue(stems: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{stems})")
+
+
+_EQUATES = r"setting|set(?:s)? .*\bto\b|equat(?:e|ing)|приравн"
+_EQUATION = _cue(
+    rf"{_EQUATES}|solv(?:e|ing|ed)\b(?! the integral)|solutions? (?:of|to)|equations?\b|roots?\b"
+    r"|conditions?\b(?! on)|criteri|constraint|such that|satisf|requir|must\b|balance|cross"
+    r"|intersect|coincide|only (?:if|when)|iff\b|(?:defined|determined|fixed|found) (?:by|from)"
+    r"|at which|for which|break-even|equilibri|steady|stationar|fixed point|optim|median|vanish"
+    r"|are equal|(?:at|its|the) (?:minimum|maximum|peak|mode)\b(?! (?:of|likelihood))"
+    r"|is not\b|does not|fails?\b(?! at)|false|wrong|incorrect|tempting|mistake"
+    r"|уравнени|услови|критери|кор(?:ень|н)|реш(?:и|а|ени)|так(?:ое|ой|ая|ие),? что|удовлетвор"
+    r"|при котор|долж|неверн"
+)
+_SUPPOSES = _cue(
+    r"(?:if|when|whenever|where|unless|until|provided|suppose|find|choose)\b|assum|identical|equal\b"
+    r"|special case|in particular|если|когда|пусть|предполож|одинаков|в частности"
+)
+_NEW_MODEL = _cue(
+    r"(?:now|instead|another|new|second|next|other|if|when|let|take|put|case|with)\b|consider|suppos"
+    r"|assum|defin|denot|replac|model|similarly|likewise|alternativ|however|whereas|while\b"
+    r"|(?:for|under|in) (?:an?|two|three|such|identical)\b|(?:for|under) (?:the )?[\w-]+"
+    r"(?: [\w-]+)? (?:law|distribution|system|unit|component|lifetime|density|device|pair)"
+    r"|теперь|пусть|если|рассмотр|предполож|обознач|введ[её]м|случа|друг|нов[аоыу]|для \w+ (?:закон|распредел|систем)"
+)
+_REWRITES = _cue(
+    r"simplif|expand|factor(?:s|is|iz|ing)|rewrit|rearrang|equivalently|that is\b|i\.e\.|reduces"
+    r"|be written|collect|cancel|by parts|integrating|differentiating|substitut|evaluat|carrying"
+    r"|completing|identity|упрост|преобраз|то есть|т\.е\.|подстав|интегрир|вычисл|раскр|тождеств"
+)
+_FOLLOWS = _cue(
+    r"(?:hence|thus|therefore|so|then|whence|gives?|yields?|obtain|get|or)\b|consequently|follows"
+    r"|отсюда|откуда|следовательно|тогда|получ|таким образом|итак"
+)
+_SOLVED_AFTER = re.compile(
+    r"^\W*(?:(?:which|and|this|it)(?: equation)? (?:has|is solved|holds (?:only|at|when|if))"
+    r"|solving|has (?:\w+ ){1,3}(?:roots?|solutions?)|(?:whose|its|the|with) (?:\w+ ){0,2}"
+    r"(?:roots?|solutions?)\b|(?:this|the last) (?:\w+ )?(?:equation|condition)|for §\W*(?:$|gives)"
+    r"|is (?:solved|false|wrong|not)|holds only|(?:only|exactly) (?:if|when)|реша|решени|кор(?:ень|н))"
+)
+_WHERE = re.compile(r"\W*(?:where|with|here|in which|где|здесь)\b")
+_FOR_ALL = _cue(r"for (?:all|any|every|each)|always|при (?:всех|люб)|для (?:всех|люб)")
+_APPROXIMATES = _cue(
+    r"approx|to (?:first|second|leading) order|neglect|for (?:small|large)|lineari[sz]|asymptot"
+    r"|roughly|приближ|пренебре|при (?:малых|больших)"
+)
+
+
+@dataclass(frozen=True)
+class Cues:
+    equation: bool = False  # "solve", "such that"
+    equates: bool = False  # "setting … to"
+    supposes: bool = False  # "if", "when"
+    new_model: bool = False  # "now let", "for a Weibull law"
+    rewrites: bool = False  # "simplifying", "by parts"
+    follows: bool = False  # "hence"
+    for_all: bool = False
+    approximates: bool = False
+    gives_numbers: bool = False  # The words hold a number, which may be a symbol's new value.
+
+
+def _words(text: str) -> str:
+    return _REFERENCE.sub(" ", _MATH.sub("§", text).lower())
+
+
+def cues_of(formula: Formula) -> Cues:
+    before = _words(formula.before)
+    inside = " ".join(token.text.lower() for token in formula.tokens if token.kind is Kind.TEXT)
+    lead = " ".join(_SENTENCE_END.split(before)[-1].split())
+    sentence = f"{lead} {inside}"
+    after = " ".join(_words(formula.after).split())
+    rewrites, follows = bool(_REWRITES.search(sentence)), bool(_FOLLOWS.search(sentence))
+    return Cues(
+        equation=bool(_EQUATION.search(sentence) or _SOLVED_AFTER.search(after)),
+        equates=bool(_cue(_EQUATES).search(sentence)),
+        supposes=bool(_SUPPOSES.search(lead)),
+        new_model=bool(_NEW_MODEL.search(lead)),
+        rewrites=rewrites or (follows and len(lead.split()) <= 3 and lead == before.strip(" ,.\n")),
+        follows=rewrites or follows,
+        for_all=bool(_FOR_ALL.search(sentence)),
+        approximates=bool(_APPROXIMATES.search(sentence)),
+        gives_numbers=bool(re.search(r"\d", before)),
+    )
+
+
+def explains_previous(formula: Formula, previous_explains: bool) -> bool:
+    """Whether it is in a clause such as "where a = …", which follows the formula that it is for."""
+    before = _words(formula.before)
+    if len(_SENTENCE_END.split(before.lstrip(" .,\n").rstrip() + " §")) > 1:
+        return False
+    first = formula.tokens[0].text.lower() if formula.tokens else ""
+    carries_on = previous_explains and len(before.split()) <= 2 and not _FOLLOWS.search(before)
+    return bool(_WHERE.match(before) or (not before.strip() and _WHERE.match(first)) or carries_on)

@@ -1,0 +1,36 @@
+"""A printed decimal is right if it is right to its printed digits."""
+
+import sympy as sp
+
+from derivations.core.statements import Relation
+from derivations.reading.nodes import decimals, substituted, variables, with_exact_decimals
+
+
+def within_rounding(relation: Relation) -> Relation | None:
+    """That the sides differ by less than the last digits of their rounded numbers are worth."""
+    if relation.op != "=":
+        return None
+    sides = relation.lhs, relation.rhs
+    slack = sp.S.Zero
+    for side, other in (sides, sides[::-1]):
+        for printed in decimals(side) - decimals(other):
+            # One digit, as in 0.05, is data. So are two, unless the number is a result.
+            fewest = 2 if side is relation.rhs else 3
+            alone = side is relation.rhs and (side / printed).is_Rational
+            if alone or len(printed.name.replace(".", "").lstrip("0")) >= fewest:
+                last_digit = sp.Rational(1, 10 ** len(printed.name.partition(".")[2]))
+                slack += sp.Abs(substituted(side, {printed: printed + last_digit}) - side)
+    if _is_rounded_to_whole(relation):
+        slack += sp.S.Half
+    if slack == 0:
+        return None
+    gap = sp.Abs(with_exact_decimals(relation.lhs - relation.rhs), evaluate=False)
+    return Relation(gap, "<", with_exact_decimals(slack))
+
+
+def _is_rounded_to_whole(relation: Relation) -> bool:
+    """1.7933/0.05 = 36, or 1000 ln 2 = 693."""
+    lhs, rhs = relation.lhs, relation.rhs
+    if variables(lhs) or not rhs.is_Integer:
+        return False
+    return abs(rhs) >= (10 if decimals(lhs) else 100)

@@ -1,0 +1,184 @@
+"""A chain with its sides and conditions parsed, as far as each can be."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import cast
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from derivations.core.errors import InputError
+from derivations.core.statements import Operator, Relation
+from derivations.manuscripts.links import Conditions, Link
+from derivations.manuscripts.passages import Passage
+from derivations.manuscripts.scope import Place
+from derivations.reading import spelling
+from derivations.reading.calculus import condition
+from derivations.reading.chains import Chain, Role
+from derivations.reading.expression import Parser, read_expression, refusals
+from derivations.reading.names import Vocabulary, label
+from derivations.reading.nodes import Infinitesimal, symbol, variables, with_exact_decimals
+from derivations.reading.tokens import Kind, Token, split_at
+
+_REMAINDERS = ("O", "o", "Ocal")
+_FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
+
+
+@dataclass(frozen=True)
+class Side:
+    offset: int
+    end: int
+    expr: sp.Expr | None
+    problem: str = ""
+
+
+@dataclass
+class Sentence:
+    passage: Passage
+    sides: list[Side]
+    operators: list[str]
+    conditions: Conditions = ()
+    values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    doubt: str = ""
+
+    def has_remainder(self, index: int) -> bool:
+        """Whether a link ends in O(x²) or the like."""
+        sides = [side.expr for side in self.sides[index : index + 2] if side.expr is not None]
+        return any(call.name in _REMAINDERS for call in sp.Tuple(*sides).atoms(AppliedUndef))
+
+    def link(self, index: int, place: Place) -> Link:
+        chain = cast(Chain, self.passage.chain)
+        left, right = (side.expr for side in self.sides[index : index + 2])
+        operator = self.operators[index]
+        relation = Relation(left, cast(Operator, operator.strip(":")), right)
+        doubt = self.doubt
+        if sp.Tuple(left, right).has(Infinitesimal):
+            relation = _as_derivative(relation)
+            doubt = "a relation between differentials that does not follow from the definitions"
+        if len(set(chain.units)) > 1:
+            doubt = "its sides are in different units"
+        words = {token.text for token in chain.tokens if token.kind is Kind.WORD}
+        return Link(
+            relation,
+            place,
+            self.passage.cues,
+            sp.Tuple(*(side.expr for side in self.sides if side.expr is not None)),
+            index,
+            len(self.operators),
+            self.conditions,
+            self.values,
+            doubt,
+            solved=chain.role is not Role.STATEMENT or self._is_solved_next(relation),
+            plain_log="log" in words and "ln" not in words,
+        )
+
+    def _is_solved_next(self, relation: Relation) -> bool:
+        following = self.passage.following
+        if following is None or following.chain is None or not following.chain.operators:
+            return False
+        unknown = label(following.chain.sides[0]).partition("^")[0]
+        near = following.formula is self.passage.formula or len(following.formula.before) < 80
+        solves = following.chain.operators[0].mark in ("=", "\\approx")
+        return (
+            near and solves and any(unknown in (x.name, f"hat{x}") for x in relation.free_symbols)
+        )
+
+
+def _as_derivative(relation: Relation) -> Relation:
+    """du = f dt, as du/dt = f."""
+    markers = relation.rhs.atoms(Infinitesimal)
+    if isinstance(relation.lhs, Infinitesimal) and len(markers) == 1:
+        (marker,) = markers
+        slope = relation.rhs / marker
+        if marker.args[0].is_Symbol and not slope.has(marker):
+            return Relation(sp.Derivative(relation.lhs.args[0], marker.args[0]), "=", slope)
+    raise InputError(
+        "a differential is read only in the form du = … dt; write d \\cdot x for a product"
+    )
+
+
+def name_of(expr: sp.Expr | None) -> tuple[str, tuple[sp.Symbol, ...]] | None:
+    """The name and the parameters, if `expr` could stand on the left of a definition."""
+    if expr is not None and expr.is_Symbol and variables(expr) and not expr.name.endswith("'"):
+        return expr.name, ()
+    if isinstance(expr, AppliedUndef) and not expr.name.endswith("'"):
+        if variables(expr) == set(expr.args) and len(set(expr.args)) == len(expr.args):
+            return expr.name, expr.args
+    return None
+
+
+def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
+    chain = cast(Chain, passage.chain)
+    operators = chain.operators
+    if operators and [token.text for token in chain.sides[0]] == ["e"] and operators[0].mark == "=":
+        with suppress(InputError):  # "e = x − y" makes e a symbol; "e = lim …" is about Euler's.
+            if variables(read_expression(chain.sides[1], vocabulary)):
+                vocabulary.constants.add("e")
+    anchors = [operators[0] if operators else chain.tokens[0], *operators]
+    sides = [
+        _side(tokens, anchor, chain, vocabulary)
+        for tokens, anchor in zip(chain.sides, anchors, strict=True)
+    ]
+    sentence = Sentence(passage, sides, [spelling.RELATIONS[token.mark] for token in operators])
+    if passage.listed:
+        sentence.doubt = "its last side is a list"
+    for aside in passage.asides:
+        try:
+            with refusals(aside.tokens):
+                _read_aside(aside, sentence, vocabulary)
+        except InputError:
+            sentence.doubt = f"it may hold under its condition {aside.words} {label(aside.tokens)}"
+            sentence.doubt = " ".join(sentence.doubt.split()) + ", which could not be read"
+    return sentence
+
+
+def _side(tokens: list[Token], anchor: Token, chain: Chain, vocabulary: Vocabulary) -> Side:
+    if not tokens:
+        return Side(anchor.start, anchor.end, None, f"a side of {anchor.text} is missing")
+    start, end = tokens[0].start, max(token.end for token in tokens)
+    if anchor.mark == "\\in" and anchor.start < start:
+        return Side(start, end, symbol(label(tokens).replace("mathbb", "")))
+    try:
+        return Side(start, end, read_expression(tokens, vocabulary, chain.tokens))
+    except InputError as error:
+        return Side(start, end, None, str(error))
+
+
+def _read_aside(aside: Chain, sentence: Sentence, vocabulary: Vocabulary) -> None:
+    parser = Parser(aside.tokens, vocabulary, aside.tokens)
+    marks = [token.mark for token in aside.operators]
+    if not marks and _FOR_ALL.fullmatch(aside.words):
+        return
+    if marks != ["="]:
+        found = with_exact_decimals(condition(parser, aside.tokens))
+        if found is sp.false or found.has(AppliedUndef) or "\\ll" in marks or "\\gg" in marks:
+            raise InputError("not a plain condition")
+        sentence.conditions += sp.And.make_args(found) if found is not sp.true else ()
+        return
+    name, (first, *rest) = parser.read(aside.sides[0]), split_at(aside.sides[1], ",")
+    start = parser.read(first)
+    if not name.is_Symbol or (
+        rest and not (start.is_Integer and any(t.mark == "\\dots" for t in aside.tokens))
+    ):
+        raise InputError("not a plain value")
+    if rest:
+        sentence.conditions += (sp.Contains(name, sp.S.Integers, evaluate=False), name >= start)
+    else:
+        sentence.values[name] = start
+
+
+def read_bound(passage: Passage, vocabulary: Vocabulary) -> Boolean | None:
+    """A formula such as λ > 0 or 0 < p < 1, which holds until another takes its place."""
+    chain = cast(Chain, passage.chain)
+    marks = {token.mark for token in chain.operators}
+    if not marks or not marks <= {*spelling.ORDERS, "\\in"} - {"\\ne"}:
+        return None
+    with suppress(InputError), refusals(chain.tokens):
+        found = with_exact_decimals(condition(Parser(chain.tokens, vocabulary, ()), chain.tokens))
+        sides = [side for part in sp.And.make_args(found) for side in part.args]
+        simple = all(side.is_Atom or side.is_number or isinstance(side, sp.Abs) for side in sides)
+        if simple and sides and not any("[" in x.name for x in found.free_symbols):
+            return found
+    return None
