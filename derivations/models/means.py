@@ -15,23 +15,30 @@ survival, density, hazard = sp.symbols("S f lambda", cls=sp.Function, real=True)
 later_horizon = sp.Symbol("H", positive=True)
 sheet = Model("means", "Three means, for any law", units={**UNITS, later_horizon: TIME})
 
-# Laws on which general theorems are cross-checked: survival function and density, for t ≥ 0.
+# Laws on which general theorems are cross-checked, for t ≥ 0: the survival function, the density,
+# and the time that a share x outlives.
 _exponential, _weibull = sp.exp(-t / 5), sp.exp(-(t**2) / 25)
 EXAMPLE_LAWS = {
-    name: (sp.Lambda(t, its_survival), sp.Lambda(t, its_density))
-    for name, its_survival, its_density in (
-        ("the exponential law with mean 5", _exponential, -_exponential.diff(t)),
+    name: (sp.Lambda(t, its_survival), sp.Lambda(t, its_density), sp.Lambda(x, lived_by))
+    for name, its_survival, its_density, lived_by in (
+        ("the exponential law with mean 5", _exponential, -_exponential.diff(t), -5 * sp.log(x)),
         (
             "the uniform law on [0, 10]",
             sp.Max(1 - t / 10, 0, evaluate=False),
             sp.Piecewise((sp.Rational(1, 10), t < 10), (0, True)),
+            10 * (1 - x),
         ),
-        ("the Weibull law with shape 2 and scale 5", _weibull, -_weibull.diff(t)),
+        (
+            "the Weibull law with shape 2 and scale 5",
+            _weibull,
+            -_weibull.diff(t),
+            5 * sp.sqrt(-sp.log(x)),
+        ),
     )
 }
 _EXAMPLES = tuple(
-    Example(name, ((survival, law), (density, slope), (hazard, sp.Lambda(t, slope(t) / law(t)))))
-    for name, (law, slope) in EXAMPLE_LAWS.items()
+    Example(name, ((survival, S), (density, f), (hazard, sp.Lambda(t, f.expr / S.expr))))
+    for name, (S, f, _) in EXAMPLE_LAWS.items()
 )
 
 

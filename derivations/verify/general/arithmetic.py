@@ -37,7 +37,7 @@ class Arithmetic:
         """With `products`, pairs of facts are multiplied too, which is slower."""
         expr, op = self._against_zero(goal)
         for unknown, value in self._solved:
-            expr = expr.xreplace({unknown: value})
+            expr = _settled(expr.xreplace({unknown: value}))
         if not is_finite(expr) or not all(map(self._is_nonzero, _divisors(expr))):
             return False
         top, bottom = _fraction(expr)
@@ -48,7 +48,7 @@ class Arithmetic:
         return self._above(_expanded(top * (self._sign(bottom) or bottom)), op == ">", products)
 
     def _against_zero(self, relation: Relation) -> tuple[sp.Expr, str]:
-        difference = self._opaque(relation.lhs) - self._opaque(relation.rhs)
+        difference = _settled(self._opaque(relation.lhs) - self._opaque(relation.rhs))
         if relation.op in ("<", "<="):
             return -difference, relation.op.replace("<", ">")
         return difference, relation.op
@@ -75,7 +75,15 @@ class Arithmetic:
             if op == "=":
                 self._rows += [_row(top, False), _row(-top, False)]
             elif op != "!=":
-                self._rows.append(_row(_expanded(top * (self._sign(bottom) or bottom)), op == ">"))
+                signed = _expanded(top * (self._sign(bottom) or bottom))
+                forms = dict.fromkeys([signed, self._without_signed_factors(signed)])
+                self._rows += [_row(form, op == ">") for form in forms]
+
+    def _without_signed_factors(self, expr: sp.Expr) -> sp.Expr:
+        factors = [f for f in sp.Mul.make_args(_factored(expr)) if not f.is_number]
+        if len(factors) < 2:
+            return expr
+        return _expanded(sp.Mul(*(self._sign(f) or f for f in sp.Mul.make_args(_factored(expr)))))
 
     def _eliminate(self) -> bool:
         """Solve one equation for its largest unknown. Small ones go first: they sit in others."""
@@ -83,7 +91,7 @@ class Arithmetic:
         found = min(filter(None, solutions), key=lambda pair: _size(pair[0]), default=None)
         if found is not None:
             self._solved.append(found)
-            changed = ((expr.xreplace(dict([found])), op) for expr, op in self._facts)
+            changed = ((_settled(expr.xreplace(dict([found]))), op) for expr, op in self._facts)
             self._facts = [(e, op) for e, op in changed if op != "=" or _fraction(e)[0] != 0]
         return found is not None
 
@@ -158,6 +166,14 @@ def _as_power(factor: sp.Expr) -> tuple[sp.Expr, int]:
 @lru_cache(maxsize=_CACHED)
 def _expanded(expr: sp.Expr) -> sp.Expr:
     return sp.expand(expr)
+
+
+@lru_cache(maxsize=_CACHED)
+def _settled(expr: sp.Expr) -> sp.Expr:
+    """With arguments expanded, so that calls at equal points are written alike."""
+    if isinstance(expr, AppliedUndef):
+        return expr.func(*map(_expanded, expr.args))
+    return expr.func(*map(_settled, expr.args)) if expr.has(AppliedUndef) else expr
 
 
 @lru_cache(maxsize=_CACHED)

@@ -10,9 +10,12 @@ import sympy as sp
 
 from derivations.core.statements import Continuous, Relation
 from derivations.verify.general.arithmetic import Arithmetic
+from derivations.verify.general.concrete import holds_concretely
 from derivations.verify.general.terms import (
+    Area,
     Binder,
     Tendency,
+    as_relational,
     is_finite,
     is_infinite,
     substitute,
@@ -70,7 +73,7 @@ class Context:
     def implies(self, goal: Relation) -> bool:
         if is_infinite(goal.lhs) or is_infinite(goal.rhs):
             left, right = (side if is_infinite(side) else 0 for side in (goal.lhs, goal.rhs))
-            return bool(sp.Rel(left, right, "==" if goal.op == "=" else goal.op))
+            return bool(as_relational(Relation(left, goal.op, right)))
         if goal not in self._answers:
             if goal in self._asked or len(self._asked) > _DEEPEST:
                 return self._given.implies(goal) and is_finite(goal.lhs - goal.rhs)
@@ -95,7 +98,12 @@ class Context:
             return True
         if self._given.implies(Relation(goal.lhs, _OPPOSITE[goal.op], goal.rhs)):
             return False
-        return any(_arithmetic(facts).implies(goal) for facts in self._rounds(goal))
+        if any(_arithmetic(facts).implies(goal) for facts in self._rounds(goal)):
+            return True
+        terms = unknowns(goal.lhs, goal.rhs)
+        calls = [term for term in terms if not isinstance(term, Binder)]
+        functions = goal.lhs.atoms(sp.Function) | goal.rhs.atoms(sp.Function)
+        return len(terms) == len(calls) < len(functions) and bool(self.concretely(goal, calls))
 
     def implies_by_products(self, goal: Relation) -> bool:
         every = (self.conditions, *self._rounds(goal))
@@ -105,8 +113,11 @@ class Context:
         """Whether the facts nearest to the goal exclude each other, and would prove anything."""
         return _arithmetic(next(self._rounds(goal), self.conditions)).inconsistent
 
-    def facts_on(self, goal: Relation) -> tuple[Relation, ...]:
-        return next(self._rounds(goal), self.conditions)
+    def concretely(self, goal: Relation | Area, calls: Sequence[sp.Expr]) -> str | None:
+        """The argument of the prover for concrete formulas. `calls` must have values."""
+        about = Relation(sp.Add(*calls), "=", sp.S.Zero)
+        facts = next(self._rounds(about), self.conditions)
+        return holds_concretely(goal, calls, list(filter(_is_real, facts)))
 
     def _rounds(self, goal: Relation) -> Iterator[tuple[Relation, ...]]:
         """Ever more facts, each time with the instances that share a term with those so far."""
@@ -124,7 +135,7 @@ class Context:
             terms.update(dict.fromkeys(u for r in found for u in unknowns(r.lhs, r.rhs)))
 
     def instances(self, terms: Sequence[sp.Expr], goal: Relation | None = None) -> list[Relation]:
-        """True relations that have one of `terms` outermost on a side, or that have one instance only."""
+        """True relations with one of `terms` outermost on a side, or with no variable."""
         places: dict[Hashable, list[sp.Expr]] = defaultdict(list)
         for place, value in _places(terms):
             places[place].append(value)
@@ -151,7 +162,7 @@ class Context:
 
     def vouches_for(self, term: sp.Expr) -> bool:
         """Whether a true relation between real numbers speaks of `term`, so that it has a value."""
-        stated = (*self.conditions, *filter(_is_real, self.instances([term])))
+        stated = (*self.conditions, *filter(_is_real, self.instances(unknowns(term))))
         return any(term in unknowns(r.lhs, r.rhs) for r in stated)
 
 

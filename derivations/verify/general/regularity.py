@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.core.statements import Continuous, Relation
+from derivations.verify.general.concrete import free_calls
 from derivations.verify.general.context import Context, Schema
 from derivations.verify.general.terms import (
     Area,
@@ -327,6 +328,9 @@ def converges(area: Area, context: Context) -> bool:
     if not all(is_infinite(end) or has_value(end, context) for end in area.ends):
         return False
     if _is_proper(area, context) or context.vouches_for(area) or _lies_within(area, context):
+        return True
+    calls = [call for call in free_calls(area) if has_value(call, context)]
+    if context.concretely(area, calls):
         return True
     x = context.fresh()
     constant, rest = area.at(x).as_independent(x, as_Add=False)

@@ -4,7 +4,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.core.statements import Relation
-from derivations.verify.budget import within
+from derivations.verify.general.concrete import free_calls
 from derivations.verify.general.context import Context
 from derivations.verify.general.regularity import (
     Grade,
@@ -25,13 +25,10 @@ from derivations.verify.general.terms import (
     substitute,
     substitute_relation,
     unknowns,
-    written,
 )
 from derivations.verify.general.values import MayDiverge, each_term, limit, value
-from derivations.verify.proof import holds
 from derivations.verify.proof.attempt import Stuck, tried
 
-_HANDED_OVER_SECONDS = 3.0
 _ALGEBRA = "algebra from what is assumed or proved"
 
 
@@ -204,36 +201,8 @@ def _has_slope_of_sign(function: Binder, a: sp.Expr, b: sp.Expr, op: str, contex
 
 
 def _without_functions(goal: Relation, context: Context) -> str | None:
-    """Hand the goal to the prover for concrete formulas, with a symbol for each call."""
-    calls = [call for call in _free_calls(goal) if tried(value, call, context) is not None]
-    names = {call: sp.Symbol(f"call′{n}", real=True) for n, call in enumerate(calls)}
-
-    def concrete(relation: Relation) -> Relation | None:
-        relation = substitute_relation(relation, names)
-        if relation.lhs.has(AppliedUndef) or relation.rhs.has(AppliedUndef):
-            return None
-        return Relation(written(relation.lhs), relation.op, written(relation.rhs))
-
-    wanted = concrete(goal)
-    if wanted is None:
-        return None
-    about = context.facts_on(Relation(sp.Add(*calls), "=", 0))
-    known = [r for r in about if not (r.lhs.has(Binder) or r.rhs.has(Binder))]
-    conditions = [
-        sp.Rel(r.lhs, r.rhs, "==" if r.op == "=" else r.op)
-        for r in filter(None, map(concrete, known))
-    ]
-    if sp.false in conditions:
-        return None
-    needed = [condition for condition in conditions if condition is not sp.true]
-    return within(_HANDED_OVER_SECONDS, lambda: holds(wanted, needed))
-
-
-def _free_calls(goal: Relation) -> list[sp.Expr]:
-    """The calls in which no bound variable occurs, inside binders too."""
-    nodes = (node for side in (goal.lhs, goal.rhs) for node in sp.preorder_traversal(side))
-    calls = dict.fromkeys(node for node in nodes if isinstance(node, AppliedUndef))
-    return [call for call in calls if call.free_symbols <= goal.free_symbols]
+    calls = [c for c in free_calls(goal.lhs, goal.rhs) if tried(value, c, context) is not None]
+    return context.concretely(goal, calls)
 
 
 _TACTICS = (

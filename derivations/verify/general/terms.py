@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
 from derivations.core.statements import Relation
 from derivations.verify.proof.attempt import Stuck
@@ -179,6 +180,10 @@ def _substitute(expr: sp.Expr, pairs: tuple[tuple[sp.Expr, sp.Expr], ...]) -> sp
 
 def substitute_relation(relation: Relation, values: Mapping[sp.Expr, sp.Expr]) -> Relation:
     return Relation(substitute(relation.lhs, values), relation.op, substitute(relation.rhs, values))
+
+
+def as_relational(relation: Relation) -> Boolean:
+    return sp.Rel(relation.lhs, relation.rhs, "==" if relation.op == "=" else relation.op)
 
 
 def _walk(expr: sp.Expr, deep: bool) -> Iterator[sp.Expr]:

@@ -61,7 +61,9 @@ def _binder_value(binder: Binder, context: Context) -> sp.Expr:
     if isinstance(binder, Area):
         if not converges(binder, context):
             raise MayDiverge(binder)
-        return binder
+        low, high = binder.ends
+        is_constant = binder.args[0] not in binder.body.free_symbols and is_finite(high - low)
+        return binder.at(low) * (high - low) if is_constant else binder
     try:
         if isinstance(binder, Total):
             index, terms = each_term(binder, context)
