@@ -1,0 +1,104 @@
+"""Shock and wear, for a new unit or a survivor.
+
+Shocks have no memory, so a survivor of age τ follows the same law with its wear centred on
+c = m − τ, which may be negative. Two closed forms are differences of nearly equal tails when their
+interval is short. They are generated for long intervals, and the short ones are left to quadrature.
+"""
+
+import sympy as sp
+
+from derivations.core.derivation import Derivation
+from derivations.core.rules import Antiderivative
+from derivations.core.sheet import TIME, Model
+from derivations.core.special import NormalTail
+from derivations.models import exponential, shock_and_wear
+from derivations.models.symbols import UNITS, age, horizon, rate, t, wear_mean, wear_sd, y
+
+centre = sp.Symbol("c", real=True)
+sheet = Model("shock-and-wear-law", "Generated code: shock and wear", units={**UNITS, centre: TIME})
+
+survival = shock_and_wear.survival.subs(wear_mean, centre)
+_wear = shock_and_wear.wear_survival.subs(wear_mean, centre)
+_score = (t - centre) / wear_sd
+
+restart = sheet.claim(
+    "restart",
+    "A survivor of age τ follows the same law, with the wear centred on m − τ.",
+    (
+        shock_and_wear.survival.subs(t, age + horizon) / shock_and_wear.survival.subs(t, age),
+        survival.subs({t: horizon, centre: wear_mean - age}),
+    ),
+)
+
+work = Derivation(sp.Derivative(-sp.log(survival.subs(t, age)), age), sheet=sheet)
+work.differentiate()
+work.collect(rate)
+hazard = work.result("hazard", "The hazard at the age τ.", rests_on=[restart])
+
+_long_time = 2 * horizon * (wear_sd + abs(centre)) >= wear_sd**2
+work = Derivation(-sp.log(survival.subs(t, horizon)), _long_time, sheet=sheet)
+work.rewrite(
+    lambda _: rate * horizon - sp.log(_wear.subs(t, horizon)) + sp.log(_wear.subs(t, 0)),
+    "expand the logarithm",
+)
+cumulative_hazard = work.result(
+    "cumulative-hazard", "The hazard accumulated over a long time.", rests_on=[restart]
+)
+
+work = Derivation(sp.Integral(_wear, (t, 0, sp.oo)) / _wear.subs(t, 0), sheet=sheet)
+work.by_parts(u=_wear)
+work.substitute(y, _score)
+work.integrate(through=NormalTail)
+work.limit()
+work.collect(centre)
+wear_life = work.result("wear-life", "The mean life without shocks.", rests_on=[restart])
+
+work = Derivation(
+    sp.Integral(exponential.survival * _wear, (t, 0, sp.oo)) / _wear.subs(t, 0), sheet=sheet
+)
+work.by_parts(u=_wear)
+work.complete_square(t)
+work.substitute(y, _score + rate * wear_sd)
+work.integrate(through=NormalTail)
+work.limit()
+work.collect(outside=1 / rate)
+any_mean = work.result("any-mean", "The mean life, wherever the wear is centred.")
+
+agreement = sheet.claim(
+    "agreement",
+    "For a new unit, that is the model's mean life.",
+    (any_mean.value.subs(centre, wear_mean), shock_and_wear.mean_truncated.value),
+    rests_on=[any_mean, shock_and_wear.mean_truncated],
+)
+
+_shift = rate * wear_sd**2
+_rule = Antiderivative(
+    sp.Integral(wear_life.value.subs(centre, t), (t, centre - _shift, centre)),
+    wear_sd**2 * sp.log(NormalTail(-t / wear_sd)) + t**2 / 2,
+)
+integrated = sheet.claim(
+    "integrated-wear-life",
+    "The mean life without shocks, integrated over centres from c − λσ² to c.",
+    _rule.conclusion(),
+    rule=_rule,
+    rests_on=[wear_life],
+)
+by_averaging = sheet.claim(
+    "mean-by-averaging",
+    "The mean life is the exponential's restricted mean up to the average over those centres.",
+    (exponential.restricted_mean.value.subs(horizon, integrated.value / _shift), any_mean.value),
+    rests_on=[integrated, any_mean],
+)
+
+mean = sheet.claim(
+    "mean",
+    "The mean life, where shocks are not rare.",
+    any_mean.statement,
+    where=8 * rate * centre + (8 * rate * wear_sd) ** 2 >= 1,
+    rests_on=[any_mean, agreement, by_averaging, restart],
+)
+
+sheet.export(hazard, age, rate, centre, wear_sd)
+sheet.export(cumulative_hazard, horizon, rate, centre, wear_sd)
+sheet.export(wear_life, centre, wear_sd)
+sheet.export(mean, rate, centre, wear_sd)

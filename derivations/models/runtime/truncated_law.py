@@ -1,0 +1,82 @@
+"""The exponential law confined to [0, h]. At a rate of 0 it is the uniform law.
+
+Near the upper end everything depends on the time that is left, r = h − τ, so that is an argument.
+"""
+
+import sympy as sp
+
+from derivations.core.derivation import Derivation
+from derivations.core.sheet import TIME, Model
+from derivations.models import truncated_exponential, uniform
+from derivations.models.runtime.common import accrued
+from derivations.models.symbols import UNITS, age, horizon, rate, t
+
+left = sp.Symbol("r", positive=True)
+sheet = Model(
+    "truncated-law", "Generated code: the truncated exponential law", units={**UNITS, left: TIME}
+)
+_density = truncated_exponential.density
+_by_what_is_left = {horizon: age + left}
+
+
+def _share(span: sp.Expr) -> sp.Expr:
+    """Of the parent law, the share that fails within `span`."""
+    return 1 / truncated_exponential.constant.value.subs(horizon, span)
+
+
+work = Derivation(sp.Integral(_density, (t, 0, age)), age <= horizon, sheet=sheet)
+work.integrate()
+work.collect(outside=truncated_exponential.constant.value)
+distribution = work.result(
+    "distribution", "The probability of failure by τ.", rests_on=[truncated_exponential.constant]
+)
+
+work = Derivation(sp.Derivative(distribution.value, age), age <= horizon, sheet=sheet)
+work.differentiate()
+density = work.result("density", "The density at τ.", rests_on=[distribution])
+
+work = Derivation(1 - distribution.value.subs(_by_what_is_left), sheet=sheet)
+work.rewrite(lambda _: sp.exp(-rate * age) * _share(left) / _share(age + left), "take out e^(−λτ)")
+survival = work.result("survival", "Survival at τ, with r left.", rests_on=[distribution])
+
+work = Derivation(density.value.subs(_by_what_is_left) / survival.value, sheet=sheet)
+hazard = work.rewrite(sp.powsimp, "cancel").result(
+    "hazard", "The hazard with r left.", rests_on=[density, survival]
+)
+
+work = Derivation(-sp.log(survival.value), sheet=sheet)
+work.rewrite(
+    lambda _: rate * age + sp.log(1 + _share(age) / (sp.exp(rate * left) - 1)),
+    "write as a sum of positive terms",
+)
+cumulative_hazard = work.result(
+    "cumulative-hazard", "The cumulative hazard at τ, with r left.", rests_on=[survival]
+)
+
+work = Derivation(distribution.value, sheet=sheet)
+work.solve(age, 1 - sp.exp(-accrued))
+quantile = work.result(
+    "quantile", "The age at which the cumulative hazard reaches H.", rests_on=[distribution]
+)
+_odds = (1 - sp.exp(-accrued)) / (sp.exp(-accrued) + 1 / (sp.exp(rate * horizon) - 1))
+
+_uniform = {uniform.upper: horizon}
+sheet.export(density, age, horizon, rate, limits=[(rate, 0, uniform.density.subs(_uniform))])
+sheet.export(distribution, age, horizon, rate, limits=[(rate, 0, age / horizon)])
+sheet.export(survival, age, left, rate, limits=[(rate, 0, left / (age + left))])
+sheet.export(hazard, left, rate, limits=[(rate, 0, 1 / left)])
+sheet.export(cumulative_hazard, age, left, rate, limits=[(rate, 0, sp.log(1 + age / left))])
+sheet.export(
+    quantile,
+    accrued,
+    horizon,
+    rate,
+    forms=[sp.log(1 + _odds) / rate],
+    limits=[(rate, 0, horizon * (1 - sp.exp(-accrued)))],
+    ranges={accrued: (1e-12, 700)},
+)
+for moment, of_uniform in (
+    (truncated_exponential.mean, uniform.mean),
+    (truncated_exponential.variance, uniform.variance),
+):
+    sheet.export(moment, horizon, rate, limits=[(rate, 0, of_uniform.value.subs(_uniform))])

@@ -1,0 +1,1 @@
+"""The numerics behind the laws: generated formulas, put together for flat arrays of valid ages."""
