@@ -12,6 +12,7 @@ from derivations.core.result import Result
 from derivations.core.statements import Relation
 from derivations.verify import general, proof
 from derivations.verify.budget import within
+from derivations.verify.numeric.cross_check import objection
 from derivations.verify.numeric.elimination import conflicts
 from derivations.verify.numeric.examine import Evidence, examine, undefined_functions
 from derivations.verify.numeric.search import CROSS_CHECK, EXHAUSTIVE
@@ -52,7 +53,7 @@ class _Decision:
             sure = evidence.witness.certified
             return self._refuted(evidence, None if sure else self._prove(_OBJECTION_SHARE))
         attempt = self._prove(_PROOF_SHARE)
-        if not attempt.proved or evidence.gap or evidence.doubt:
+        if not attempt.proved or evidence.gap:
             evidence = self._search_harder() or evidence
         if evidence.witness:
             return self._refuted(evidence, attempt)
@@ -83,6 +84,8 @@ class _Decision:
         if evidence.gap:
             reason = f"a proof ({attempt.method}) could not be cross-checked: {evidence.gap}"
             return self._undecided(reason, evidence)
+        if words := objection(evidence.agreements):
+            return self._undecided(f"methods disagree: {words}", evidence)
         return Result(self.claim, Verdict.PROVED, attempt.method, points=evidence.points)
 
     def _refuted(self, evidence: Evidence, attempt: Attempt | None) -> Result:

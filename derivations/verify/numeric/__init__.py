@@ -1,4 +1,4 @@
-"""Numeric evidence: values and enclosures in Arb's ball arithmetic, and the counterexample search."""
+"""Numeric evidence: values and enclosures in Arb, and the search for a counterexample."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, islice

@@ -74,13 +74,14 @@ def attempt(node: Node, scope: Scope) -> acb:
 
 def sharp(body: Node, variable: Node, place: Node | acb, scope: Scope, depth: int) -> acb:
     """`body` at `place`, with the precision raised to outlast cancellation at that depth."""
-    base, wanted = ctx.prec, goal() - 4
+    base, wanted = ctx.prec, goal() - (14 if body.wild else 4)
     ceiling = base + (1_500 if body.wild else 24_000)
     for extra in (0, 2 * depth + 32, 5 * depth + 128, 13 * depth + 512):
         with ctx.workprec(min(base + extra, ceiling)):
             ball = scope.where(variable, place).value(body)
         if base + extra >= ceiling or (
-            ball.is_finite() and (ball.rel_accuracy_bits() >= wanted or size(ball) == NEGLIGIBLE)
+            ball.is_finite()
+            and (ball.rel_accuracy_bits() >= wanted or size(ball) < NEGLIGIBLE // 2)
         ):
             break
     return ball

@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
-from flint import acb, arb, ctx
+from flint import acb, ctx
 
 from derivations.verify.numeric.balls import NEGLIGIBLE, size
 from derivations.verify.numeric.evaluate import scope_at
 from derivations.verify.numeric.exact import Point, is_exactly_zero, pinned, without_leading_ones
 from derivations.verify.numeric.lowering import HOLDS
-from derivations.verify.numeric.scope import Divergent, Trust, Undefined, Unknown
+from derivations.verify.numeric.numerals import written, written_apart
+from derivations.verify.numeric.scope import Divergent, Trust, Undefined, Unknown, Unsettled
 from derivations.verify.numeric.tree import Node, sub
 
 _Value = acb | Divergent
@@ -51,7 +52,7 @@ class Effort:
 
 QUICK = Effort(30, (128, 512, 2048), (64, 150), 60_000)
 THOROUGH = Effort(104, (192, 768, 3072), (144, 320), 400_000)
-DEEP = Effort(8_000, (1024, 8192, 16384), (320,), 400_000)
+DEEP = Effort(8_000, (10_240,), (1_800,), 150_000)
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,47 @@ class Sides:
         return HOLDS[self.op][sign + 1]
 
 
+@dataclass(frozen=True)
+class _Rung:
+    """Both sides and their difference, at one precision."""
+
+    precision: int
+    left: acb
+    right: acb
+    gap: acb
+
+    @property
+    def real(self) -> bool:
+        return self.left.imag.contains(0) and self.right.imag.contains(0)
+
+    @property
+    def sign(self) -> int | None:
+        if self.gap.is_zero():
+            return 0
+        if (self.gap.real if self.real else self.gap).contains(0):
+            return None
+        return -1 if self.gap.real < 0 else 1
+
+    def agrees(self, before: "_Rung | None", effort: Effort) -> bool:
+        gap = size(self.gap)
+        if not (self.left.contains(0) and self.right.contains(0)):
+            bits = min(effort.bits, self.precision * 3 // 4)
+            return gap < min(size(self.left), size(self.right)) - bits
+        if before is None:
+            return False
+        return gap < max(
+            size(before.gap) - (self.precision - before.precision) // 3, NEGLIGIBLE // 2
+        )
+
+    def confirms(self, before: "_Rung | None") -> bool:
+        """An estimated gap counts once a higher precision finds it again. Noise would shrink."""
+        if before is None or before.sign != self.sign:
+            return False
+        return self.gap.is_zero() or size(self.gap - before.gap) < size(self.gap) - 8
+
+
 class _Reading:
-    """Both sides at one precision."""
+    """Evaluates both sides, and keeps count of the work done and the trust left."""
 
     def __init__(self, sides: Sides, point: Point, effort: Effort) -> None:
         self.trust, self.work = Trust.CERTIFIED, 0
@@ -133,9 +173,11 @@ def _compare(sides: Sides, point: Point, effort: Effort, last_word: bool) -> Com
 def _climb(
     sides: Sides, point: Point, effort: Effort, reading: _Reading, last_word: bool
 ) -> Comparison:
-    before: tuple[int, acb] | None = None
-    tied = False
-    for precision in effort.wild if sides.wild else effort.closed:
+    precisions = list(effort.wild if sides.wild else effort.closed)
+    spare = [precisions[-1] * 3 // 2]  # To confirm a gap first seen at the last precision.
+    before: _Rung | None = None
+    while precisions:
+        precision = precisions.pop(0)
         left, right = reading.read(precision)
         if isinstance(left, Divergent) or isinstance(right, Divergent):
             return _extended(sides, left, right, reading)
@@ -145,26 +187,39 @@ def _climb(
             gap = left - right
             if gap.contains(0) and not sides.wild:
                 gap = _sharper_gap(sides, point, gap, effort is not QUICK or last_word)
-        unreal = not (left.imag.contains(0) and right.imag.contains(0))
-        if unreal and sides.op not in ("=", "!="):
-            return _verdict(False, left, right, gap, reading.trust)
-        if gap.is_zero() or not (gap if unreal else gap.real).contains(0):
-            holds = sides.holds_when(0 if gap.is_zero() else -1 if gap.real < 0 else 1)
-            if holds or reading.trust is Trust.CERTIFIED or _is_confirmed(gap, before):
-                return _verdict(holds, left, right, gap, reading.trust)
-        elif tied := _agree(left, right, gap, precision, before, effort):
-            if sides.op == "=" or (sides.holds_when(0) and ((last_word and before) or sides.wild)):
+        rung = _Rung(precision, left, right, gap)
+        if not rung.real and sides.op not in ("=", "!="):
+            return _failure(rung, reading.trust)
+        if rung.sign is None:
+            patient = sides.op != "=" and not sides.wild and not (last_word and before)
+            if sides.holds_when(0) and not patient and rung.agrees(before, effort):
                 return Comparison(Outcome.HOLDS, reading.trust)
-        before = (precision, gap)
+        elif sides.holds_when(rung.sign):
+            return Comparison(Outcome.HOLDS, reading.trust)
+        elif reading.trust is Trust.CERTIFIED or rung.confirms(before):
+            return _failure(rung, reading.trust)
+        elif not precisions:
+            precisions, spare = spare, []
+        before = rung
     if before is None:
         raise Unknown("a side could not be evaluated")
-    if last_word and not sides.holds_when(0) and before[1].contains(0):
-        if is_exactly_zero(sides.gap) and not isinstance(left, Divergent):
-            return _verdict(False, left, left, acb(0), Trust.CERTIFIED)
-        if tied and sides.wild:
-            return replace(_verdict(False, left, left, acb(0), Trust.WEAK), outcome=Outcome.SUSPECT)
-    if not before[1].contains(0) and not isinstance(left, Divergent):
-        return _verdict(False, left, right, before[1], Trust.WEAK)
+    return _unsettled(sides, before, effort, reading.trust, last_word)
+
+
+def _unsettled(
+    sides: Sides, rung: _Rung, effort: Effort, trust: Trust, last_word: bool
+) -> Comparison:
+    """What can be said when the highest precision has not settled the matter."""
+    if rung.sign is None and last_word and not sides.holds_when(0):
+        tie = _Rung(rung.precision, rung.left, rung.left, acb(0))
+        if is_exactly_zero(sides.gap):
+            return _failure(tie, Trust.CERTIFIED)
+        if sides.wild and rung.agrees(None, effort):
+            return _failure(tie, Trust.WEAK)
+    if rung.sign is None and sides.wild and sides.holds_when(0):
+        close = size(rung.gap) < size(rung.left) - 12
+        if close or (trust is Trust.WEAK and size(rung.gap) <= 0):
+            return Comparison(Outcome.HOLDS, Trust.WEAK)
     raise Unknown("the sides could not be told apart, nor shown to agree")
 
 
@@ -179,23 +234,6 @@ def _sharper_gap(sides: Sides, point: Point, gap: acb, hard: bool) -> acb:
     return other if other.is_finite() and (other.is_zero() or not other.contains(0)) else gap
 
 
-def _agree(
-    left: acb, right: acb, gap: acb, precision: int, before: tuple[int, acb] | None, effort: Effort
-) -> bool:
-    if size(gap) == NEGLIGIBLE:
-        return True
-    if not (left.contains(0) and right.contains(0)):
-        return size(gap) < min(size(left), size(right)) - min(effort.bits, precision * 3 // 4)
-    return before is not None and size(gap) < size(before[1]) - (precision - before[0]) // 3
-
-
-def _is_confirmed(gap: acb, before: tuple[int, acb] | None) -> bool:
-    """An estimated gap counts once a second precision finds it again, far beyond its error."""
-    if before is None:
-        return False
-    return gap.is_zero() or (gap.rel_accuracy_bits() > 10 and gap.overlaps(before[1]))
-
-
 def _extended(sides: Sides, left: _Value, right: _Value, reading: _Reading) -> Comparison:
     """At least one side is infinite or does not exist."""
     signs = [value.sign if isinstance(value, Divergent) else 0 for value in (left, right)]
@@ -204,11 +242,15 @@ def _extended(sides: Sides, left: _Value, right: _Value, reading: _Reading) -> C
     both = isinstance(left, Divergent) and isinstance(right, Divergent)
     if both and any(missing) and not any(stated):
         raise Undefined
+    if any(isinstance(value, Unsettled) for value in (left, right)) and (both or sides.op != "="):
+        raise Unknown(
+            "an integral, sum or limit is not finite, but may be infinite or have no value"
+        )
     if any(isinstance(value, acb) and not value.is_finite() for value in (left, right)):
         raise Unknown("a side could not be evaluated")
     order = (signs[0] > signs[1]) - (signs[0] < signs[1])
     holds = sides.op == "!=" if any(missing) else sides.holds_when(order)
-    texts = [_words(v) if isinstance(v, Divergent) else _decimal(v, 10) for v in (left, right)]
+    texts = [str(v) if isinstance(v, Divergent) else written(v) for v in (left, right)]
     outcome = Outcome.HOLDS if holds else Outcome.FAILS
     return Comparison(outcome, reading.trust, *texts, plain=False)
 
@@ -217,34 +259,6 @@ def _is_infinity(side: Node) -> bool:
     return side.op == "infinity" or (side.op == "mul" and side.args[-1].op == "infinity")
 
 
-def _words(error: Divergent) -> str:
-    return str(error)
-
-
-def _verdict(holds: bool, left: acb, right: acb, gap: acb, trust: Trust) -> Comparison:
-    if holds:
-        return Comparison(Outcome.HOLDS, trust)
-    lost = 0 if gap.contains(0) else max(size(left), size(right)) - size(gap)
-    digits = max(10, lost * 3 // 10 + 4)
-    texts = [_decimal(side, digits if digits <= 50 else 10) for side in (left, right)]
-    if digits > 50:
-        texts[0] = f"{texts[1]} {'-' if gap.real < 0 else '+'} {_decimal(acb(abs(gap)), 6)}"
-    plain = left.imag.contains(0) and right.imag.contains(0)
-    return Comparison(Outcome.FAILS, trust, *texts, plain=plain)
-
-
-def _decimal(ball: acb, digits: int) -> str:
-    real = _real_decimal(ball.real, digits)
-    if ball.imag.contains(0):
-        return real
-    imaginary = _real_decimal(ball.imag, digits).lstrip("-")
-    return f"{real} {'-' if ball.imag < 0 else '+'} {imaginary}i (not real)"
-
-
-def _real_decimal(ball: arb, digits: int) -> str:
-    if ball.contains(0):
-        return "0"
-    mantissa, mark, exponent = ball.str(
-        digits, radius=False, more=ball.rel_accuracy_bits() < 8
-    ).partition("e")
-    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
+def _failure(rung: _Rung, trust: Trust) -> Comparison:
+    texts = written_apart(rung.left, rung.right, rung.gap)
+    return Comparison(Outcome.FAILS, trust, *texts, plain=rung.real)

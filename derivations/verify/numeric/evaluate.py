@@ -29,6 +29,7 @@ from derivations.verify.numeric.tree import (
     fresh_symbol,
     make,
     mul,
+    parts,
     sub,
     substitute,
 )
@@ -83,7 +84,7 @@ def _mul(node: Node, scope: Scope) -> acb:
 def _resigned(error: Divergent, sign: int) -> Divergent:
     if sign and error.sign:
         return infinite(sign) if str(error).endswith("oo") else Divergent(str(error), sign)
-    return Divergent(str(error))
+    return type(error)(str(error))
 
 
 def _finite_arguments(rule: Callable[[Node, Scope], acb]) -> Callable[[Node, Scope], acb]:
@@ -148,9 +149,9 @@ def _derivative(node: Node, scope: Scope) -> acb:
     if scope.sweeping:
         return scope.value(slope)
     here = scope.where(x, place)
-    if not any(part.op == "primitive" for part in (body, *body.args)) and not body.wild:
-        if not here.value(body).is_finite():
-            return NO_VALUE
+    has_value = not body.wild and all(part.op != "primitive" for part in parts(body))
+    if has_value and not here.value(body).is_finite():
+        return NO_VALUE
     try:
         return scope.value(slope)
     except (Undefined, Divergent):

@@ -43,6 +43,10 @@ def is_exactly_zero(constant: Node) -> bool:
     """For a tree that balls cannot tell from 0: whether it is 0, as sin(pi) and sqrt(2)**2 - 2."""
     if constant.op == "number" or constant.wild:
         return constant is ZERO
+    for root in (part for part in parts(constant) if part.op == "root"):
+        vanishing = substitute(root.args[0], {root.args[1]: root})
+        if constant in (vanishing, neg(vanishing)):
+            return True
     try:
         return bool(within(0.3, lambda: sp.expand(as_expression(constant)) == 0))
     except (Unknown, TypeError):

@@ -12,9 +12,11 @@ from derivations.core.claim import Claim
 from derivations.core.domain import Example, Hypothesis
 from derivations.core.result import Witness
 from derivations.core.statements import Continuous, Converges, Relation
-from derivations.verify.numeric.compare import Comparison, Sides
+from derivations.verify.numeric.compare import Comparison, Outcome, Sides
+from derivations.verify.numeric.cross_check import Agreement
 from derivations.verify.numeric.exact import Point
-from derivations.verify.numeric.lowering import Lowering, as_expression, counting_ends
+from derivations.verify.numeric.lowering import Lowering, counting_ends
+from derivations.verify.numeric.numerals import written_exactly
 from derivations.verify.numeric.region import Region
 from derivations.verify.numeric.scope import Trust, Unknown
 from derivations.verify.numeric.search import CROSS_CHECK, Plan, Search, Tally
@@ -33,7 +35,7 @@ class Evidence:
     gap: str = ""
     doubt: str = ""
     found_no_point: bool = False
-    agreements: list[tuple[Sides, list[Point]]] = field(default_factory=list)
+    agreements: list[Agreement] = field(default_factory=list)
 
 
 def undefined_functions(claim: Claim) -> set[Any]:
@@ -58,7 +60,7 @@ def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
                 search = _search(claim, relation, example, plan.shared(len(examples)))
                 tally = search.run(now + (deadline - now) / searches_left)
             except Unknown as error:
-                search, tally = None, Tally(tried=1, unclear=1, reason=str(error))
+                tally = Tally(tried=1, unclear=1, reason=str(error))
             searches_left -= 1
             evidence.found_no_point &= not tally.tried
             if tally.failure and stated:
@@ -68,8 +70,8 @@ def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
             _record_doubts(evidence, tally, index, example)
             compared += len(tally.held) + tally.weakly_held
             reason = reason or tally.reason or _why_nothing(tally)
-            if search and tally.held:
-                evidence.agreements.append((search.sides, tally.held))
+            if tally.held and all(a.relation is not relation for a in evidence.agreements):
+                evidence.agreements.append(Agreement(relation, example, tally.held))
         evidence.points += compared
         if not compared:
             evidence.gap = evidence.gap or reason
@@ -93,13 +95,14 @@ def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Exampl
     elif tally.suspicion:
         witness = _witness(*tally.suspicion, index, example)
         evidence.doubt = f"it seems to fail, on evidence too weak to refute it: {witness}"
+        evidence.gap = evidence.doubt if tally.suspected else evidence.gap
     elif tally.unclear * 10 > len(tally.held) or (tally.weakly_held > len(tally.held)):
         evidence.doubt = evidence.doubt or tally.reason or "the values found are too uncertain"
 
 
 def _witness(point: Point, result: Comparison, index: int, example: Example) -> Witness:
-    place = {name: str(as_expression(point[name])) for name in sorted(point)}
-    certified = result.trust is Trust.CERTIFIED and result.outcome.name == "FAILS"
+    place = {name: written_exactly(point[name]) for name in sorted(point)}
+    certified = result.trust is Trust.CERTIFIED and result.outcome is Outcome.FAILS
     return Witness(place, result.lhs, result.rhs, certified, index, example.name)
 
 

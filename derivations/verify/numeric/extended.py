@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from flint import acb
 
-from derivations.verify.numeric.scope import Divergent, Unknown
+from derivations.verify.numeric.scope import Divergent, Unknown, Unsettled
 
 _Term = TypeVar("_Term")
 
@@ -24,6 +24,9 @@ def total(value: Callable[[_Term], acb], terms: Iterable[_Term]) -> acb:
         raise unknown
     if not endless:
         return ball
+    for error in endless:
+        if isinstance(error, Unsettled):
+            raise error
     if len({error.sign for error in endless}) == 1:
         raise endless[0]
     raise Divergent("has no value" if str(endless[0]).endswith("oo") else str(endless[0]))

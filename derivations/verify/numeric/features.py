@@ -1,4 +1,4 @@
-"""The parts of a claim at whose zeros something happens: a kink, a pole, a peak, a change of limit."""
+"""The parts of a claim at whose zeros something happens: a kink, a pole, a peak."""
 
 from derivations.verify.numeric.cuts import factors, singular_parts
 from derivations.verify.numeric.slopes import linear_zero

@@ -79,9 +79,7 @@ FUNCTIONS = {
     "lowergamma": _Function(lambda s, z: z.gamma_lower(s), _POSITIVE),
     "uppergamma": _Function(lambda s, z: z.gamma_upper(s), _POSITIVE),
     "polygamma": _Function(lambda n, z: z.polygamma(n), pole=_at_gamma_pole),
-    "Ei": _Function(
-        acb.ei, lambda z: (z.real < 0 and not z.imag.contains(0)) or z.real > 0, acb.is_zero
-    ),
+    "Ei": _Function(acb.ei, _POSITIVE, acb.is_zero),
     "expint": _Function(lambda n, z: z.expint(n), _POSITIVE),
     "Si": _Function(acb.si),
     "Ci": _Function(acb.ci, _POSITIVE, acb.is_zero),
@@ -114,7 +112,9 @@ def function_value(node: Node, scope: Scope) -> acb:
         raise Undefined
     if node.op in _SLOW_WHEN_LARGE and not (abs(args[0]) < 10_000 and ctx.prec < 3_000):
         return NO_VALUE
-    if function.monotone and z.imag.is_zero() and z.rel_accuracy_bits() < 12:
+    # Arb bounds erfc's slope to 30 bits of its exponent, which far out is no bound at all.
+    steep = node.op in ("erfc", "erfi") and abs(z.real) > 1000
+    if function.monotone and z.imag.is_zero() and (steep or z.rel_accuracy_bits() < 12):
         return function.value(acb(z.real.lower())).union(function.value(acb(z.real.upper())))
     return function.value(*args)
 

@@ -35,6 +35,7 @@ from derivations.verify.numeric.tails import (
 from derivations.verify.numeric.tree import (
     HALF,
     ONE,
+    TWO,
     ZERO,
     Node,
     add,
@@ -173,7 +174,10 @@ class _Integration:
         """Without enclosures, so a peak could be missed if the constants allow a narrow one."""
         x, scope, y = self.x, self.scope, fresh_symbol()
         length = sub(high, low)
-        if scale_bits(body, x, scope) + max(size(scope.value(length)), 0) > 14:
+        octaves = scale_bits(body, x, scope) + max(size(scope.value(length)), 0)
+        if octaves > 60:
+            raise Unknown("an integrand has features of too many sizes")
+        if octaves > 14:
             scope.at_most(Trust.WEAK)
         shrink = div(ONE, add(ONE, y))
         ray = substitute(body, {x: add(low, mul(length, shrink))})
@@ -221,15 +225,21 @@ class _Integration:
             reach = number(fmpq(2) ** max(faded, marks))
             return widened(finite(body, ZERO, reach), two_to(self.magnitude - goal() + 2))
         rates = frequencies(waves, x)
+        fastest = power(add(*(power(rate, TWO) for rate in rates)), HALF)
         with ctx.workprec(64):
-            check_decay(div(body, rates[0]), x, scope.current())
+            check_decay(div(body, fastest), x, scope.current())
         start = 4 * 2**marks
         while any(self._is_slow(rate, start) for rate in rates):
             start += start // 4
             if start > 2**40:
                 raise Unknown("an integrand oscillates too slowly to evaluate")
-        # What comes before the window is common to all the reaches.
-        return settled(lambda r: finite(mul(body, window(x, r)), ZERO, number(2 * r)), start)
+        start *= 2 if any(depends(rate, x) for rate in rates) else 1
+        # The head, where the window is still 1, is common to all the reaches.
+        head = number(start, 32)
+        known = finite(body, ZERO, head)
+        return settled(
+            lambda r: known + finite(mul(body, window(x, r)), head, number(2 * r)), start
+        )
 
     def _is_slow(self, rate: Node, reach: int) -> bool:
         ball = attempt(rate, self.scope.where(self.x, acb(reach)))

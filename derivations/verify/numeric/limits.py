@@ -18,7 +18,7 @@ from derivations.verify.numeric.balls import (
     two_to,
     widened,
 )
-from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown
+from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown, Unsettled
 from derivations.verify.numeric.tree import Node, depends, parts
 
 _PERIODIC = frozenset({"sin", "cos", "tan", "floor", "besselj", "bessely"})
@@ -86,14 +86,14 @@ def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
         if _informative(ball, usable, wavy):
             usable.append(ball)
             reached = True
-    slow = min(exponents, default=1) < 1 / 8
-    if not reached and wavy and _oscillates(rows, deep):
-        raise Divergent("does not exist")
+    if not reached and (min(exponents, default=1) < 1 / 8):
+        scope.at_most(Trust.WEAK)
+    if not reached and wavy:
+        _check_settling(rows, deep, scope)
+        scope.at_most(Trust.WEAK)  # Samples can miss rare spikes.
     if len(usable) < 3:  # As exp(exp(x)), which overflows even Arb.
         scope.at_most(Trust.WEAK)
         usable = [_hull(_row(body, x, scope, depth, whole, wavy)) for depth in (2, 4, 6)]
-    elif not reached and (slow or (wavy and size(usable[-1]) > NEGLIGIBLE)):
-        scope.at_most(Trust.WEAK)
     return _trend(*usable[-3:], scope, reached)
 
 
@@ -144,20 +144,26 @@ def _informative(ball: acb, earlier: list[acb], wavy: bool) -> bool:
 
 
 def _shrinks(before: acb, after: acb) -> bool:
-    return size(after) <= max(size(before) - 4, NEGLIGIBLE)
+    return size(after) <= max(size(before) - 4, NEGLIGIBLE // 2)
 
 
-def _oscillates(rows: list[list[acb]], deep: list[acb]) -> bool:
-    """Whether values at one depth stay apart, with no sign that they will ever close up."""
-    if not all(ball.is_finite() for row in rows for ball in row):
-        return False
+def _check_settling(rows: list[list[acb]], deep: list[acb], scope: Scope) -> None:
+    """Raise Divergent if values at one depth stay apart, with no sign that they will close up."""
+    balls = [ball for row in rows for ball in row]
+    if not all(ball.is_finite() for ball in balls):
+        return
     gaps = [max((a - b).abs_lower() for a in row for b in row) for row in rows]
-    if not all(gap > 0 for gap in gaps):
-        return False
-    bounded = [ball for ball in deep if ball.is_finite()]
-    if bounded:
-        return gaps[2] * 16 > gaps[0] and all(b.rad() * 2.01 > max(gaps) for b in bounded)
-    return gaps[2] * 1000 > gaps[0] and gaps[1] * 1000 > gaps[0]
+    if not (gaps[0] > 0 and gaps[1] * 3 > gaps[0] and gaps[2] > gaps[0] * 0.6):
+        return
+    signs = {sign_of(ball) for ball in balls}
+    least = [min(ball.abs_lower() for ball in row) for row in rows]
+    if signs in ({1}, {-1}) and least[2] > least[0] * 2 and least[2] > gaps[0]:
+        if least[1] > 16 * least[0] and least[2] > 16 * least[1]:
+            scope.at_most(Trust.WEAK)
+            raise infinite(signs.pop() or 0)
+        raise Unsettled("has no finite value")
+    if all(ball.rad() * 2.01 > max(gaps) for ball in deep if ball.is_finite()):
+        raise Divergent("does not exist")
 
 
 def _trend(a: acb, b: acb, c: acb, scope: Scope, reached: bool) -> acb:
@@ -175,6 +181,9 @@ def _trend(a: acb, b: acb, c: acb, scope: Scope, reached: bool) -> acb:
             scope.at_most(Trust.WEAK)
         if signs in ({1}, {-1}):
             raise infinite(signs.pop() or 0)
+    if reached and abs(second) < abs(first) * 0.7 and is_real(c):  # As slow as 1/log(log(x)).
+        scope.at_most(Trust.WEAK)
+        return widened(c, 4 * second)
     raise Unknown(_UNSETTLED)
 
 

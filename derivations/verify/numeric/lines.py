@@ -120,7 +120,9 @@ class Line:
                 slopes = [(p, s) for p, _ in rows if (s := sign_of(self.at(p, rate)))]
             dips = [(a, b) for (a, s), (b, t) in pairwise(slopes) if s < 0 < t]
         dips.sort(key=lambda ends: abs(size(acb(ends[0] + ends[1]))))
-        for ends in dips[: 2 if self.node.wild else 8]:
+        heights = dict(rows)
+        deepest = sorted(dips, key=lambda ends: min(heights[end].mid() for end in ends))
+        for ends in dips[:2] if self.node.wild else dict.fromkeys(dips[:8] + deepest[:24]):
             with ctx.workprec(192):
                 found = self._bottom(rate, *ends)
             yield from found

@@ -10,11 +10,13 @@ from derivations.verify.numeric.balls import (
     attempt,
     goal,
     sharp,
+    sign_of,
     size,
     two_to,
     widened,
 )
-from derivations.verify.numeric.scope import Scope, Trust, Undefined, Unknown
+from derivations.verify.numeric.intervals import by_ends
+from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown
 from derivations.verify.numeric.tree import Node
 
 _SLOW = "an integral converges too slowly to evaluate"
@@ -24,6 +26,10 @@ def swept(body: Node, x: Node, ball: acb, scope: Scope, analytic: bool = False) 
     """The integrand over a ball."""
     inner = scope.where(x, ball)
     inner.analytic, inner.sweeping = analytic, True
+    if not analytic and ball.imag.is_zero() and ball.rel_accuracy_bits() < 8:
+        bound = by_ends(body, inner)
+        if bound.is_finite():
+            return bound
     return attempt(body, inner)
 
 
@@ -87,12 +93,15 @@ def half_line(body: Node, y: Node, scope: Scope, magnitude: int = NEGLIGIBLE) ->
         last = NEGLIGIBLE
         for count in range(1, 2 * ctx.prec):
             running += (ball := term(direction * count / 2))
-            if max(last, size(ball)) <= max(peak - goal() - 4, NEGLIGIBLE) and count > 3:
+            faded = max(last, size(ball)) <= max(peak - goal() - 4, NEGLIGIBLE)
+            if faded and count > (3 if peak > NEGLIGIBLE else 9):
                 break
             last = size(ball)
         else:
             raise Unknown(_SLOW)
         ends.append(count - 1)
+    if peak < NEGLIGIBLE // 2:
+        scope.at_most(Trust.WEAK)  # No mass was found, which does not show that there is none.
     estimate = running / 2
     for level in range(2, 9):
         steps = 2 ** (level - 1)
@@ -100,8 +109,9 @@ def half_line(body: Node, y: Node, scope: Scope, magnitude: int = NEGLIGIBLE) ->
             running += term(index / 2**level)
         previous, estimate = estimate, running / 2**level
         error = (estimate - previous).mid()
-        # Each level doubles the digits, so the last change overstates the error.
-        if size(error) <= max(peak - goal() * 3 // 4, NEGLIGIBLE):
+        # A level doubles the digits that are right. We count on half as many again.
+        gained = max(min(size(estimate), peak) - size(error), 0) // 2
+        if size(error) - gained <= max(peak - goal(), NEGLIGIBLE):
             return widened(estimate, two_to(max(peak - goal() + 4, NEGLIGIBLE)))
     if size(error) > peak - 24:
         raise Unknown(_SLOW)
@@ -117,7 +127,13 @@ def settled(windowed: Callable[[int], acb], start: int) -> acb:
         raise Unknown(_SLOW)
     if change.contains(0) or size(change) < size(values[1]) - goal() + 6:
         return widened(values[1], 4 * change)
-    values += [windowed(reach) for reach in reaches[2 : 4 + goal() // 12]]
+    values.append(windowed(reaches[2]))
+    per_log = [
+        (values[k + 1] - values[k]) / (arb(reaches[k + 1]) / reaches[k]).log() for k in (0, 1)
+    ]
+    if abs(per_log[1] / per_log[0] - 1) < 2**-36 and (sign := sign_of(per_log[0])):
+        raise Divergent("diverges", sign)
+    values += [windowed(reach) for reach in reaches[3 : 4 + goal() // 12]]
     best, rough = _at_infinity(reaches, values), _at_infinity(reaches[1:], values[1:])
     if not size(best - rough) < size(change) - 14:
         raise Unknown(_SLOW)

@@ -78,6 +78,10 @@ class Region:
             return self._lowered(normal)
         raise Unknown(f"the condition {condition} cannot be evaluated")
 
+    def contains(self, point: Point) -> bool:
+        whole = all(is_integer(point[name]) for name in self.integers if name in point)
+        return whole and all(condition.holds(point) for condition in self.conditions)
+
     def completed_by(self, name: str, point: Point) -> list[Condition]:
         """The conditions on `name` whose other symbols all have values."""
         return [

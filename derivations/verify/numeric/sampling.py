@@ -13,17 +13,25 @@ from derivations.verify.numeric.exact import Point, pinned
 from derivations.verify.numeric.lines import Line
 from derivations.verify.numeric.region import Region
 from derivations.verify.numeric.scope import Unknown
-from derivations.verify.numeric.tree import Node, number, symbol
+from derivations.verify.numeric.tree import HALF, ONE, PI, Node, call, mul, number, power, symbol
 
 SIMPLE = [
     number(*fraction)
     for fraction in ((1,), (2,), (3,), (1, 2), (-1,), (0,), (4,), (5,), (-2,), (10,), (1, 10))
+]
+_NOTABLE = [
+    *SIMPLE,
+    *(number(1, k) for k in (3, 4, -2)),
+    *(power(number(*square), HALF) for square in ((2,), (1, 2), (1, 3))),
+    *(mul(number(1, k), PI) for k in (1, 2, 4)),
+    call("exp", ONE),
 ]
 _TRIES = 30
 
 
 class Spread(Enum):
     SIMPLE = auto()  # Small whole numbers, all different.
+    NOTABLE = auto()  # Simple numbers, with 1/3, sqrt(2), pi and the like, in any combination.
     MODERATE = auto()  # Within a factor of 10 of 1.
     EDGE = auto()  # Moderate, but on or close to the domain's edges, 0, 1 and one another.
     WIDE = auto()  # From 1e-3 to 1e3.
@@ -140,13 +148,16 @@ class Sampler:
         if spread is Spread.SIMPLE:
             yield from sorted(SIMPLE, key=lambda value: value in point.values())
             return
+        if spread is Spread.NOTABLE:
+            yield from random.sample(_NOTABLE, len(_NOTABLE))
+            return
         decades = {Spread.WIDE: 3, Spread.EXTREME: 30}.get(spread, 1)
         if spread is Spread.EXTREME:
             decades = random.choice((1, 6, 12, decades))
         for _ in range(4):
             exponent = random.uniform(-decades, decades)
             if name in self.region.integers:
-                value = fmpq(round(10 ** min(abs(exponent) * 1.2, 3.0)) - 1)
+                value = fmpq(round(10 ** min(abs(exponent) * 1.2, 3.0 if decades < 6 else 9)) - 1)
             else:
                 whole = int(exponent // 1)
                 value = fmpq(round(10 ** (exponent - whole + 1)), 10) * fmpq(10) ** whole

@@ -36,6 +36,10 @@ class Divergent(Exception):
         self.sign = sign
 
 
+class Unsettled(Divergent):
+    """Not finite, but whether it is infinite or has no value at all is not known."""
+
+
 @dataclass
 class Run:
     """Shared by all the scopes of one evaluation. Work is counted, not timed, to be repeatable."""

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice
 
 from flint import fmpq
 
@@ -17,13 +16,14 @@ from derivations.verify.numeric.compare import (
     Sides,
     compare,
 )
+from derivations.verify.numeric.descent import descend
 from derivations.verify.numeric.exact import Point
 from derivations.verify.numeric.features import features
 from derivations.verify.numeric.lines import GRID, Line
 from derivations.verify.numeric.region import Region
 from derivations.verify.numeric.sampling import SIMPLE, Sampler, Spread, around, position
 from derivations.verify.numeric.scope import Trust
-from derivations.verify.numeric.tree import Node, neg, number
+from derivations.verify.numeric.tree import Node, neg, number, parts, symbol
 
 _ENOUGH_POINTS = 3
 
@@ -51,6 +51,7 @@ class Tally:
     held: list[Point] = field(default_factory=list)
     weakly_held: int = 0
     unclear: int = 0  # At points of moderate size, where the sides should have been within reach.
+    suspected: int = 0  # Likewise.
     tried: int = 0
     reason: str = ""
     failure: tuple[Point, Comparison] | None = None
@@ -66,6 +67,7 @@ class Search:
         self.sampler = Sampler(region)
         self.tally = Tally()
         self.work = 0
+        self._swept_far = False
         self._names = [name for name in region.names if name in sides.lhs.free | sides.rhs.free]
         self._seen: set[tuple[Node, ...]] = set()
 
@@ -96,7 +98,7 @@ class Search:
         self._seen.add(key)
         tally.tried += 1
         result = compare(self.sides, point, self.plan.effort)
-        if result.outcome is Outcome.HOLDS and self._deserves_depth():
+        if result.outcome is Outcome.HOLDS and self._deserves_depth(result):
             deeper = compare(self.sides, point, DEEP)
             result = deeper if deeper.outcome is Outcome.FAILS else result
         self.work += result.work
@@ -113,11 +115,13 @@ class Search:
                     tally.failure = (point, result)
             elif admitted is not False:
                 tally.suspicion = tally.suspicion or (point, result)
+                tally.suspected += moderate
 
-    def _deserves_depth(self) -> bool:
-        """A few points are compared to thousands of digits."""
-        exhaustive = self.plan.effort is THOROUGH and self.sides.op == "=" and not self.sides.wild
-        return exhaustive and len(self.tally.held) < 3
+    def _deserves_depth(self, result: Comparison) -> bool:
+        """A few points are compared to hundreds or thousands of digits, if that comes cheaply."""
+        if self.plan.effort is not THOROUGH or self.sides.op != "=" or result.work > 600:
+            return False
+        return len(self.tally.held) < (1 if self.sides.wild else 3)
 
     def _candidates(self) -> Iterator[tuple[Point, bool]]:
         sampler, plan, wild = self.sampler, self.plan, self.sides.wild
@@ -129,6 +133,7 @@ class Search:
             return
         spreads = [Spread.MODERATE, Spread.EDGE, Spread.MODERATE, Spread.WIDE]
         spreads += [Spread.EDGE] if wild else [Spread.WIDE, Spread.EXTREME]
+        spreads += [Spread.NOTABLE] * (plan.effort is THOROUGH)
         for _ in range(plan.wild_rounds if wild else plan.rounds):
             for spread in spreads:
                 for point in sampler.points(spread, 1):
@@ -146,6 +151,15 @@ class Search:
                     if self._spent(1):
                         return
                     yield point, False
+        if self.sides.op not in ("=", "!=") and not wild and len(self._names) > 1:
+            for base in bases:
+                lows = descend(self._margin, self._names, base, self.region.contains)
+                yield from ((point, False) for point in lows if self.region.contains(point))
+
+    @property
+    def _margin(self) -> Node:
+        """Positive where an inequality holds."""
+        return neg(self.sides.gap) if self.sides.op[0] == "<" else self.sides.gap
 
     def _along(self, name: str, base: Point) -> Iterator[Point]:
         """Edges, kinks, singular points and turning points, and what lies beside them."""
@@ -159,6 +173,9 @@ class Search:
         marks = [mark for zero in exact if (mark := position(zero)) is not None]
         shares = (2, 100, 10**6, 10**20) if exhaustive and not sides.wild else (2,)
         beside = [place for share in shares for place in around(marks, fmpq(1, share))]
+        decades = (3, 6) if sides.wild else (3, 6, 12, 40, 100, 1000)
+        far = [fmpq(10) ** (sign * k) for k in decades if exhaustive for sign in (1, -1)]
+        beside += [*far, *(-place for place in far)]
         if name in self.region.integers:
             beside = [fmpq(place.floor() + step) for place in marks + beside for step in (0, 1)]
             beside += map(fmpq, range(-8, 65) if exhaustive else ())
@@ -184,15 +201,18 @@ class Search:
         ):
             grid += around(marks, fmpq(share))
         if self.plan.effort is THOROUGH and not sides.wild:
-            grid += [fmpq(k, 7) for k in range(-140, 141, 2)]
+            periodic = any(part.op in ("sin", "cos") for part in parts(sides.gap, symbol(name)))
+            reach = 2_100 if periodic and not self._swept_far else 140
+            self._swept_far |= periodic
+            grid += [fmpq(k, 7) for k in range(-reach, reach + 1, 2)]
         if name in self.region.integers:
             grid = [fmpq(place.floor()) for place in grid]
         grid = [p for p in sorted(set(grid)) if self.region.admits(name, number(p), base)]
-        line = Line(sides.gap if sides.op[0] != "<" else neg(sides.gap), name, base)
+        line = Line(self._margin, name, base)
         if sides.op == "!=":
             yield from line.zeros(grid, touching=True)
         else:
-            yield from islice(line.lows(grid), 24)
+            yield from line.lows(grid)
         self.work += line.work
 
     def _simplified(
@@ -219,11 +239,15 @@ class Search:
 
 
 def _rounded(value: Node) -> list[Node]:
-    """To a power of ten, then to more and more digits."""
+    """Numbers nearer 1 that have one digit, then `value` itself to more and more digits."""
     place = position(value)
     if not place:
         return []
-    decade = fmpq(10) ** ((place.p.bit_length() - place.q.bit_length()) * 3 // 10)
-    units = [decade * 10, *(decade / 10**k for k in range(6))]
-    near = [unit * ((place / unit).floor() + step) for unit in units for step in (0, 1)]
-    return [number(q) for q in dict.fromkeys(near) if q and q.height_bits() <= place.height_bits()]
+    exponent = round((place.p.bit_length() - place.q.bit_length()) * 0.30103)
+    decades = sorted({min(k, abs(exponent)) for k in (0, 1, 2, 3, 4, 6, 9, 12, 20, 50, 100)})
+    signed = [fmpq(10) ** (k if exponent > 0 else -k) * (1 if place > 0 else -1) for k in decades]
+    near = [decade * digit for decade in signed for digit in (1, 2, 5)]
+    units = [fmpq(10) ** (exponent - k) for k in range(8)]
+    near += [unit * ((place / unit).floor() + step) for unit in units for step in (0, 1)]
+    shorter = [q for q in dict.fromkeys(near) if q and q.height_bits() <= place.height_bits() + 4]
+    return list(map(number, shorter))

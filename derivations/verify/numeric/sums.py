@@ -1,6 +1,7 @@
 """Sums and products. A series is summed only once its terms are seen to die away."""
 
 from functools import cache
+from itertools import pairwise
 
 from flint import acb, arb, ctx, fmpq
 
@@ -123,7 +124,7 @@ def _end_correction(body: Node, n: Node, start: int, scope: Scope) -> acb:
         correction = acb(0)
         for order in range(1, count + 1):
             correction += (last := row[0] * _gregory(order))
-            row = [after - before for before, after in zip(row, row[1:], strict=False)]
+            row = [after - before for before, after in pairwise(row)]
     return widened(correction, 64 * last)
 
 

@@ -6,8 +6,8 @@ from flint import acb, arb, ctx
 
 from derivations.verify.numeric.balls import NEGLIGIBLE, attempt, goal, sign_of, size, two_to
 from derivations.verify.numeric.limits import limit_of, phases, scale_bits
-from derivations.verify.numeric.quadrature import half_line
-from derivations.verify.numeric.scope import Divergent, Scope, Trust, Unknown
+from derivations.verify.numeric.quadrature import half_line, swept
+from derivations.verify.numeric.scope import Divergent, Scope, Trust, Unknown, Unsettled
 from derivations.verify.numeric.slopes import linear_zero, slope
 from derivations.verify.numeric.tree import (
     HALF,
@@ -22,7 +22,6 @@ from derivations.verify.numeric.tree import (
     mul,
     number,
     parts,
-    power,
     sub,
     substitute,
 )
@@ -64,7 +63,7 @@ def check_decay(density: Node, x: Node, scope: Scope, whole: bool = False) -> No
     try:
         ball = limit_of(density, x, scope, whole)
     except Divergent as error:
-        raise Divergent("diverges", error.sign) from None
+        raise (Divergent("diverges", error.sign) if error.sign else Unsettled("diverges")) from None
     if not ball.contains(0):
         raise Divergent("diverges", sign_of(acb(ball.real)) or 0)
 
@@ -83,8 +82,10 @@ def smooth_tail(body: Node, x: Node, start: Node, scope: Scope, magnitude: int) 
         tail = mul(start, substitute(body, {x: mul(start, add(ONE, y))}))
         ball = half_line(tail, y, scope, magnitude)
     except Unknown:
+        logarithm = x
         for _ in range(2):  # The logarithmic scale of comparison tests.
-            mass = mul(mass, call("log", mass.args[-1] if _ else x))
+            logarithm = call("log", logarithm)
+            mass = mul(mass, logarithm)
             check_decay(mass, x, scope)
         raise
     if doubt:
@@ -95,9 +96,9 @@ def smooth_tail(body: Node, x: Node, start: Node, scope: Scope, magnitude: int) 
 def fading_point(body: Node, x: Node, scope: Scope, first: int, magnitude: int) -> int | None:
     """The least octave, from `first`, past which x·body stays negligible, if one comes soon."""
     last = first + 40
-    for depth in (*range(last, first - 1, -1),):
+    for depth in range(last, first - 1, -1):
         octave = acb(arb(1.5, 0.5) * two_to(depth))
-        ball = attempt(body, scope.where(x, octave))
+        ball = swept(body, x, octave, scope)
         if not ball.is_finite() or size(ball) + depth > max(magnitude - goal(), NEGLIGIBLE + 99):
             return depth + 1 if depth < last - 20 else None
     return first
@@ -119,14 +120,9 @@ def window(x: Node, reach: int) -> Node:
 
 
 def window_steepness() -> int:
-    return int((0.7 * ctx.prec) ** 0.5) + 1
+    return int((0.7 * ctx.prec) ** 0.5) + 2
 
 
 def window_phase() -> int:
     """The phase that a wave must gain within the reach for the window to cancel it."""
     return 2 * window_steepness() ** 2
-
-
-def amplitude(body: Node, x: Node, rate: Node) -> Node:
-    """About the area of one hump."""
-    return mul(body, power(rate, number(-1)))
