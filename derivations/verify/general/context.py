@@ -16,6 +16,7 @@ from derivations.verify.general.terms import (
     Binder,
     Tendency,
     as_relational,
+    divisors,
     is_finite,
     is_infinite,
     substitute,
@@ -115,6 +116,10 @@ class Context:
 
     def concretely(self, goal: Relation | Area, calls: Sequence[sp.Expr]) -> str | None:
         """The argument of the prover for concrete formulas. `calls` must have values."""
+        # That prover passes over the points at which a side divides by zero.
+        sides = () if isinstance(goal, Area) else (goal.lhs, goal.rhs)
+        if not all(self.follows(divisor, "!=", 0) for divisor in divisors(*sides)):
+            return None
         about = Relation(sp.Add(*calls), "=", sp.S.Zero)
         facts = next(self._rounds(about), self.conditions)
         return holds_concretely(goal, calls, list(filter(_is_real, facts)))

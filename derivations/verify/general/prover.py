@@ -19,6 +19,7 @@ from derivations.verify.general.regularity import Grade, Place, converges, is_re
 from derivations.verify.general.tactics import prove_relation
 from derivations.verify.general.terms import (
     Area,
+    divisors,
     is_finite,
     is_infinite,
     read,
@@ -36,7 +37,7 @@ _RULES = (Antiderivative, ByParts, Substitution, ChangeOfVariable)
 def prove_general(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 10) -> Attempt:
     """Prove a claim for all functions that meet its hypotheses, given that `lemmas` are true.
 
-    With no hypothesis at all, functions are taken to be smooth, and not 0 where they divide.
+    With no hypothesis at all, functions are taken to be smooth, and divisors not to be 0.
     """
     try:
         attempt = within(seconds, lambda: _prove(_plain(claim), list(map(_plain, lemmas))))
@@ -54,7 +55,7 @@ def _prove(claim: Claim, lemmas: Sequence[Claim]) -> Attempt:
     stated = (tried(_read_conditions, [each]) for each in claim.domain.conditions)
     context = Context(
         tuple(filter(None, hypotheses)),
-        (*(c for conditions in filter(None, stated) for c in conditions), *_divisors(claim)),
+        (*(c for conditions in filter(None, stated) for c in conditions), *_unsaid(claim)),
         smooth=not claim.domain.hypotheses,
     )
     goals = [read_relation(relation) for relation in claim.relations]
@@ -65,9 +66,7 @@ def _prove(claim: Claim, lemmas: Sequence[Claim]) -> Attempt:
     methods = [_prove_goal(goal, claim.rule, context) for goal in goals]
     scope = "for all functions that meet the hypotheses"
     if context.smooth:
-        scope = "for all smooth functions" + " that are not 0 where they divide" * bool(
-            _divisors(claim)
-        )
+        scope = "for all smooth functions" + ", where no divisor is 0" * bool(_unsaid(claim))
     return Attempt(True, f"{'; '.join(dict.fromkeys(methods))}, {scope}")
 
 
@@ -108,19 +107,17 @@ def _chain_length(goal: Relation, context: Context) -> int:
     return 0
 
 
-def _divisors(claim: Claim) -> list[Relation]:
-    """The conditions that a claim without hypotheses leaves unsaid: g(x) ≠ 0 in f(x)/g(x)."""
-    sides = [side for r in claim.relations for side in (r.lhs, r.rhs)]
-    if claim.domain.hypotheses:
+def _is_general(claim: Claim) -> bool:
+    sides = (side for relation in claim.relations for side in (relation.lhs, relation.rhs))
+    return any(part.has(AppliedUndef) for part in (*sides, *claim.domain.conditions))
+
+
+def _unsaid(claim: Claim) -> list[Relation]:
+    """That it does not divide by zero. Where functions have hypotheses, that has to be proved."""
+    if claim.domain.hypotheses and _is_general(claim):
         return []
-    bases = (
-        node.base
-        for side in sides
-        for node in sp.preorder_traversal(side)
-        if node.is_Pow and node.exp.is_negative and isinstance(node.base, AppliedUndef)
-    )
-    free = [base for base in dict.fromkeys(bases) if base.free_symbols <= claim.free_symbols]
-    return [Relation(read(base), "!=", sp.S.Zero) for base in free]
+    sides = (read(side) for relation in claim.relations for side in (relation.lhs, relation.rhs))
+    return [Relation(divisor, "!=", sp.S.Zero) for divisor in divisors(*sides)]
 
 
 def _read_conditions(conditions: Iterable[Boolean]) -> tuple[Relation, ...]:
@@ -157,9 +154,7 @@ def _hypothesis_symbols(hypothesis: Hypothesis) -> set[sp.Symbol]:
 
 def _lemma_schemas(lemma: Claim, claim: Claim, context: Context) -> list[Schema]:
     """Its relations for all values of its symbols, but for those that its hypotheses speak of."""
-    sides = (side for relation in lemma.relations for side in (relation.lhs, relation.rhs))
-    general = any(part.has(AppliedUndef) for part in (*sides, *lemma.domain.conditions))
-    if general and not lemma.domain.hypotheses and not context.smooth:
+    if _is_general(lemma) and not lemma.domain.hypotheses and not context.smooth:
         raise Stuck(f"{lemma.id} is for smooth functions")
     fixed: set[sp.Symbol] = set()
     for hypothesis in lemma.domain.hypotheses:
@@ -167,7 +162,7 @@ def _lemma_schemas(lemma: Claim, claim: Claim, context: Context) -> list[Schema]
         if hypothesis not in claim.domain.hypotheses:
             _prove_for_all(hypothesis.statement, hypothesis.for_all, hypothesis.conditions, context)
     variables = tuple(sorted(lemma.free_symbols - fixed, key=str))
-    conditions = (*_read_conditions(lemma.domain.conditions), *_divisors(lemma))
+    conditions = (*_read_conditions(lemma.domain.conditions), *_unsaid(lemma))
     return [Schema(read_relation(relation), variables, conditions) for relation in lemma.relations]
 
 

@@ -1,5 +1,7 @@
 """Arguments for one relation. Each returns its name, or None."""
 
+from itertools import product
+
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
@@ -173,17 +175,16 @@ def _height(area: sp.Expr, length: sp.Expr, context: Context) -> sp.Expr:
 
 
 def _by_monotonicity(goal: Relation, context: Context) -> str | None:
-    """For g(b) against g(a): the sign of g′ between a and b."""
-    if goal.op == "!=":
+    """The sides agree when a symbol b is at a; from there on, their difference's slope decides."""
+    if goal.op == "!=" or context.generic is not None:  # Or each slope would lead to the next.
         return None
+    difference = goal.lhs - goal.rhs
     symbols = sorted((s for s in goal.free_symbols if not s.is_integer), key=str)
-    for this, other, sign in ((goal.lhs, goal.rhs, 1), (goal.rhs, goal.lhs, -1)):
-        for b in (s for s in symbols if s in this.free_symbols):
-            for a in (sp.S.Zero, *symbols):
-                if a != b and substitute(this, {b: a}) == other:
-                    function = Slope.over(b, sign * this, b)
-                    if tried(_has_slope_of_sign, function, a, b, goal.op, context):
-                        return "the sign of the derivative"
+    for b, a in product(symbols, (sp.S.Zero, *symbols)):
+        if a != b and context.follows(substitute(difference, {b: a}), "=", 0):
+            function = Slope.over(b, difference, b)
+            if tried(_has_slope_of_sign, function, a, b, goal.op, context):
+                return "the derivative, and agreement at one point"
     return None
 
 

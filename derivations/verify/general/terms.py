@@ -203,6 +203,19 @@ def unknowns(*exprs: sp.Expr, deep: bool = True) -> tuple[sp.Expr, ...]:
     return tuple(dict.fromkeys(term for expr in exprs for term in _walk(expr, deep)))
 
 
+def divisors(*exprs: sp.Expr) -> list[sp.Expr]:
+    """What closed forms divide by, wherever they are evaluated. Under a derivative counts."""
+    found = []
+    for expr in exprs:
+        if isinstance(expr, Slope):
+            found += divisors(expr.at(*expr.ends))
+        elif not isinstance(expr, Binder | sp.Piecewise):
+            if expr.is_Pow and expr.exp.is_negative and not expr.base.has(Binder):
+                found.append(expr.base)
+            found += divisors(*expr.args)
+    return [base for base in dict.fromkeys(found) if not base.is_number]
+
+
 def is_infinite(expr: sp.Expr) -> bool:
     return expr in (sp.oo, -sp.oo)
 
