@@ -1,6 +1,7 @@
 """Operators taken apart and put together, with their variables renamed out of the way."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 
@@ -50,12 +51,15 @@ def approaches(node: sp.Expr, context: Context) -> tuple[sp.Expr, list[list[Appr
     return body.xreplace({x: y}), [[Approach(y, point, side)] for side in sides]
 
 
+@lru_cache(maxsize=1024)
 def alpha_normal(expr: sp.Expr) -> sp.Expr:
     """With bound variables named after their depth, so that the choice of names does not matter."""
     if not expr.has(*_BINDERS):
         return expr
     if not isinstance(expr, _BINDERS):
         return expr.func(*map(alpha_normal, expr.args))
+    if taken := [x for x in expr.atoms(sp.Symbol) if x.name.startswith(BOUND_PREFIX)]:
+        expr = expr.xreplace({x: sp.Dummy(**x.assumptions0) for x in taken})
     body = alpha_normal(expr.args[0])
     depth = sum(x.name.startswith(BOUND_PREFIX) for x in body.atoms(sp.Symbol))
 

@@ -7,7 +7,8 @@ import sympy as sp
 from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.signs import NEGATIVE, POSITIVE, REAL, ZERO
+from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.signs import NEGATIVE, POSITIVE, ZERO
 
 _MAX_DEPTH = 7
 
@@ -54,9 +55,11 @@ def _first_switch(
         for switch in (*inner, *factors, question):
             if isinstance(switch, sp.log):
                 switch = switch.args[0] - 1
+            elif (quotient := context.without_logs(switch)) is not None:
+                switch = sp.numer(context.normal(quotient))
             if not switch.free_symbols or switch.has(*kernels.KINKS):
                 continue
-            if context.knows(switch, REAL) and context.sign(switch) not in (
+            if is_regular(switch, set(), context) and context.sign(switch) not in (
                 NEGATIVE,
                 ZERO,
                 POSITIVE,

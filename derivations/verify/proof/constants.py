@@ -1,5 +1,7 @@
 """Rational bounds on constants, from Arb."""
 
+from itertools import product
+
 import sympy as sp
 
 from derivations.verify.numeric import enclose
@@ -39,6 +41,10 @@ def is_positive_on_box(expr: sp.Expr, box: dict[sp.Symbol, tuple[sp.Expr, sp.Exp
         if not (lows and highs):
             return False
         outer[x] = (lows[0], highs[1])
+    for corner in product(*outer.values()):
+        ball = enclose(expr, dict(zip(outer, corner, strict=True)))
+        if ball is None or not ball > 0:
+            return False
     parts = [(outer, 0)]
     for _ in range(_MAX_BOXES):
         part, halvings = parts.pop()

@@ -242,6 +242,14 @@ class Context:
         value = self.canonical(expr)
         if (ends := self.enclosure(value)) and (ends[0] > 0 or ends[1] < 0):
             return sg.of_number(ends[0])
+        related = _related(value, self.facts)
+        plain = [fact for fact in related if fact.expr.is_polynomial()]
+        if value.is_Symbol and plain != related:
+            # The other facts' kernels may need this very sign.
+            self._stated[value] = self._stated.get(value, ANY) & from_bounds(value, plain, self)
+        if (quotient := self.without_logs(value)) is not None:
+            if (signs := self.sign(quotient)) != REAL:
+                return signs
         implied = [
             Fact(self.canonical(gap), signs)
             for kernel in sp.ordered(value.atoms(*_BOUNDED_KERNELS))
@@ -252,7 +260,20 @@ class Context:
             if root != value and self.enclosure(root):
                 function, x = root.args[:2]
                 implied.append(Fact(self.canonical(function.xreplace({x: root})), ZERO))
-        return from_bounds(value, _related(value, self.facts) + implied, self)
+        return from_bounds(value, related + implied, self)
+
+    def without_logs(self, expr: sp.Expr) -> sp.Expr | None:
+        """What has the sign of a sum of logarithms, without them."""
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(expr)]
+        if len(terms) < 2 or not all(
+            isinstance(log, sp.log)
+            and k.is_Integer
+            and abs(k) < 9
+            and self.knows(log.args[0], POSITIVE)
+            for k, log in terms
+        ):
+            return None
+        return sp.Mul(*(log.args[0] ** k for k, log in terms)) - 1
 
     def enclosure(self, constant: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
         if constant.free_symbols or constant.has(*kernels.OPERATORS):

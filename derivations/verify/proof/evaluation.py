@@ -13,7 +13,7 @@ from derivations.verify.proof.binders import Ranged, approaches
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.expansion import final_sign, near
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.integrals import converges, integral_value
+from derivations.verify.proof.integrals import converges, integral_value, is_small_enough
 from derivations.verify.proof.lemmas import Lemma, rewritten
 from derivations.verify.proof.limits import INFINITIES, Approach, limit
 from derivations.verify.proof.pieces import in_order
@@ -231,7 +231,7 @@ def _replaced(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
 def inside(part: Ranged, context: Context) -> Context:
     """Where the variable of an integral or a sum ranges, as far as that is known."""
     if part.kind is not sp.Integral:
-        is_forward = part.start in INFINITIES or part.end in INFINITIES
+        is_forward = part.start is -sp.oo or part.end is sp.oo
         if is_forward or context.knows(part.end - part.start + 1, NONNEGATIVE):
             return context.between(part.x, part.start, part.end, closed=True)
         return context
@@ -292,7 +292,13 @@ def exists(operator: sp.Expr, context: Context) -> bool:
         if part.kind is sp.Integral:
             if tried(converges, part.body, part.x, part.start, part.end, context):
                 return True
-        elif part.start.is_integer and part.end.is_integer:
-            return is_regular(part.body, set(), inside(part, context), has_sign)
+        elif part.start.is_integer and is_regular(
+            part.body, set(), inside(part, context), has_sign
+        ):
+            is_endless = part.end is sp.oo
+            if part.end.is_integer or (
+                is_endless and tried(is_small_enough, part.body, part.x, sp.oo, -1, context)
+            ):
+                return True
     value = Evaluator((), Effort.INTEGRALS).side(operator, context)
     return not value.has(*kernels.OPERATORS) and value not in INFINITIES

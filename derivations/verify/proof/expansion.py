@@ -24,6 +24,8 @@ _TAYLOR = (
 
 
 class Expansion(Arithmetic):
+    """Only what is real close to the point gets a series."""
+
     def __init__(self, x: sp.Symbol, point: sp.Expr, side: int, context: Context, length: int):
         super().__init__(context, length)
         self.x = x
@@ -36,7 +38,12 @@ class Expansion(Arithmetic):
 
     def of(self, expr: sp.Expr) -> Series:
         if expr not in self._known:
-            self._known[expr] = self._expand(expr) if expr.has(self.x) else self.constant(expr)
+            if expr.has(self.x):
+                self._known[expr] = self._expand(expr)
+            elif self.context.knows(expr, REAL) or expr.has(*kernels.OPERATORS):
+                self._known[expr] = self.constant(expr)
+            else:
+                raise Stuck(f"{expr} may not be real")
         return self._known[expr]
 
     def final_sign(self, expr: sp.Expr) -> int:
@@ -67,8 +74,8 @@ class Expansion(Arithmetic):
         return self._function(expr)
 
     def _branch(self, kink: sp.Expr) -> sp.Expr:
-        if not all(self.context.knows(switch, REAL) for switch in kernels.switches(kink)):
-            raise Stuck("a condition may not be real")
+        if isinstance(kink, sp.Abs) and not self.of(kink.args[0]).terms:
+            return kink.args[0]  # Only its size is known, and that is the same.
         if (chosen := kernels.branch(kink, self.final_sign)) is None:
             raise Stuck("no branch applies")
         return chosen
@@ -80,7 +87,7 @@ class Expansion(Arithmetic):
             signs = self.context.ask(base)
             if signs == ZERO and self.final_sign(exponent) == POSITIVE:
                 return Series()
-            if signs == NEGATIVE:  # Oscillates: only its size is known.
+            if signs == NEGATIVE and exponent.is_integer:  # Oscillates: only its size is known.
                 return Series((), self.of((-base) ** exponent).size)
         return self.exp(self.multiply(self.of(exponent), self.log(self.of(base))))
 
@@ -103,8 +110,8 @@ class Expansion(Arithmetic):
     def _function(self, expr: sp.Expr) -> Series:
         z = expr.args[-1]
         argument = self.of(z)
-        if not self.context.knows(z, REAL):
-            raise Stuck(f"{z} may not be real")
+        for order in expr.args[:-1]:
+            self.of(order)
         if self._is_large(argument):
             if isinstance(expr, sp.sin | sp.cos):
                 return Series((), UNIT)

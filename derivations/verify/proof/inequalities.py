@@ -15,7 +15,8 @@ from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.samples import sampled_signs
 from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO
 
-_MAX_DEPTH = 9
+_REACHES = (0, 2, 9)  # Short arguments are tried first, as a wrong turn can be long.
+_MAX_SIZE = 40  # Terms of a factor.
 _MAX_GOALS = 250
 _ISOLATED = (sp.log, sp.erf, sp.erfi, sp.atan, sp.asin, sp.expint, sp.uppergamma, sp.Ei, sp.Si)
 _MONOTONE = "monotonicity from a known value"
@@ -23,13 +24,23 @@ _MONOTONE = "monotonicity from a known value"
 
 def has_sign(expr: sp.Expr, allowed: int, context: Context) -> str | None:
     """The argument by which `expr` keeps to the allowed signs, if one is found."""
-    return tried(_Search().signed, expr, allowed, context, 0)
+    for reach in _REACHES:
+        search = _Search(reach)
+        if (method := tried(search.signed, expr, allowed, context, 0)) or not search.was_cut_short:
+            return method
+    return None
 
 
 class _Search:
-    def __init__(self) -> None:
+    def __init__(self, reach: int) -> None:
+        self._reach = reach
+        self.was_cut_short = False
         self._goals = 0
         self._known: dict[tuple[sp.Expr, int, Context], str | None] = {}
+
+    def _is_too_deep(self, depth: int) -> bool:
+        self.was_cut_short |= depth > self._reach
+        return depth > self._reach
 
     def signed(self, expr: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
         if context.knows(expr, allowed):
@@ -41,6 +52,15 @@ class _Search:
             return "signs of the terms"
         if sampled_signs(expr, context) & ~allowed:
             return None
+        if depth == self._reach == 0 and allowed & NONZERO != NONZERO:
+            # As it is written, it may have a simpler slope than its numerator has.
+            upright = expr if allowed & POSITIVE else -expr
+            written = kernels.unkinked(upright.xreplace(context.values), context)
+            if not all(k > 0 or f.is_Symbol for f, k in factors) and not written.has(
+                *kernels.KINKS
+            ):
+                if method := tried(self._monotone, written, allowed & ZERO | POSITIVE, context, 1):
+                    return method
         # A factor's sign is needed only as sharply as the product's.
         total, method = sg.of_number(constant), "signs of the factors"
         for factor, times in factors:
@@ -73,7 +93,7 @@ class _Search:
         self, expr: sp.Expr, allowed: int, context: Context, depth: int, switch: sp.Expr
     ) -> str | None:
         method = None
-        if depth > _MAX_DEPTH or not context.knows(switch, REAL):
+        if self._is_too_deep(depth) or not context.knows(switch, REAL):
             return None
         for side in (ZERO, NEGATIVE, POSITIVE):
             if side & context.sign(switch):
@@ -88,7 +108,9 @@ class _Search:
         self._goals += 1
         if key in self._known or not f.free_symbols:
             return self._known.get(key)
-        if depth > _MAX_DEPTH or self._goals > _MAX_GOALS or not context.knows(f, REAL):
+        if self._is_too_deep(depth) or self._goals > _MAX_GOALS or not context.knows(f, REAL):
+            return None
+        if depth and len(sp.Add.make_args(f)) > _MAX_SIZE:
             return None
         self._known[key] = None
         for kink in kernels.outermost(f, kernels.KINKS):
@@ -118,12 +140,22 @@ class _Search:
         if not context.knows(loss, NONNEGATIVE):
             return None
         powers = [p for term in terms for p in sp.Mul.make_args(term) if p.is_Pow]
-        if any(p.exp == sp.S.Half and p.free_symbols for p in powers) and depth < 4:
+        is_algebraic = not any(call.free_symbols for call in f.atoms(sp.Function))
+        if (
+            is_algebraic
+            and any(p.exp == sp.S.Half and p.free_symbols for p in powers)
+            and depth < 4
+        ):
             if self.signed(gain**2 - loss**2, allowed, context, depth + 1):
                 return "comparing squares"
-        if len(terms) == 2 and context.knows(gain * loss, POSITIVE) and not f.is_polynomial():
-            if any(not p.exp.is_Rational for p in powers) or all(t.has(sp.exp) for t in terms):
-                return self.signed(sp.log(gain) - sp.log(loss), allowed, context, depth)
+        for product in (side for side in (gain, loss) if not side.is_Add):
+            # Logarithms bring down exponents that differentiation would never be rid of.
+            exponents = [p.exp for p in product.atoms(sp.Pow, sp.exp) if p.exp.free_symbols]
+            if exponents and not f.has(*_ISOLATED[1:]) and context.knows(gain * loss, POSITIVE):
+                if len(terms) == 2 or not all(
+                    sp.total_degree(e) == 1 for e in exponents if e.is_polynomial()
+                ):
+                    return self.signed(sp.log(gain) - sp.log(loss), allowed, context, depth)
         return None
 
     def _monotone(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
@@ -239,7 +271,7 @@ class _Search:
                 constant *= (1 if signs == POSITIVE else -1) ** times
             else:
                 constant *= factor**times
-        if depth > _MAX_DEPTH - 2 or not is_regular(constant, {x}, inside, analytic=True):
+        if self._is_too_deep(depth + 2) or not is_regular(constant, {x}, inside, analytic=True):
             return False
         for form in self._forms(constant, x, inside, depth):
             slope = form.diff(x)

@@ -43,10 +43,15 @@ def integral_value(
     for piece in pieces(f, x, low, high, context):
         if not is_regular(piece.expr, {x}, piece.inside, has_sign):
             raise Stuck("the integrand is not known to be continuous")
-        if (value := tried(standard_value, piece, x, context)) is not None:
-            values.append(value)
+        whole = tried(_antiderivative, piece, x, hints, ask_sympy)
+        if whole is None:
+            values.append(standard_value(piece.expr, x, piece.low, piece.high, context))
             continue
-        whole = _antiderivative(piece, x, hints, ask_sympy)
+        # Where the ends may meet, the two limits need not be one value.
+        length = piece.high - piece.low
+        closed = context.between(x, piece.low, piece.high, closed=True)
+        if not context.is_nonzero(length) and not is_regular(whole, {x}, closed, has_sign):
+            raise context.stuck_on(length)
         values.append(end_value(whole, x, piece.high, -1, context))
         values.append(-end_value(whole, x, piece.low, 1, context))
     infinite = {value for value in values if value in INFINITIES}

@@ -153,15 +153,18 @@ def _wave(expr: sp.Expr, context: "Context") -> sp.Expr:
     return rebuilt if rebuilt.func is expr.func else context.canonical(rebuilt)
 
 
-def _whole_part(expr: sp.Expr) -> int:
+def _whole_part(expr: sp.Expr, context: "Context") -> int:
     """The whole number to take from `expr` to leave its constant term in (0, 1]."""
-    whole = int(sp.ceiling(expr.as_coeff_Add(rational=True)[0])) - 1
+    whole = int(sp.ceiling(sum(term for term in context.terms(expr) if term.is_Rational))) - 1
     return whole if abs(whole) <= _MAX_SHIFT else 0
 
 
 def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
     z, order = expr.args[-1], expr.args[0]
-    shift = _whole_part(order)
+    is_shifted = isinstance(expr, sp.gamma | sp.uppergamma | sp.expint | sp.polygamma)
+    shift = (
+        _whole_part(z if isinstance(expr, sp.polygamma) else order, context) if is_shifted else 0
+    )
     rewritten = None
     if isinstance(expr, sp.erfc):
         rewritten = 1 - sp.erf(z)
@@ -174,9 +177,9 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
         rewritten = (z - 1) * sp.gamma(z - 1) if shift > 0 else sp.gamma(z + 1) / z
     elif isinstance(expr, sp.loggamma) and context.knows(z, POSITIVE):
         rewritten = sp.log(sp.gamma(z))
-    elif isinstance(expr, sp.polygamma) and order.is_Integer and order >= 0 and _whole_part(z):
+    elif isinstance(expr, sp.polygamma) and order.is_Integer and order >= 0 and shift:
         jump = (-1) ** order * sp.factorial(order)
-        if _whole_part(z) > 0:
+        if shift > 0:
             rewritten = sp.polygamma(order, z - 1) + jump / (z - 1) ** (order + 1)
         else:
             rewritten = sp.polygamma(order, z + 1) - jump / z ** (order + 1)

@@ -7,6 +7,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from derivations.core.special import Root
 from derivations.core.statements import Relation
 from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import tried
@@ -66,7 +67,24 @@ class Lemma:
             conditions = [condition.xreplace(values) for condition in self.conditions]
         except TypeError:  # SymPy refuses to compare what is not real.
             return False
-        return all(_follows(condition, context) for condition in conditions)
+        below = [divisor.xreplace(values) for divisor in divisors(self.relation)]
+        return all(_follows(condition, context) for condition in conditions) and all(
+            has_sign(divisor, NOT_ZERO, context) for divisor in below
+        )
+
+
+def divisors(relation: Relation) -> list[sp.Expr]:
+    """What a relation's closed forms divide by. It says nothing of where one of these is zero."""
+
+    def found(expr: sp.Basic) -> Iterator[sp.Expr]:
+        if isinstance(expr, (sp.Piecewise, Root, *kernels.OPERATORS)):
+            return
+        if expr.is_Pow and expr.exp.is_negative and expr.base.free_symbols:
+            yield from [expr.base] * (not expr.base.has(*kernels.OPERATORS))
+        for arg in expr.args:
+            yield from found(arg)
+
+    return list(dict.fromkeys(found(sp.Tuple(relation.lhs, relation.rhs))))
 
 
 def _follows(condition: Boolean, context: Context) -> bool:

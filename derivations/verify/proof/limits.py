@@ -41,7 +41,7 @@ def limit(expr: sp.Expr, context: Context, *approaches: Approach) -> sp.Expr:
 
 def end_value(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, context: Context) -> sp.Expr:
     """The limit at the end of an interval, for an `x` that the context may mention."""
-    y = context.fresh(expr, end)
+    y = context.fresh(expr, end, integer=bool(x.is_integer and end.is_infinite))
     return limit(expr.xreplace({x: y}), context, Approach(y, end, side))
 
 
@@ -78,7 +78,9 @@ class _Laws:
         if expr.is_Mul:
             if not refactor and sum(bool(arg.free_symbols) for arg in expr.args) == 1:
                 (moving,) = (arg for arg in expr.args if arg.free_symbols)
-                return self._product([expr / moving, self._by_laws(moving)])
+                return self._product(
+                    [*(a for a in expr.args if a is not moving), self._by_laws(moving)]
+                )
             bounded = [
                 a for a in expr.args if isinstance(a, _BOUNDED) and self._near.knows(a, REAL)
             ]
@@ -98,6 +100,8 @@ class _Laws:
             return infinite.pop() if infinite else sp.Add(*values)
         if expr.is_Pow and expr.exp == values[1]:
             return self._power(expr.base, *values)
+        if expr.is_Pow and not self._context.knows(values[0], POSITIVE):
+            raise Stuck("a power may be of an indeterminate form")
         if not all(self._near.knows(arg, REAL) for arg in expr.args):
             raise Stuck("an argument may not be real")
         if infinite:

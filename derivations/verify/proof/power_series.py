@@ -119,7 +119,9 @@ def _matched(
     weight = inside.normal(rest / known.coefficient)
     if not weight.is_polynomial(k) or abs(first - known.first) > _MAX_SHIFT:
         raise Stuck("not this series")
-    if last is not sp.oo and (first < 0 or not context.knows(last - start + 1, NONNEGATIVE)):
+    if last is not sp.oo and (
+        first < 0 or not context.knows(last - max(start - 1, 0), NONNEGATIVE)
+    ):
         raise Stuck("not this series")
     on_circle = z in known.ends and not weight.has(k)
     if known.unit_radius and not on_circle:

@@ -17,7 +17,8 @@ from derivations.verify.proof.cases import by_cases
 from derivations.verify.proof.context import Context, Fact, Workspace, facts_of
 from derivations.verify.proof.evaluation import Effort, Evaluator, exists
 from derivations.verify.proof.expansion import final_sign
-from derivations.verify.proof.lemmas import Lemma, as_fact
+from derivations.verify.proof.lemmas import Lemma, as_fact, divisors
+from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.pieces import is_continuous
 from derivations.verify.proof.relations import relation_holds
 from derivations.verify.proof.signs import NEGATIVE, NOT_ZERO, POSITIVE
@@ -131,20 +132,14 @@ def _conditions(context: Context) -> tuple[Boolean, ...]:
 
 def _where_defined(relation: Relation, context: Context) -> Context:
     """A claim speaks of the points at which its closed forms do not divide by zero."""
-    divisors = [d for side in (relation.lhs, relation.rhs) for d in _divisors(side)]
-    unknown = [d for d in dict.fromkeys(divisors) if not context.is_nonzero(d)]
+    if context.values:
+        for side in (relation.lhs, relation.rhs):
+            if side not in INFINITIES:
+                context.normal(side)  # Fails if the one value that is allowed is a singular one.
+    unknown = [d for d in divisors(relation) if not context.is_nonzero(d)]
     if any(context.is_zero(divisor) for divisor in unknown):
         raise Stuck("a denominator is zero on the whole domain")
     return context.given_that(*(Fact(divisor, NOT_ZERO) for divisor in unknown))
-
-
-def _divisors(expr: sp.Basic) -> Iterator[sp.Expr]:
-    if isinstance(expr, (sp.Piecewise, *kernels.OPERATORS)) or not expr.free_symbols:
-        return
-    if expr.is_Pow and expr.exp.is_negative and not expr.base.has(*kernels.OPERATORS):
-        yield expr.base
-    for arg in expr.args:
-        yield from _divisors(arg)
 
 
 def _statement_holds(statement: Statement, lemmas: Sequence[Lemma], context: Context) -> str:

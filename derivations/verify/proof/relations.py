@@ -14,11 +14,13 @@ from derivations.verify.proof.cases import by_cases
 from derivations.verify.proof.constants import enclosed_sign
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.evaluation import Effort, Evaluator, exists
+from derivations.verify.proof.identities import by_identity
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.lemmas import Lemma, are_chained, as_fact, is_instance
 from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.linearity import are_alike, by_integrand, merged
-from derivations.verify.proof.signs import NEGATIVE, POSITIVE, REAL, ZERO
+from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.signs import NEGATIVE, POSITIVE, ZERO
 
 _OPERATORS = {signs: name for name, signs in kernels.SIGNS_OF_OPERATOR.items() if name != "=="}
 
@@ -103,7 +105,7 @@ class _Goal:
         if informed is not context and informed.knows(difference, self._allowed):
             return "proved lemmas"
         if self._allowed == ZERO:
-            return by_anchoring(difference, context)
+            return by_identity(difference, context) or by_anchoring(difference, context)
         return (
             has_sign(difference, self._allowed, context)
             or (informed is not context and has_sign(difference, self._allowed, informed))
@@ -126,9 +128,10 @@ class _Goal:
         return context.given_that(*facts)
 
     def _with_infinity(self, lhs: sp.Expr, rhs: sp.Expr, context: Context) -> str | None:
+        other = rhs if lhs in INFINITIES else lhs
         if lhs == rhs:
             signs = ZERO
-        elif all(side in INFINITIES or context.knows(side, REAL) for side in (lhs, rhs)):
+        elif other in INFINITIES or _is_finite(other, context):
             signs = POSITIVE if lhs is sp.oo or rhs is -sp.oo else NEGATIVE
         else:
             return None
@@ -163,9 +166,18 @@ class _Goal:
             return None
         if tried(by_integrand, difference, allowed, context, _signed):
             return "comparing integrands"
+        if context.knows(difference, allowed):
+            return "signs of the terms" if _is_finite(difference, context) else None
         if self._informed(evaluator, context).knows(difference, allowed):
             return "proved lemmas"
         return by_anchoring(difference, context) if allowed == ZERO else None
+
+
+def _is_finite(expr: sp.Expr, context: Context) -> bool:
+    operators = kernels.outermost(expr, kernels.OPERATORS)
+    return is_regular(expr, set(), context, has_sign) and all(
+        exists(op, context) for op in operators
+    )
 
 
 def _signed(expr: sp.Expr, allowed: int, context: Context) -> str | None:

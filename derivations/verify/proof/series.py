@@ -161,7 +161,8 @@ class Arithmetic:
     def power(self, base: Series, exponent: sp.Expr) -> Series:
         if exponent.is_Integer and 0 < exponent <= 8:
             return base if exponent == 1 else self.multiply(base, self.power(base, exponent - 1))
-        if not base.terms and self.context.knows(exponent, POSITIVE):
+        is_real = exponent.is_integer or base.error is None
+        if not base.terms and is_real and self.context.knows(exponent, POSITIVE):
             return Series(
                 (), None if base.error is None else self.times(UNIT, base.error, exponent)
             )
