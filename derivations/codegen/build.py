@@ -8,7 +8,7 @@ import numpy as np
 
 from derivations.codegen.emit import FunctionWriter, methods, module_source
 from derivations.codegen.problem import Problem
-from derivations.codegen.sampling import TINY, Points, Sample
+from derivations.codegen.sampling import TINY, Sample
 from derivations.codegen.stabilise import rewrite_claims, stabilise
 from derivations.codegen.support import Doubles
 from derivations.core.claim import Claim
@@ -46,7 +46,7 @@ def build(problem: Problem) -> Built:
     if worst > TOLERANCE:
         index = int(errors.argmax())
         fault = (
-            f"{_place(sample.points, index)} it gives {float(values[index])!r} for"
+            f"at {sample.place(index)} it gives {float(values[index])!r} for"
             f" {float(sample.truth[index])!r}, where the condition number is"
             f" {sample.condition[index]:.3g}; {np.count_nonzero(errors > TOLERANCE)} of"
             f" {len(errors)} points are off by more than {TOLERANCE:g} × max(1, condition number)"
@@ -79,13 +79,5 @@ def movement(built: Built, old_source: str) -> str:
     index = int(np.argmin(np.where(moves >= 0.9 * moves.max(), plainness, np.inf)))
     return (
         f"values moved by up to {100 * moves.max():.3g}% of the larger;"
-        f" {_place(points, index)} from {old[index]:.10g} to {new[index]:.10g}"
-    )
-
-
-def _place(points: Points, index: int) -> str:
-    return (
-        "at " + ", ".join(f"{name} = {float(x[index])!r}" for name, x in points.items())
-        if points
-        else "always"
+        f" at {built.sample.place(index)} from {old[index]:.10g} to {new[index]:.10g}"
     )

@@ -37,7 +37,7 @@ def method_of(candidate: Candidate, written: sp.Expr) -> str:
         if isinstance(node, nodes.Series):
             series = node.args[1]
             kind = "series" if series.step > 0 else "large-argument series"
-            labels.append(f"{kind} of {len(series.coefficients)} terms")
+            labels.append(f"{kind} of {sum(c != 0 for c in series.coefficients)} terms")
         else:
             labels.append("root by bisection" if isinstance(node, Root) else node.label)
     plain = "as written" if candidate.expr == written else "rearranged"
@@ -106,20 +106,21 @@ class FunctionWriter:
         for symbol in self._problem.arguments:
             if symbol.name not in checked:  # NaN fails every comparison.
                 tests.append(lower(sp.Le(symbol, sp.oo, evaluate=False)))
-        inside = _all(tests)
         conditions = [_all([lower(c) for c in where]) for where, _, _ in self._regimes]
-        block = Block([inside, *conditions], self._names, self._inner)
+        block = Block([*tests, *conditions], self._names, self._inner)
+        parameters = list(self._names)
+        kernels = [self._define("form", lower(c.expr), parameters) for _, c, _ in self._regimes]
         rows = [
-            f"({block.text(condition)}, {self._define('form', lower(form.expr), list(self._names))})"
-            for condition, (_, form, _) in zip(conditions, self._regimes, strict=True)
+            f"({block.text(condition)}, {kernel})"
+            for condition, kernel in zip(conditions, kernels, strict=True)
         ]
         table = ["    regimes = [", *(f"        {row}," for row in rows), "    ]"]
         return [
             *_signature(name, self._names.values()),
             *block.lines,
-            f"    inside = {block.text(inside)}",
+            *bracketed("domain = [", list(map(block.text, tests)), "]", "    "),
             *(table if len(rows) > 1 else bracketed("regimes = [", rows, "]", "    ")),
-            *bracketed("return select(", ["inside", "regimes", *self._names.values()], ")", "    "),
+            *bracketed("return select(", ["domain", "regimes", *self._names.values()], ")", "    "),
         ]
 
     def _inner(self, body: Operation, parameters: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""The exact formula in Arb's ball arithmetic: the reference that generated code is measured against."""
+"""The exact formula in Arb's ball arithmetic, which generated code is measured against."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -15,11 +15,11 @@ from derivations.core.special import Root
 Ball: TypeAlias = Any
 Formula: TypeAlias = Callable[[Mapping[str, Ball]], Ball]
 
-_PRECISIONS = (128, 256, 512, 1400)
+_PRECISIONS = (128, 256, 512, 1400, 4500)
 _BITS = 80  # Leaves 20 bits for a difference quotient with a step of 2**-60.
 _SAME_NAME = (
     "exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh "
-    "erf erfc erfi erfinv erfcinv gamma floor zeta"
+    "erf erfi erfinv erfcinv gamma floor zeta"
 )
 _METHODS = {
     **{name: name for name in _SAME_NAME.split()},
@@ -141,14 +141,38 @@ def _on_operands(node: sp.Basic) -> Callable[..., Ball]:
         return lambda *conditions: (all if name == "And" else any)(conditions)
     if name in ("Min", "Max"):
         return lambda *values: reduce(getattr(arb, name.lower()), values)
-    if name == "beta":
-        return lambda a, b: a.gamma() * b.gamma() / (a + b).gamma()
-    if name == "polygamma":
-        return lambda n, x: x.digamma() if n == 0 else (-1) ** (n + 1) * n.fac() * (n + 1).zeta(x)
+    if name in _SPECIAL:
+        return _SPECIAL[name]
     if name in _METHODS:  # Arb takes the order after the argument.
         method = getattr(arb, _METHODS[name])
         return lambda *values: method(*values[::-1])
     raise InputError(f"no exact value can be computed for {node}")
+
+
+def _erfc(x: Ball) -> Ball:
+    """Arb's own erfc loses all precision on a large argument that is not exact."""
+    return (x * x).gamma_upper(0.5) / arb.const_sqrt_pi() if x > 100 else x.erfc()
+
+
+def _scaled_upper_gamma(a: Ball, x: Ball) -> Ball:
+    if x > 2**64:  # The terms alternate or shrink fast, so twice the next one bounds the rest.
+        return (1 + (a - 1) / x + arb(0, 2) * (a - 1) * (a - 2) / (x * x)) / x
+    return x.exp() * x**-a * x.gamma_upper(a)
+
+
+def _polygamma(n: Ball, x: Ball) -> Ball:
+    return x.digamma() if n == 0 else (-1) ** (n + 1) * n.fac() * (n + 1).zeta(x)
+
+
+_SPECIAL: dict[str, Callable[..., Ball]] = {
+    "erfc": _erfc,
+    "Erfc": _erfc,
+    "Erfcx": lambda x: (x * x).exp() * _erfc(x),
+    "ScaledUpperGamma": _scaled_upper_gamma,
+    "ScaledLowerGamma": lambda a, x: x.exp() * x**-a * x.gamma_lower(a),
+    "beta": lambda a, b: a.gamma() * b.gamma() / (a + b).gamma(),
+    "polygamma": _polygamma,
+}
 
 
 def _root(function: Callable[[Ball], Ball], low: Ball, high: Ball) -> Ball:

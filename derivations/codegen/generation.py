@@ -22,7 +22,8 @@ from derivations.core.script import load_script
 from derivations.verify.pool import verify_all
 
 # Raise it when a change to the generator changes the code that it writes.
-GENERATOR_VERSION = 1
+GENERATOR_VERSION = 2
+_BRIEF_TIMEOUT = 6
 _PACKAGE_FILE = '"""Functions generated from verified derivations."""\n'
 
 
@@ -68,7 +69,7 @@ def preview(what: Claim | Export, *, verify: bool = True) -> Preview:
     if not faults:
         built = build(problem)
         faults = [f"{built.name} is too inaccurate: {built.fault}"] * bool(built.fault)
-        faults = faults or (_unverified({built.name: built.rewrites}) if verify else [])
+        faults = faults or (_unverified_rewrites({built.name: built.rewrites}) if verify else [])
     if faults:
         raise InputError("\n".join(faults))
     return Preview(built.source, load(built.name, built.source), built.worst_error, built.method)
@@ -85,6 +86,13 @@ def _unverified(needs: dict[str, list[Claim]], **options: Any) -> list[str]:
             lines.append(f"  {claim.statement}")
             lines += [f"  {label}: {text}" for label, text in result.remarks()]
     return lines
+
+
+def _unverified_rewrites(needs: dict[str, list[Claim]], **options: Any) -> list[str]:
+    """Most are settled at once, and the prover would spend a share of any limit on the rest."""
+    brief = min(options.get("timeout") or _BRIEF_TIMEOUT, _BRIEF_TIMEOUT)
+    faults = _unverified(needs, diagnose=False, **{**options, "timeout": brief})
+    return faults and _unverified(needs, diagnose=False, **options)
 
 
 def _fingerprint(problem: Problem) -> str:
@@ -170,7 +178,7 @@ class _Job:
             hint = "Give the export a better form in `forms`, or narrow its `ranges` or its domain."
             return self._refusal([*faults, hint])
         rewrites = {key: built.rewrites for key, built in fresh.items()}
-        if faults := _unverified(rewrites, diagnose=False, **options):
+        if faults := _unverified_rewrites(rewrites, **options):
             return self._refusal(faults)
         lines = [*self._notes, *self._adopt(fresh)]
         lines += [f"removed {key}" for key in self._entries if key not in self._problems]
@@ -203,7 +211,7 @@ class _Job:
                 digest(built.source),
                 problem.claim_ids,
                 built.worst_error,
-                len(built.sample.truth),
+                built.sample.resolved,
                 built.method,
             )
 

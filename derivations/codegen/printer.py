@@ -20,7 +20,7 @@ _WORDS = {"+": "_plus_", "-": "_minus_", "*": "_", "/": "_per_", "**": "_to_"}
 _NOUNS = {"+": "total", "-": "difference", "*": "product", "/": "ratio", "**": "power"}
 _TAKEN = {
     *(name for name in vars(support) if not name.startswith("_")),
-    *("inside", "regimes", "coefficients", "l", "I", "O"),
+    *("domain", "regimes", "l", "I", "O"),
     # The built-in names that the support routines use, and a function must not hide.
     *(
         "all",

@@ -88,7 +88,7 @@ def cost(root: Operation) -> int:
         elif step.op == "polynomial":
             total += len(step.data)
         elif "gamma" in step.op:
-            total += 80
+            total += 150 if "upper" in step.op or "inc" in step.op else 70
         elif step.op.startswith("special."):
             total += 20
         elif step.operands:
@@ -169,6 +169,16 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> Operation:
     return operation("**", lower(base), lower(exponent))
 
 
+def _series(x: Operation, series: nodes.Truncated) -> Operation:
+    x = x if series.step > 0 else operation("/", lower(sp.S.One), x)
+    x = x if abs(series.step) == 1 else operation("**", x, lower(abs(series.step)))
+    terms = tuple(series.coefficients)
+    if len(terms) < 6 or any(terms[2::2]):
+        return operation("polynomial", x, data=terms)
+    odd = operation("polynomial", operation("**", x, lower(sp.S(2))), data=terms[1::2])
+    return operation("+", lower(terms[0]), operation("*", x, odd))
+
+
 def _call(expr: sp.Basic) -> Operation:
     def call(name: str, *arguments: sp.Expr) -> Operation:
         return operation(name, *map(lower, arguments))
@@ -197,10 +207,7 @@ def _call(expr: sp.Basic) -> Operation:
         case "ErfcxRemainder", (x,):
             return lower(nodes.ScaledUpperGamma(-sp.S.Half, x**2) / 2)
         case "Series", (x, series):
-            base = lower(x) if series.step > 0 else operation("/", lower(sp.S.One), lower(x))
-            if abs(series.step) > 1:
-                base = operation("**", base, lower(abs(series.step)))
-            return operation("polynomial", base, data=tuple(series.coefficients))
+            return _series(lower(x), series)
         case "Piecewise", ((value, condition), *rest):
             otherwise = operation("number", data=(float("nan"), ""))
             otherwise = lower(sp.Piecewise(*rest)) if rest else otherwise

@@ -5,7 +5,7 @@ The rules only propose. The search keeps what lowers the error, and the verifier
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
-from itertools import permutations
+from itertools import permutations, product
 
 import sympy as sp
 
@@ -27,28 +27,40 @@ from derivations.codegen.nodes import (
 _Rule = Callable[[sp.Expr], Iterator[sp.Expr]]
 
 
-def complements(expr: sp.Expr) -> list[sp.Expr]:
-    """With all error and incomplete gamma functions taken from one tail, then from the other."""
+def _tail(node: sp.Expr, side: int) -> sp.Expr:
+    """An error or incomplete gamma function through its upper tail (1) or its lower one (-1)."""
+    u = node.args[0]
+    if isinstance(node, sp.erf):
+        return side * (1 - Erfc(side * u))
+    if isinstance(node, sp.erfc | Erfc):
+        return 1 - side + side * Erfc(side * u)
+    keeps = isinstance(node, sp.uppergamma) == (side > 0)
+    return node if keeps else next(_gamma_complement(node), node)
 
-    def tail(node: sp.Expr, side: int) -> sp.Expr:
-        u = node.args[0]
-        if isinstance(node, sp.erf):
-            return side * (1 - Erfc(side * u))
-        if isinstance(node, sp.erfc | Erfc):
-            return 1 - side + side * Erfc(side * u)
-        keeps = isinstance(node, sp.uppergamma) == (side > 0)
-        return node if keeps else next(_gamma_complement(node), node)
 
+def _complements(expr: sp.Expr) -> list[sp.Expr]:
+    """With each such function taken from either tail; if there are many, all from the same."""
     tails = parts(expr, sp.erf, sp.erfc, Erfc, sp.uppergamma, sp.lowergamma)
-    turned = [expr.xreplace({f: tail(f, side) for f in tails}) for side in (1, -1) if tails]
-    return [form for e in turned for form in (e, distributed(e))]
+    choices = [(side,) * len(tails) for side in (1, -1)]
+    choices += product((1, -1), repeat=len(tails)) if len(tails) <= 3 else []
+    turned = [
+        expr.xreplace({f: _tail(f, side) for f, side in zip(tails, sides, strict=True)})
+        for sides in dict.fromkeys(choices)
+    ]
+    return [form for e in turned if tails for form in (e, distributed(e))]
+
+
+def resolvable(expr: sp.Expr) -> list[sp.Expr]:
+    """Forms for exact arithmetic to fall back on: 1 - erf(1000) would take a million digits."""
+    forms = [*_complements(expr), distributed(expr)]
+    return [*forms, *(distributed(_throughout(form, _scaled_tail)) for form in (expr, *forms[:1]))]
 
 
 @lru_cache(maxsize=2000)
 def openings(expr: sp.Expr) -> tuple[sp.Expr, ...]:
     """Rules applied throughout: far in a tail nothing improves until every overflow is gone."""
     found = []
-    for form in dict.fromkeys([expr, *complements(expr), distributed(expr)]):
+    for form in dict.fromkeys([expr, *_complements(expr), distributed(expr)]):
         scaled = _throughout(form, _scaled_tail)
         lowered = distributed(_throughout(_throughout(form, _recurrence_to_base), _scaled_tail))
         for variant in (merged(form), scaled, distributed(scaled), lowered):
@@ -70,6 +82,19 @@ def neighbours(expr: sp.Expr) -> tuple[sp.Expr, ...]:
                 if rule in _SPREADING:
                     found.append(distributed(changed, rule is _leading_terms))
     return tuple(form for form in dict.fromkeys(found) if size(form) < 3 * size(expr) + 40)
+
+
+def as_integrals(expr: sp.Expr) -> list[sp.Expr]:
+    """A sum that vanishes at one value of a symbol is the integral of its slope from there."""
+    found, u = [], sp.Symbol(" v", real=True)
+    symbols = sorted(expr.free_symbols, key=str)
+    for total in (part for part in parts(expr, sp.Add) if part.has(sp.Function) or size(part) > 12):
+        for symbol in (s for s in symbols if total.has(s) and total.free_symbols <= set(symbols)):
+            for start in (sp.S.Zero, sp.S.One, *(s for s in symbols if s != symbol)):
+                if distributed(total.subs(symbol, start), True) == 0:
+                    slope = merged(distributed(total.diff(symbol))).xreplace({symbol: u})
+                    found.append(expr.xreplace({total: sp.Integral(slope, (u, start, symbol))}))
+    return found[:4]
 
 
 def _throughout(expr: sp.Expr, *rules: _Rule) -> sp.Expr:
@@ -201,7 +226,7 @@ def _half_angle(node: sp.Expr) -> Iterator[sp.Expr]:
 
 def _error_complement(node: sp.Expr) -> Iterator[sp.Expr]:
     if isinstance(node, sp.erf | sp.erfc | Erfc):
-        yield from complements(node)[::2]
+        yield from (_tail(node, side) for side in (1, -1))
     if isinstance(node, sp.erfc | Erfc):
         yield 1 - sp.erf(node.args[0])
 

@@ -33,7 +33,13 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "|": operator.or_,
 }
 # A function's own error in units of 2**-53, where it is not that of its family.
-_OWN_ERROR = {"special.gammainc": 16, "special.gammaincc": 16, "special.exp1": 8, "np.sqrt": 1}
+_OWN_ERROR = {
+    "special.gammainc": 16,
+    "special.gammaincc": 80,
+    "scaled_upper_gamma": 8,
+    "special.exp1": 8,
+    "np.sqrt": 1,
+}
 _PROBES = np.ldexp(0.75, np.arange(-150, 1, 3))
 
 

@@ -7,7 +7,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import SupportsIndex, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -15,7 +15,6 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivations.codegen import exact, rewrites
-from derivations.codegen.nodes import defined
 from derivations.codegen.problem import Piece, Problem
 from derivations.codegen.program import lower
 from derivations.codegen.rounding import Run
@@ -40,6 +39,14 @@ class Sample:
             np.append(self.truth, other.truth),
             np.append(self.condition, other.condition),
         )
+
+    @property
+    def resolved(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.truth)))
+
+    def place(self, index: SupportsIndex) -> str:
+        values = (f"{name} = {float(x[index])!r}" for name, x in self.points.items())
+        return ", ".join(values) or "its one point"
 
     def scaled(self, absolute_error: Doubles) -> Doubles:
         """Relative error over max(1, condition number)."""
@@ -75,9 +82,8 @@ class Sampler:
         self._random = random.Random(0)
         given = [form.expr for form in piece.forms if not form.conditions]
         closed = [e for e in (piece.value, *given) if not e.has(sp.Integral)]
-        # 1 - erf(1000) would need a million digits, and erfc(1000) needs none to spare.
-        mirrored = [form for e in closed for form in rewrites.complements(e)]
-        self._references = list(dict.fromkeys(map(defined, closed + mirrored))) or [piece.value]
+        others = [form for expr in closed for form in rewrites.resolvable(expr)]
+        self._references = list(dict.fromkeys(closed + others)) or [piece.value]
         self.slow = not closed or piece.value.has(Root)
 
     def sample(self, points: Points) -> Sample:

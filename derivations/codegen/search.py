@@ -33,9 +33,9 @@ def features_of(forms: Iterable[sp.Expr]) -> list[sp.Expr]:
 
 
 def _loss(error: Doubles) -> Doubles:
-    """100 for each quarter of a bit lost, and far more for an error that would be refused."""
+    """In the units of `cost`: little for the first bit lost, and most for a refusable error."""
     steps = np.ceil(4 * np.log2(np.clip(error, GOOD, 1e-10) / GOOD))
-    return (100 * steps + 100_000 * (error > _FAILING)).astype(np.int64)
+    return (5 * steps**2 + 100_000 * (error > _FAILING)).astype(np.int64)
 
 
 class Search:
@@ -60,6 +60,11 @@ class Search:
         for form in forms:
             for expr in self._quadratures(form.expr) if form not in closed else ():
                 self._add(expr, form)
+        if plan and outcome(plan := self._planned(), "error").max() > 2 * FAIR:
+            for form in closed:
+                for integral in rewrites.as_integrals(form.expr):
+                    for expr in self._quadratures(integral, adaptive=False):
+                        self._add(expr, form)
         if all(candidate.guards for candidate in self._pool.values()):
             raise InputError(f"no quadrature is known for {self._piece.value}")
         return self._planned()
@@ -74,7 +79,7 @@ class Search:
         for turn in range(_ROUNDS):
             plan = self._planned()
             worst = outcome(plan, "error").max()
-            if worst <= (2 * GOOD if turn < 3 else FAIR) and (turn or len(plan) == 1):
+            if worst <= (2 * GOOD if turn < 3 else FAIR) and turn:
                 return plan
             for candidate in self._promising(plan):
                 self._expanded.add(candidate)
@@ -109,7 +114,7 @@ class Search:
             allowed &= self._run.value(test)
         values = self._run.value(program)
         bound, actual = self._sample.scaled(self._run.error(program)), self._sample.errors(values)
-        # Only an error far above the bound is taken as it occurred: overflow, or a function's fault.
+        # Only an error far above the bound is taken as it occurred: overflow, for one.
         error = np.where(actual > np.maximum(8 * bound, _FAILING / 2), np.inf, bound)
         error = np.where(np.isnan(self._sample.truth) & np.isnan(values), _FAILING / 2, error)
         error = np.where(allowed & ~np.isnan(error), error, np.inf)
@@ -140,7 +145,7 @@ class Search:
                 features[sp.Abs(feature, evaluate=False)] = np.abs(values)
         return features
 
-    def _quadratures(self, expr: sp.Expr) -> Iterator[sp.Expr]:
+    def _quadratures(self, expr: sp.Expr, adaptive: bool = True) -> Iterator[sp.Expr]:
         """`expr` with each integral taken from 0, over a well-conditioned integrand."""
         for term in dict.fromkeys(t for t in parts(expr, sp.Mul, sp.Integral)):
             integrals = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.Integral)]
@@ -158,9 +163,10 @@ class Search:
                 return
             expr = expr.xreplace({term: outside / inside * sp.Add(*pieces)})
         if expr.has(sp.Integral):
-            yield from self._quadratures(expr)
+            yield from self._quadratures(expr, adaptive)
             return
-        yield expr
+        if adaptive:
+            yield expr
         if not any(node.args[2].is_infinite for node in parts(expr, Quadrature)):
             yield expr.replace(Quadrature, GaussLegendre)
 

@@ -22,6 +22,7 @@ from derivations.core.errors import InputError
 from derivations.core.statements import Relation
 
 _ATTEMPTS = 4
+_MOST_UNRESOLVED = 0.02  # Isolated points, such as poles; more could hide a whole tail.
 # Where exp, erfc and their like change character, underflow or overflow.
 _LANDMARKS = (0.003, 0.05, 0.2, 0.4, 0.7, 0.97, 1.3, 1.9, 2.7, 5, 9, 20, 27, 40, 90, 360, 705, 730)
 
@@ -46,7 +47,7 @@ def stabilise(problem: Problem) -> list[Plan]:
 
 def _plan(problem: Problem, piece: Piece) -> Plan | None:
     sampler = Sampler(problem, piece)
-    count = 40 if sampler.slow else 150 * min(max(len(piece.value.free_symbols), 2), 4)
+    count = 40 if sampler.slow else 300 * min(max(len(piece.value.free_symbols), 2), 4)
     batches = [sampler.scattered(count)]
     features = features_of([piece.value])[:6]
     for feature in features[: 1 if sampler.slow else None]:
@@ -61,10 +62,11 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
         if piece.condition is sp.true or piece.edge:
             return None
         raise InputError(f"{problem.name}: no point with {piece.condition} was found to measure at")
-    if np.isnan(sample.truth).mean() > 0.6:
+    if (unknown := np.isnan(sample.truth)).mean() > _MOST_UNRESOLVED:
         raise InputError(
-            f"{problem.name}: {piece.value} has no real value that can be resolved at most points;"
-            " narrow its domain, or give `ranges`"
+            f"{problem.claim.id} cannot be measured: no real value can be resolved at"
+            f" {unknown.mean():.0%} of the points tried, such as {sample.place(unknown.argmax())}."
+            " Narrow its domain, or give the export `ranges`"
         )
     for _ in range(_ATTEMPTS):
         regimes = Search(piece, sample).plan()

@@ -22,10 +22,19 @@ def evaluate(kernel: Kernel, *arguments: ArrayLike) -> Doubles:
     with np.errstate(all="ignore"):
         if not varying:
             return float(kernel(*values))
+        shape, block = values[varying[0]].shape, 16_384
+        if (
+            len(shape) == 1
+            and 0 < shape[0] <= block
+            and all(values[i].shape == shape for i in varying)
+        ):
+            result = kernel(*values)
+            is_new = np.shape(result) == shape and all(result is not value for value in values)
+            return result if is_new else np.full(shape, result, dtype=np.float64)
         access: Any = [["readonly"]] * len(varying) + [["writeonly", "allocate"]]
         operands: Any = [*(values[index] for index in varying), None]
         flags: Any = ["external_loop", "buffered", "zerosize_ok"]
-        with np.nditer(operands, flags, access, buffersize=16_000) as blocks:
+        with np.nditer(operands, flags, access, buffersize=block) as blocks:
             for *parts, result in blocks:
                 for index, part in zip(varying, parts, strict=True):
                     values[index] = part
@@ -34,28 +43,41 @@ def evaluate(kernel: Kernel, *arguments: ArrayLike) -> Doubles:
 
 
 def take(arguments: Sequence[Doubles], index: Any) -> list[Doubles]:
-    return [argument[index] if np.ndim(argument) else argument for argument in arguments]
+    return [
+        value[index] if isinstance(value, np.ndarray) and value.ndim else value
+        for value in arguments
+    ]
 
 
-def select(inside: Any, regimes: Sequence[tuple[Any, Kernel]], *arguments: Doubles) -> Doubles:
-    """Each point by the first regime whose condition it meets; NaN where it is not `inside`."""
-    result = None
-    pending = inside
+def select(
+    domain: Sequence[Any], regimes: Sequence[tuple[Any, Kernel]], *values: Doubles
+) -> Doubles:
+    """Each point by the first regime whose condition it meets; NaN outside the domain."""
+    result = pending = None
+    for inside in domain:
+        if not isinstance(inside, np.ndarray):
+            if not inside:
+                return np.nan
+        elif np.count_nonzero(inside) < inside.size:
+            pending = inside if pending is None else pending & inside
     for condition, kernel in regimes:
-        chosen = pending if condition is True else pending & condition
-        if not isinstance(chosen, np.ndarray):
-            if chosen:
-                return kernel(*arguments)
+        if isinstance(condition, np.ndarray):
+            chosen = condition if pending is None else pending & condition
+        elif not condition:
             continue
+        elif pending is None:
+            return kernel(*values)
+        else:
+            chosen = pending
         count = np.count_nonzero(chosen)
         if count == chosen.size:
-            return kernel(*arguments)
+            return kernel(*values)
         if count:
             if result is None:
                 result = np.full(chosen.size, np.nan)
             index = chosen.nonzero()[0]
-            result[index] = kernel(*take(arguments, index))
-            pending = pending ^ chosen
+            result[index] = kernel(*take(values, index))
+            pending = ~chosen if pending is None else pending ^ chosen
     return np.nan if result is None else result
 
 
@@ -77,7 +99,7 @@ def scaled_lower_gamma(a: Doubles, x: Doubles) -> Doubles:
 
 
 def scaled_upper_gamma(a: Doubles, x: Doubles) -> Doubles:
-    """exp(x) x**-a uppergamma(a, x), for x >= 1, or for x > 0 and a >= 0."""
+    """exp(x) x**-a uppergamma(a, x), for x > 0."""
 
     def fraction(depth: int) -> Kernel:
         def legendre(a: Doubles, x: Doubles) -> Doubles:
@@ -88,17 +110,28 @@ def scaled_upper_gamma(a: Doubles, x: Doubles) -> Doubles:
 
         return legendre
 
+    def below_one(a: Doubles, x: Doubles) -> Doubles:  # From x to 1 term by term, then onwards.
+        log, total, factorial = np.log(x), 0.0, 1.0
+        for n in range(20):
+            total = total + x ** np.minimum(n, -a) * special.exprel(np.abs(a + n) * log) / factorial
+            factorial *= -(n + 1)
+        return np.exp(x) * (x**-a * fraction(110)(a, 1.0) / np.e - log * total)
+
     def unscaled(a: Doubles, x: Doubles) -> Doubles:
         return special.gamma(a) * special.gammaincc(a, x) * np.exp(x) * x**-a
 
     regimes = [
         ((a == 0) & (x < 32), lambda _, x: np.exp(x) * special.exp1(x)),
+        ((x < 1) & (x > 0) & (a < 1), below_one),
         ((x < 1) | (x < a), unscaled),
         (x < 4, fraction(110)),
         (x < 32, fraction(34)),
         (True, fraction(10)),
     ]
-    return select((x >= 0) & ~np.isnan(a), regimes, a, x)
+    if np.ndim(a) > 1 or np.ndim(x) > 1:  # Quadrature passes grids.
+        a, x = np.broadcast_arrays(a, x)
+        return scaled_upper_gamma(a.ravel(), x.ravel()).reshape(x.shape)
+    return select([x >= 0, ~np.isnan(a)], regimes, a, x)
 
 
 # The nodes below 1/2 of the 20-point Gauss-Legendre rule on [0, 1], each with its weight.

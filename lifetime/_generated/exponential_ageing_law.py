@@ -4,8 +4,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from ._support import Doubles, evaluate, scaled_upper_gamma, select
+from ._support import Doubles, evaluate, polynomial, scaled_upper_gamma, select
 
 
 def hazard(tau: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
@@ -21,9 +22,9 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
 
 
 def _hazard_regimes(tau: Doubles, lambda_: Doubles, beta: Doubles) -> Doubles:
-    inside = (beta >= 0) & (lambda_ >= 0) & (tau >= 0)
+    domain = [beta >= 0, lambda_ >= 0, tau >= 0]
     regimes = [(True, _hazard_form1)]
-    return select(inside, regimes, tau, lambda_, beta)
+    return select(domain, regimes, tau, lambda_, beta)
 
 
 def _hazard_form1(tau: Doubles, lambda_: Doubles, beta: Doubles) -> Doubles:
@@ -45,12 +46,12 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doub
 
 
 def _cumulative_hazard_regimes(h: Doubles, lambda_: Doubles, beta: Doubles) -> Doubles:
-    inside = (beta >= 0) & (h >= 0) & (lambda_ >= 0)
+    domain = [beta >= 0, h >= 0, lambda_ >= 0]
     regimes = [
         (beta == 0, _cumulative_hazard_form1),
         (True, _cumulative_hazard_form2),
     ]
-    return select(inside, regimes, h, lambda_, beta)
+    return select(domain, regimes, h, lambda_, beta)
 
 
 def _cumulative_hazard_form1(h: Doubles, lambda_: Doubles, beta: Doubles) -> Doubles:
@@ -58,8 +59,7 @@ def _cumulative_hazard_form1(h: Doubles, lambda_: Doubles, beta: Doubles) -> Dou
 
 
 def _cumulative_hazard_form2(h: Doubles, lambda_: Doubles, beta: Doubles) -> Doubles:
-    beta_h = beta * h
-    return -lambda_ * np.expm1(-beta_h) * np.exp(beta_h) / beta
+    return lambda_ * np.expm1(beta * h) / beta
 
 
 def quantile(H: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
@@ -78,13 +78,13 @@ def quantile(H: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
 
 
 def _quantile_regimes(H: Doubles, lambda_: Doubles, beta: Doubles) -> Doubles:
-    inside = (H >= 0) & (beta >= 0) & (lambda_ >= 0)
+    domain = [H >= 0, beta >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == np.inf, _quantile_form1),
         (beta == 0, _quantile_form2),
         (True, _quantile_form3),
     ]
-    return select(inside, regimes, H, lambda_, beta)
+    return select(domain, regimes, H, lambda_, beta)
 
 
 def _quantile_form1(H: Doubles, lambda_: Doubles, beta: Doubles) -> Doubles:
@@ -108,18 +108,23 @@ def mean(lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
     Measured for: |lambda| in 1e-30..1e+250, |beta| in 1e-12..1e+12
     Method, by the first line that applies:
         beta == 0: the limit 1/lambda
+        lambda/beta >= 64: large-argument series of 19 terms
+        lambda/beta <= 4: as written
         otherwise: scaled upper incomplete gamma
     """
     return evaluate(_mean_regimes, lambda_, beta)
 
 
 def _mean_regimes(lambda_: Doubles, beta: Doubles) -> Doubles:
-    inside = (beta >= 0) & (lambda_ >= 0)
+    lambda_per_beta = lambda_ / beta
+    domain = [beta >= 0, lambda_ >= 0]
     regimes = [
         (beta == 0, _mean_form1),
-        (True, _mean_form2),
+        (lambda_per_beta >= 64, _mean_form2),
+        (lambda_per_beta <= 4, _mean_form3),
+        (True, _mean_form4),
     ]
-    return select(inside, regimes, lambda_, beta)
+    return select(domain, regimes, lambda_, beta)
 
 
 def _mean_form1(lambda_: Doubles, beta: Doubles) -> Doubles:
@@ -127,4 +132,35 @@ def _mean_form1(lambda_: Doubles, beta: Doubles) -> Doubles:
 
 
 def _mean_form2(lambda_: Doubles, beta: Doubles) -> Doubles:
+    terms = [
+        1,
+        -1,
+        2,
+        -6,
+        24,
+        -120,
+        720,
+        -5040,
+        40320,
+        -362880,
+        3628800.0,
+        -39916800.0,
+        479001600.0,
+        -6227020800.0,
+        87178291200.0,
+        -1307674368000.0,
+        20922789888000.0,
+        -355687428096000.0,
+        6402373705728000.0,
+    ]
+    return polynomial(1 / (lambda_ / beta), terms) / lambda_
+
+
+def _mean_form3(lambda_: Doubles, beta: Doubles) -> Doubles:
+    lambda_per_beta = lambda_ / beta
+    product = np.exp(lambda_per_beta) * special.exp1(lambda_per_beta)
+    return product / beta
+
+
+def _mean_form4(lambda_: Doubles, beta: Doubles) -> Doubles:
     return scaled_upper_gamma(0, lambda_ / beta) / beta

@@ -21,9 +21,9 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _cumulative_hazard_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (h >= 0) & (lambda_ >= 0)
+    domain = [h >= 0, lambda_ >= 0]
     regimes = [(True, _cumulative_hazard_form1)]
-    return select(inside, regimes, h, lambda_)
+    return select(domain, regimes, h, lambda_)
 
 
 def _cumulative_hazard_form1(h: Doubles, lambda_: Doubles) -> Doubles:
@@ -45,12 +45,12 @@ def quantile(H: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _quantile_regimes(H: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (H >= 0) & (lambda_ >= 0)
+    domain = [H >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _quantile_form1),
         (True, _quantile_form2),
     ]
-    return select(inside, regimes, H, lambda_)
+    return select(domain, regimes, H, lambda_)
 
 
 def _quantile_form1(H: Doubles, lambda_: Doubles) -> Doubles:
@@ -74,9 +74,9 @@ def mean(lambda_: ArrayLike) -> Doubles:
 
 
 def _mean_regimes(lambda_: Doubles) -> Doubles:
-    inside = lambda_ >= 0
+    domain = [lambda_ >= 0]
     regimes = [(True, _mean_form1)]
-    return select(inside, regimes, lambda_)
+    return select(domain, regimes, lambda_)
 
 
 def _mean_form1(lambda_: Doubles) -> Doubles:
@@ -96,9 +96,9 @@ def variance(lambda_: ArrayLike) -> Doubles:
 
 
 def _variance_regimes(lambda_: Doubles) -> Doubles:
-    inside = lambda_ >= 0
+    domain = [lambda_ >= 0]
     regimes = [(True, _variance_form1)]
-    return select(inside, regimes, lambda_)
+    return select(domain, regimes, lambda_)
 
 
 def _variance_form1(lambda_: Doubles) -> Doubles:
@@ -114,20 +114,20 @@ def partial_mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
     Method, by the first line that applies:
         lambda == 0: the limit 0
-        h*lambda <= 1: series of 19 terms
-        otherwise: as written
+        h*lambda <= 1/2: series of 15 terms
+        otherwise: rearranged
     """
     return evaluate(_partial_mean_regimes, h, lambda_)
 
 
 def _partial_mean_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (h >= 0) & (lambda_ >= 0)
+    domain = [h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _partial_mean_form1),
-        (h * lambda_ <= 1, _partial_mean_form2),
+        (h * lambda_ <= 0.5, _partial_mean_form2),
         (True, _partial_mean_form3),
     ]
-    return select(inside, regimes, h, lambda_)
+    return select(domain, regimes, h, lambda_)
 
 
 def _partial_mean_form1(h: Doubles, lambda_: Doubles) -> Doubles:
@@ -151,17 +151,15 @@ def _partial_mean_form2(h: Doubles, lambda_: Doubles) -> Doubles:
         1 / 6706022400,
         -1 / 93405312000,
         1 / 1394852659200,
-        -4.498331606952833e-14,
-        2.6552651846596585e-15,
-        -1.4797143443923793e-16,
-        7.809603484293113e-18,
     ]
     return lambda_ * h**2 * polynomial(h * lambda_, terms)
 
 
 def _partial_mean_form3(h: Doubles, lambda_: Doubles) -> Doubles:
     h_lambda = h * lambda_
-    return (1 - (1 + h_lambda) * np.exp(-h_lambda)) / lambda_
+    exp_minus_h_lambda = np.exp(-h_lambda)
+    difference_minus_product = 1 - exp_minus_h_lambda - h_lambda * exp_minus_h_lambda
+    return difference_minus_product / lambda_
 
 
 def restricted_mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
@@ -179,12 +177,12 @@ def restricted_mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _restricted_mean_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (h >= 0) & (lambda_ >= 0)
+    domain = [h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _restricted_mean_form1),
         (True, _restricted_mean_form2),
     ]
-    return select(inside, regimes, h, lambda_)
+    return select(domain, regimes, h, lambda_)
 
 
 def _restricted_mean_form1(h: Doubles, lambda_: Doubles) -> Doubles:

@@ -22,9 +22,9 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
 
 
 def _hazard_regimes(tau: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
-    inside = (alpha >= 0) & (lambda_ >= 0) & (tau >= 0)
+    domain = [alpha >= 0, lambda_ >= 0, tau >= 0]
     regimes = [(True, _hazard_form1)]
-    return select(inside, regimes, tau, lambda_, alpha)
+    return select(domain, regimes, tau, lambda_, alpha)
 
 
 def _hazard_form1(tau: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
@@ -46,12 +46,12 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Dou
 
 
 def _cumulative_hazard_regimes(h: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
-    inside = (alpha >= 0) & (h >= 0) & (lambda_ >= 0)
+    domain = [alpha >= 0, h >= 0, lambda_ >= 0]
     regimes = [
         (alpha == 0, _cumulative_hazard_form1),
         (True, _cumulative_hazard_form2),
     ]
-    return select(inside, regimes, h, lambda_, alpha)
+    return select(domain, regimes, h, lambda_, alpha)
 
 
 def _cumulative_hazard_form1(h: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
@@ -74,6 +74,7 @@ def quantile(H: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
         H == oo: the limit oo
         H == 0: the limit 0
         alpha == 0: the limit H/lambda
+        lambda == 0: the limit sqrt(2)*sqrt(H)/sqrt(alpha)
         H*alpha/lambda**2 <= 0.015625: series of 11 terms
         otherwise: expm1, log1p
     """
@@ -81,16 +82,17 @@ def quantile(H: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
 
 
 def _quantile_regimes(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
-    inside = (H >= 0) & (alpha >= 0) & (lambda_ >= 0)
+    domain = [H >= 0, alpha >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == np.inf, _quantile_form1),
         (H == np.inf, _quantile_form2),
         (H == 0, _quantile_form3),
         (alpha == 0, _quantile_form4),
-        (H * alpha / lambda_**2 <= 0.015625, _quantile_form5),
-        (True, _quantile_form6),
+        (lambda_ == 0, _quantile_form5),
+        (H * alpha / lambda_**2 <= 0.015625, _quantile_form6),
+        (True, _quantile_form7),
     ]
-    return select(inside, regimes, H, lambda_, alpha)
+    return select(domain, regimes, H, lambda_, alpha)
 
 
 def _quantile_form1(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
@@ -110,6 +112,11 @@ def _quantile_form4(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
 
 
 def _quantile_form5(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
+    constant = 1.4142135623730951  # sqrt(2)
+    return constant * np.sqrt(H) / np.sqrt(alpha)
+
+
+def _quantile_form6(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     terms = [
         1,
         -1 / 2,
@@ -126,7 +133,7 @@ def _quantile_form5(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     return H * polynomial(H * alpha / lambda_**2, terms) / lambda_
 
 
-def _quantile_form6(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
+def _quantile_form7(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     lambda_squared = lambda_**2
     product_alpha = 2 * H * alpha
     expm1_term = np.expm1(-np.log1p(product_alpha / lambda_squared) / 2)
@@ -148,9 +155,9 @@ def mean(lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
 
 
 def _mean_regimes(lambda_: Doubles, alpha: Doubles) -> Doubles:
-    inside = (alpha >= 0) & (lambda_ >= 0)
+    domain = [alpha >= 0, lambda_ >= 0]
     regimes = [(True, _mean_form1)]
-    return select(inside, regimes, lambda_, alpha)
+    return select(domain, regimes, lambda_, alpha)
 
 
 def _mean_form1(lambda_: Doubles, alpha: Doubles) -> Doubles:

@@ -21,9 +21,9 @@ def mean(R: ArrayLike, H: ArrayLike) -> Doubles:
 
 
 def _mean_regimes(R: Doubles, H: Doubles) -> Doubles:
-    inside = (H >= 0) & (R >= 0)
+    domain = [H >= 0, R >= 0]
     regimes = [(True, _mean_form1)]
-    return select(inside, regimes, R, H)
+    return select(domain, regimes, R, H)
 
 
 def _mean_form1(R: Doubles, H: Doubles) -> Doubles:

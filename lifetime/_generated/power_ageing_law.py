@@ -24,12 +24,12 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike, n: ArrayLike) -
 
 
 def _hazard_regimes(tau: Doubles, lambda_: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
-    inside = (alpha >= 0) & (lambda_ >= 0) & (n >= 0) & (tau >= 0)
+    domain = [alpha >= 0, lambda_ >= 0, n >= 0, tau >= 0]
     regimes = [
         (alpha == 0, _hazard_form1),
         (True, _hazard_form2),
     ]
-    return select(inside, regimes, tau, lambda_, alpha, n)
+    return select(domain, regimes, tau, lambda_, alpha, n)
 
 
 def _hazard_form1(tau: Doubles, lambda_: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
@@ -56,12 +56,12 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike, n: Arr
 
 
 def _cumulative_hazard_regimes(h: Doubles, lambda_: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
-    inside = (alpha >= 0) & (h >= 0) & (lambda_ >= 0) & (n >= 0)
+    domain = [alpha >= 0, h >= 0, lambda_ >= 0, n >= 0]
     regimes = [
         (alpha == 0, _cumulative_hazard_form1),
         (True, _cumulative_hazard_form2),
     ]
-    return select(inside, regimes, h, lambda_, alpha, n)
+    return select(domain, regimes, h, lambda_, alpha, n)
 
 
 def _cumulative_hazard_form1(h: Doubles, lambda_: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
@@ -103,14 +103,13 @@ def _accrued_regimes(
     alpha: Doubles,
     n: Doubles,
 ) -> Doubles:
-    holds = (a >= 0) & (alpha >= 0) & (h >= 0) & (lambda_ >= 0)
-    inside = holds & (n >= 0)
+    domain = [a >= 0, alpha >= 0, h >= 0, lambda_ >= 0, n >= 0]
     regimes = [
         (alpha == 0, _accrued_form1),
         (a == 0, _accrued_form2),
         (True, _accrued_form3),
     ]
-    return select(inside, regimes, h, a, lambda_, alpha, n)
+    return select(domain, regimes, h, a, lambda_, alpha, n)
 
 
 def _accrued_form1(h: Doubles, a: Doubles, lambda_: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
@@ -136,28 +135,18 @@ def ageing_quantile(H: ArrayLike, alpha: ArrayLike, n: ArrayLike) -> Doubles:
     Domain: H > 0, alpha > 0, n > 0
     Claim: power-ageing-law.ageing-quantile
     Measured for: |H| in 1e-12..1e+12, |alpha| in 1e-12..1e+12, |n| in 0.05..50
-    Method, by the first line that applies:
-        Abs(log(H*(n + 1)/alpha)/(n + 1)) <= 4: rearranged
-        otherwise: as written
+    Method: rearranged
     """
     return evaluate(_ageing_quantile_regimes, H, alpha, n)
 
 
 def _ageing_quantile_regimes(H: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
-    total = 1 + n
-    inside = (H >= 0) & (alpha >= 0) & (n >= 0)
-    regimes = [
-        (np.abs(np.log(H * total / alpha) / total) <= 4, _ageing_quantile_form1),
-        (True, _ageing_quantile_form2),
-    ]
-    return select(inside, regimes, H, alpha, n)
+    domain = [H >= 0, alpha >= 0, n >= 0]
+    regimes = [(True, _ageing_quantile_form1)]
+    return select(domain, regimes, H, alpha, n)
 
 
 def _ageing_quantile_form1(H: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
     total = 1 + n
-    return np.exp(np.log(H * total / alpha) / total)
-
-
-def _ageing_quantile_form2(H: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
-    ratio = 1 / (1 + n)
-    return alpha ** (-ratio) * (H + H * n) ** ratio
+    ratio = 1 / total
+    return alpha ** (-ratio) * (H * total) ** ratio

@@ -24,9 +24,9 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -
 
 
 def _hazard_regimes(tau: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
-    inside = (lambda_ >= 0) & (sigma >= 0) & (tau >= 0) & (c <= np.inf)
+    domain = [lambda_ >= 0, sigma >= 0, tau >= 0, c <= np.inf]
     regimes = [(True, _hazard_form1)]
-    return select(inside, regimes, tau, lambda_, c, sigma)
+    return select(domain, regimes, tau, lambda_, c, sigma)
 
 
 def _hazard_form1(tau: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
@@ -44,19 +44,35 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: Arr
     Claim: shock-and-wear-law.cumulative-hazard
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
-    Method: log-space normal tail
+    Method, by the first line that applies:
+        exp(-c**2/(2*sigma**2))*exp((-c + h)**2/(2*sigma**2))*erfc(sqrt(2)*(-c +
+            h)/(2*sigma))/(2 - erfc(sqrt(2)*c/(2*sigma))) > 3/4: erfcx
+        otherwise: log-space normal tail
     """
     return evaluate(_cumulative_hazard_regimes, h, lambda_, c, sigma)
 
 
 def _cumulative_hazard_regimes(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
-    holds = (h >= 0) & (lambda_ >= 0) & (sigma >= 0)
-    inside = holds & (2 * h * (sigma + np.abs(c)) >= sigma**2)
-    regimes = [(True, _cumulative_hazard_form1)]
-    return select(inside, regimes, h, lambda_, c, sigma)
+    constant = 0.7071067811865476  # sqrt(2)/2
+    erfcx_ratio = special.erfcx(constant * (h - c) / sigma)
+    domain = [h >= 0, lambda_ >= 0, sigma >= 0, 2 * h * (sigma + np.abs(c)) >= sigma**2]
+    regimes = [
+        (erfcx_ratio / special.erfcx(-constant * c / sigma) > 0.75, _cumulative_hazard_form1),
+        (True, _cumulative_hazard_form2),
+    ]
+    return select(domain, regimes, h, lambda_, c, sigma)
 
 
 def _cumulative_hazard_form1(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+    sigma_squared = sigma**2
+    constant = 0.7071067811865476  # sqrt(2)/2
+    erfcx_ratio = special.erfcx(constant * (h - c) / sigma)
+    log_ratio = np.log(special.erfcx(-constant * c / sigma) / erfcx_ratio)
+    total_plus_log_ratio = h * lambda_ + h**2 / (2 * sigma_squared) + log_ratio
+    return total_plus_log_ratio - c * h / sigma_squared
+
+
+def _cumulative_hazard_form2(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
     total = h * lambda_ + special.log_ndtr(c / sigma)
     return total - special.log_ndtr(-(h - c) / sigma)
 
@@ -69,7 +85,7 @@ def wear_life(c: ArrayLike, sigma: ArrayLike) -> Doubles:
     Claim: shock-and-wear-law.wear-life
     Measured for: |c| in 1e-12..1e+12, |sigma| in 1e-12..1e+12
     Method, by the first line that applies:
-        -sqrt(2)*c/(2*sigma) >= 1 and c/sigma > -50: continued fraction for erfcx
+        -sqrt(2)*c/(2*sigma) >= 1: continued fraction for erfcx
         otherwise: erfcx
     """
     return evaluate(_wear_life_regimes, c, sigma)
@@ -77,12 +93,12 @@ def wear_life(c: ArrayLike, sigma: ArrayLike) -> Doubles:
 
 def _wear_life_regimes(c: Doubles, sigma: Doubles) -> Doubles:
     constant = 0.7071067811865476  # sqrt(2)/2
-    inside = (sigma >= 0) & (c <= np.inf)
+    domain = [sigma >= 0, c <= np.inf]
     regimes = [
-        ((-constant * c / sigma >= 1) & (c / sigma > -50), _wear_life_form1),
+        (-constant * c / sigma >= 1, _wear_life_form1),
         (True, _wear_life_form2),
     ]
-    return select(inside, regimes, c, sigma)
+    return select(domain, regimes, c, sigma)
 
 
 def _wear_life_form1(c: Doubles, sigma: Doubles) -> Doubles:
@@ -106,35 +122,37 @@ def mean(lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
     Claim: shock-and-wear-law.mean
     Measured for: |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12, |sigma| in 1e-12..1e+12
     Method, by the first line that applies:
-        sqrt(2)*(-c/sigma + lambda*sigma)/2 > -1/4: erfcx
-        otherwise: erfc
+        sqrt(2)*(-c/sigma + lambda*sigma)/2 <= -1/4: erfcx, erfc
+        otherwise: erfcx
     """
     return evaluate(_mean_regimes, lambda_, c, sigma)
 
 
 def _mean_regimes(lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
-    holds = 8 * c * lambda_ + 64 * lambda_**2 * sigma**2 >= 1
     constant = 0.7071067811865476  # sqrt(2)/2
-    inside = (lambda_ >= 0) & (sigma >= 0) & holds
+    domain = [lambda_ >= 0, sigma >= 0, 8 * c * lambda_ + 64 * lambda_**2 * sigma**2 >= 1]
     regimes = [
-        (constant * (lambda_ * sigma - c / sigma) > -0.25, _mean_form1),
+        (constant * (lambda_ * sigma - c / sigma) <= -0.25, _mean_form1),
         (True, _mean_form2),
     ]
-    return select(inside, regimes, lambda_, c, sigma)
+    return select(domain, regimes, lambda_, c, sigma)
 
 
 def _mean_form1(lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
     constant = 0.7071067811865476  # sqrt(2)/2
-    erfcx_term = special.erfcx(constant * (lambda_ * sigma - c / sigma))
-    difference = 1 - erfcx_term / special.erfcx(-constant * c / sigma)
-    return difference / lambda_
+    sigma_squared = sigma**2
+    lambda_sigma_squared = lambda_ * sigma_squared
+    erfc_minus_ratio = special.erfc(-constant * (lambda_sigma_squared - c) / sigma)
+    exp_lambda_ratio_minus_c = np.exp(lambda_ * (lambda_sigma_squared / 2 - c))
+    erfcx_term = special.erfcx(constant * c / sigma)
+    erfcx_term_exp_neg_term = erfcx_term * np.exp(-c**2 / (2 * sigma_squared))
+    difference = 2 - (2 - erfc_minus_ratio) * exp_lambda_ratio_minus_c
+    lambda_difference = lambda_ * (2 - erfcx_term_exp_neg_term)
+    return (difference - erfcx_term_exp_neg_term) / lambda_difference
 
 
 def _mean_form2(lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
     constant = 0.7071067811865476  # sqrt(2)/2
-    lambda_sigma_squared = lambda_ * sigma**2
-    erfc_minus_ratio = special.erfc(-constant * (lambda_sigma_squared - c) / sigma)
-    exp_lambda_ratio_minus_c = np.exp(lambda_ * (lambda_sigma_squared / 2 - c))
-    product = (2 - erfc_minus_ratio) * exp_lambda_ratio_minus_c
-    difference = 1 - product / (2 - special.erfc(constant * c / sigma))
+    erfcx_term = special.erfcx(constant * (lambda_ * sigma - c / sigma))
+    difference = 1 - erfcx_term / special.erfcx(-constant * c / sigma)
     return difference / lambda_

@@ -23,12 +23,12 @@ def density(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _density_regimes(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (h >= 0) & (lambda_ >= 0) & (tau >= 0) & (tau <= h)
+    domain = [h >= 0, lambda_ >= 0, tau >= 0, tau <= h]
     regimes = [
         (lambda_ == 0, _density_form1),
         (True, _density_form2),
     ]
-    return select(inside, regimes, tau, h, lambda_)
+    return select(domain, regimes, tau, h, lambda_)
 
 
 def _density_form1(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
@@ -54,12 +54,12 @@ def distribution(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _distribution_regimes(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (h >= 0) & (lambda_ >= 0) & (tau >= 0) & (tau <= h)
+    domain = [h >= 0, lambda_ >= 0, tau >= 0, tau <= h]
     regimes = [
         (lambda_ == 0, _distribution_form1),
         (True, _distribution_form2),
     ]
-    return select(inside, regimes, tau, h, lambda_)
+    return select(domain, regimes, tau, h, lambda_)
 
 
 def _distribution_form1(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
@@ -85,12 +85,12 @@ def survival(tau: ArrayLike, r: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _survival_regimes(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (lambda_ >= 0) & (r >= 0) & (tau >= 0)
+    domain = [lambda_ >= 0, r >= 0, tau >= 0]
     regimes = [
         (lambda_ == 0, _survival_form1),
         (True, _survival_form2),
     ]
-    return select(inside, regimes, tau, r, lambda_)
+    return select(domain, regimes, tau, r, lambda_)
 
 
 def _survival_form1(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
@@ -117,12 +117,12 @@ def hazard(r: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _hazard_regimes(r: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (lambda_ >= 0) & (r >= 0)
+    domain = [lambda_ >= 0, r >= 0]
     regimes = [
         (lambda_ == 0, _hazard_form1),
         (True, _hazard_form2),
     ]
-    return select(inside, regimes, r, lambda_)
+    return select(domain, regimes, r, lambda_)
 
 
 def _hazard_form1(r: Doubles, lambda_: Doubles) -> Doubles:
@@ -148,12 +148,12 @@ def cumulative_hazard(tau: ArrayLike, r: ArrayLike, lambda_: ArrayLike) -> Doubl
 
 
 def _cumulative_hazard_regimes(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (lambda_ >= 0) & (r >= 0) & (tau >= 0)
+    domain = [lambda_ >= 0, r >= 0, tau >= 0]
     regimes = [
         (lambda_ == 0, _cumulative_hazard_form1),
         (True, _cumulative_hazard_form2),
     ]
-    return select(inside, regimes, tau, r, lambda_)
+    return select(domain, regimes, tau, r, lambda_)
 
 
 def _cumulative_hazard_form1(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
@@ -162,9 +162,8 @@ def _cumulative_hazard_form1(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doub
 
 def _cumulative_hazard_form2(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
     lambda_tau = lambda_ * tau
-    minus_lambda_r = -lambda_ * r
-    product = np.expm1(-lambda_tau) * np.exp(minus_lambda_r)
-    return lambda_tau + np.log1p(product / np.expm1(minus_lambda_r))
+    log1p_minus_ratio = np.log1p(-np.expm1(-lambda_tau) / np.expm1(lambda_ * r))
+    return lambda_tau + log1p_minus_ratio
 
 
 def quantile(H: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
@@ -182,12 +181,12 @@ def quantile(H: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
 
 
 def _quantile_regimes(H: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (H >= 0) & (h >= 0) & (lambda_ >= 0)
+    domain = [H >= 0, h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _quantile_form1),
         (True, _quantile_form2),
     ]
-    return select(inside, regimes, H, h, lambda_)
+    return select(domain, regimes, H, h, lambda_)
 
 
 def _quantile_form1(H: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
@@ -210,20 +209,20 @@ def mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
     Method, by the first line that applies:
         lambda == 0: the limit h/2
-        h*lambda <= 1: series of 20 terms
+        h*lambda <= 1: series of 11 terms
         otherwise: expm1
     """
     return evaluate(_mean_regimes, h, lambda_)
 
 
 def _mean_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
-    inside = (h >= 0) & (lambda_ >= 0)
+    domain = [h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _mean_form1),
         (h * lambda_ <= 1, _mean_form2),
         (True, _mean_form3),
     ]
-    return select(inside, regimes, h, lambda_)
+    return select(domain, regimes, h, lambda_)
 
 
 def _mean_form1(h: Doubles, lambda_: Doubles) -> Doubles:
@@ -231,29 +230,20 @@ def _mean_form1(h: Doubles, lambda_: Doubles) -> Doubles:
 
 
 def _mean_form2(h: Doubles, lambda_: Doubles) -> Doubles:
+    h_lambda = h * lambda_
     terms = [
-        1 / 2,
         -1 / 12,
-        0,
         1 / 720,
-        0,
         -1 / 30240,
-        0,
         1 / 1209600,
-        0,
         -1 / 47900160,
-        0,
         5.284190138687493e-10,
-        0,
         -1 / 74724249600,
-        0,
         3.3896802963225827e-13,
-        0,
         -8.586062056277845e-15,
-        0,
         2.174868698558062e-16,
     ]
-    return h * polynomial(h * lambda_, terms)
+    return h * (0.5 + h_lambda * polynomial(h_lambda**2, terms))
 
 
 def _mean_form3(h: Doubles, lambda_: Doubles) -> Doubles:
@@ -269,23 +259,20 @@ def variance(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
     Method, by the first line that applies:
         lambda == 0: the limit h**2/12
-        h*lambda <= 1: series of 12 terms
-        h*lambda <= 4: expm1, series of 14 terms
+        h*lambda <= 2: expm1, series of 11 terms
         otherwise: rearranged
     """
     return evaluate(_variance_regimes, h, lambda_)
 
 
 def _variance_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
-    h_lambda = h * lambda_
-    inside = (h >= 0) & (lambda_ >= 0)
+    domain = [h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _variance_form1),
-        (h_lambda <= 1, _variance_form2),
-        (h_lambda <= 4, _variance_form3),
-        (True, _variance_form4),
+        (h * lambda_ <= 2, _variance_form2),
+        (True, _variance_form3),
     ]
-    return select(inside, regimes, h, lambda_)
+    return select(domain, regimes, h, lambda_)
 
 
 def _variance_form1(h: Doubles, lambda_: Doubles) -> Doubles:
@@ -293,24 +280,6 @@ def _variance_form1(h: Doubles, lambda_: Doubles) -> Doubles:
 
 
 def _variance_form2(h: Doubles, lambda_: Doubles) -> Doubles:
-    terms = [
-        1 / 12,
-        -1 / 240,
-        1 / 6048,
-        -1 / 172800,
-        1 / 5322240,
-        -5.812609152556243e-09,
-        1 / 5748019200,
-        -5.084520444483875e-12,
-        1.4596305495672335e-13,
-        -4.1322505272603176e-15,
-        1.1568905939556482e-16,
-        -3.2095268777368804e-18,
-    ]
-    return h**2 * polynomial((h * lambda_) ** 2, terms)
-
-
-def _variance_form3(h: Doubles, lambda_: Doubles) -> Doubles:
     h_lambda = h * lambda_
     terms = [
         1 / 12,
@@ -324,9 +293,6 @@ def _variance_form3(h: Doubles, lambda_: Doubles) -> Doubles:
         8.22063524662433e-19,
         1.779358278490115e-21,
         3.2234751421922368e-24,
-        4.959192526449595e-27,
-        6.559778474139676e-30,
-        7.539975257631811e-33,
     ]
     minus_h_lambda = -h_lambda
     product_polynomial_term = h**2 * h * h * lambda_**2 * polynomial(h_lambda**2, terms)
@@ -334,7 +300,7 @@ def _variance_form3(h: Doubles, lambda_: Doubles) -> Doubles:
     return product / np.expm1(minus_h_lambda) ** 2
 
 
-def _variance_form4(h: Doubles, lambda_: Doubles) -> Doubles:
+def _variance_form3(h: Doubles, lambda_: Doubles) -> Doubles:
     exp_minus_h_lambda = np.exp(-h * lambda_)
     ratio = h**2 * exp_minus_h_lambda / (1 - exp_minus_h_lambda) ** 2
     return 1 / lambda_**2 - ratio
