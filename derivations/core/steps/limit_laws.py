@@ -203,11 +203,12 @@ class _Laws:
         """Whether a falling exponential beats the powers and bounded factors beside it."""
         exponent = sp.Add(*(f.args[0] for f in product.args if isinstance(f, sp.exp)))
         others = [f for f in product.args if not isinstance(f, (sp.exp, *_BOUNDED))]
-        return (
-            exponent.is_rational_function(x)
-            and all(factor.is_rational_function(x) for factor in others)
-            and self.value(exponent) is -sp.oo
-        )
+        if not exponent.is_rational_function(x) or self.value(exponent) is not -sp.oo:
+            return False
+        try:
+            return all(f.is_rational_function(x) or self.value(f).is_finite for f in others)
+        except _NoValue:
+            return False
 
     def _ask_sympy(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         exponents = [node.args[0] for node in sp.ordered(expr.atoms(sp.exp)) if node.has(x)]

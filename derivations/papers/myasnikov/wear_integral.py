@@ -194,13 +194,13 @@ paper.claim(
     source=printed(f"{_AT_PARTS}, lines 2 and 3", BOTH),
 )
 
-_error = _far_wear_error(shock_and_wear.restricted_mean_clipped.value)
+error = _far_wear_error(shock_and_wear.restricted_mean_clipped.value)
 _far_wear_area = paper.approximation(
     "far-wear-area",
     "The integral of survival, with the term at t = 0 taken as 1.",
     _area,
     (_alive * (Phi0(_score) - _half) + 1 - _worn_out) / rate,
-    error=_error,
+    error=error,
     regime=FAR_WEAR,
     rests_on=[shock_and_wear.restricted_mean_clipped],
     source=printed("the integral of survival for m ≫ σ", BOTH),
@@ -271,10 +271,10 @@ paper.approximation(
     "T with wear, for m ≫ σ. It exceeds the integral that it stands for by exactly Q(m/σ)/λ.",
     _failure_times,
     T,
-    error=_error,
+    error=error,
     regime=FAR_WEAR,
     rests_on=[shock_and_wear.partial_mean_clipped, _wear_by_parts, _far_wear_area, _laplace],
     source=printed("T with wear, before figure 6", BOTH),
 )
 # The same quantity as the model derives it, to hold later printed formulas against.
-derived_T = shock_and_wear.partial_mean_clipped.value + _error
+derived_T = shock_and_wear.partial_mean_clipped.value + error

@@ -36,9 +36,11 @@ work.collect()
 _growth = work.result("wear-mean-slope", "How fast T with wear grows.", source=derived(_AT_K))
 _positive = paper.claim(
     "wear-mean-positive",
-    "T with wear is positive, so k is defined.",
-    (T, ">", 0),
-    (wear_integral.derived_T, ">", 0),
+    "T with wear only rises, so k is defined. It starts from its own error Q(m/σ)/λ, not from 0, "
+    "so this k starts from −1; that end is no service life.",
+    (T.subs(h, 0), wear_integral.error),
+    (wear_integral.error, ">", 0),
+    (sp.Derivative(T, h), ">", 0),
     rests_on=[_growth],
     source=derived(_AT_K),
 )

@@ -9,10 +9,10 @@ from derivations.models.truncated_exponential import lower
 paper = Paper(
     "storage",
     "The storage paper: the truncated exponential law",
-    citation="A paper in Russian on the storage period of single-use devices. Our text has no title "
-    "and no authors.",
-    about="Criticises Myasnikov's mean, and replaces it with that of the exponential law confined to "
-    "the storage period; then finds the mean time to the first of an exponential and a normal "
+    citation="A paper in Russian on the storage period of single-use devices. Our text has no "
+    "title and no authors.",
+    about="Criticises Myasnikov's mean, and replaces it with that of the exponential law confined "
+    "to the storage period; then finds the mean time to the first of an exponential and a normal "
     "failure. Most displayed formulas are lost from our text. We rebuilt them from the prose, and "
     "their verdicts say nothing on the printed originals.",
     numbered=14,

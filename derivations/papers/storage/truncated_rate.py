@@ -55,14 +55,14 @@ work = Derivation(sp.Limit(mean.value, rate, sp.oo), sheet=paper)
 work.limit()
 _to_zero = work.result("mean-at-high-rate", "As λ → ∞ the mean tends to 0.", source=_AT_5)
 
-# The mean is continuous and falls, so it meets the sample's exactly when that is between its limits.
+# The mean is continuous and falls, so it meets the sample's just when that is between its limits.
 _in_range = (
     (sample_mean, "<", mean_at_zero_rate.statement.lhs),
     (sample_mean, ">", _to_zero.statement.lhs),
 )
 _solvable = paper.claim(
     "rate-equation-solvable",
-    "(5) solves without difficulty: any mean of times in [0, h] is within the law's range of means.",
+    "(5) solves without difficulty: any mean of times in [0, h] is one that the law can have.",
     *_in_range,
     where=sample_mean < h,
     expect="refuted",
@@ -72,7 +72,7 @@ _solvable = paper.claim(
 paper.equation(5, _rate_equation, _solvable)
 paper.finding(
     "rate-equation-solvable",
-    "The rate equation (5) often has no positive root",
+    "The rate equation (5) can lack a positive root",
     _solvable,
     _below_midpoint,
     correction=paper.claim(
