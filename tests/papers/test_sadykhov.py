@@ -94,10 +94,13 @@ NEEDS = {
     "time-scale.residual-life-from-base.1": ["A undoes X", "X grows without bound"],
     "time-scale.residual-life-to-base.1": [
         "damage grows without bound",
-        "the modes are self-similar",
+        "survival at t is the base survival at A(t)",
         "the mean life in the base mode is finite",
     ],
-    "time-scale.uptime-to-base.1": ["damage adds up", "the base law is continuous"],
+    "time-scale.uptime-to-base.1": [
+        "the damage A is the integral of the speed v",
+        "the base law is continuous",
+    ],
     "time-scale.gamma-life-to-base.1": ["in the base mode only one time leaves that share"],
     "time-scale.gamma-life-bounds": ["the speed never falls"],
     "time-scale.speed-weighted-life": ["the speed never falls", "survival is not negative"],
@@ -162,7 +165,7 @@ def test_real_laws_meet_the_hypotheses(name):
         if isinstance(hypothesis.statement, Relation):
             # A condition such as S(t + y) = x·S(t) is met by choosing x.
             equations = [c for c in hypothesis.conditions if isinstance(c, sp.Eq)]
-            chosen = {x: x * c.lhs / c.rhs for c in equations}
+            chosen = {x: x * equations[0].lhs / equations[0].rhs} if equations else {}
             conditions = [c.xreplace(chosen) for c in hypothesis.conditions if c not in equations]
             stated = replace(
                 paper[name],

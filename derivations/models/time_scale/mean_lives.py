@@ -6,6 +6,7 @@ import sympy as sp
 
 from derivations.core.derivation import Derivation
 from derivations.core.general_rules import ChangeOfVariable
+from derivations.core.statements import Relation
 from derivations.core.steps.step import Step, find, named
 from derivations.models.symbols import age, x, y, z
 from derivations.models.time_scale.modes import (
@@ -48,7 +49,8 @@ def _change_variable(
         integrand = integrand.xreplace({old: new})
     rule = ChangeOfVariable(integral, mapping, sp.Integral(integrand, limits))
     output = work.expr.xreplace({integral: rule.transformed})
-    work.take(Step(rule.name, output, rule, named(x=mapping), (damage_not_negative,)))
+    details = (*named(x=mapping), *(Relation(old, "=", new) for old, new in known.items()))
+    work.take(Step(rule.name, output, rule, details, (damage_not_negative,)))
 
 
 _ALIVE = WEARS_OUT.also(STILL_ALIVE)

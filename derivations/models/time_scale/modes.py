@@ -94,7 +94,12 @@ _ONE_OF_EACH = EVERY_EXAMPLE[2], EVERY_EXAMPLE[4], EVERY_EXAMPLE[6]
 
 DAMAGE = Domain(
     hypotheses=(
-        _for_times("damage adds up", damage(t), "=", sp.Integral(speed(x), (x, 0, t))),
+        _for_times(
+            "the damage A is the integral of the speed v",
+            damage(t),
+            "=",
+            sp.Integral(speed(x), (x, 0, t)),
+        ),
         _for_times("the speed is not negative", speed(t), ">=", 0),
         Hypothesis(
             "the speed is piecewise continuous",
@@ -117,7 +122,9 @@ FAILS_AT_ITS_DAMAGE = DAMAGE.also(
 )
 SELF_SIMILAR = DAMAGE.also(
     _assuming(
-        _for_times("the modes are self-similar", survival(t), "=", base_survival(damage(t))),
+        _for_times(
+            "survival at t is the base survival at A(t)", survival(t), "=", base_survival(damage(t))
+        ),
         Hypothesis("the base law is continuous", Continuous(base_survival(t), t, sp.S.Zero, sp.oo)),
     )
 )
@@ -138,7 +145,7 @@ WEARS_OUT = SELF_SIMILAR.also(
 INVERTIBLE = _assuming(
     _for_times("X undoes A", time_to_damage(damage(t)), "=", t),
     _for_times("A undoes X", damage(time_to_damage(t)), "=", t),
-    _for_times("X is a time", time_to_damage(t), ">=", 0),
+    _for_times("X is not negative", time_to_damage(t), ">=", 0),
     Hypothesis("X is continuous", Continuous(time_to_damage(t), t, sp.S.Zero, sp.oo)),
     Hypothesis(
         "X is piecewise smooth",

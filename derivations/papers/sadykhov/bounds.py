@@ -133,6 +133,7 @@ work = Derivation(
     -sp.log(_exponential(rate)(age + _life) / _exponential(rate)(age)), level < 1, sheet=paper
 )
 work.rewrite(sp.expand_log, "take logarithms").solve(_life, equals=-sp.log(level))
+work.rewrite(sp.expand)
 _exponential_gamma_life = work.result(
     "exponential-gamma-life",
     "The exponential law's gamma-percent residual life, at any age.",

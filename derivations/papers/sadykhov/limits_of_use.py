@@ -6,7 +6,7 @@ from derivations.core.decimals import decimal
 from derivations.core.derivation import Derivation
 from derivations.core.paper import Figure, Origin
 from derivations.core.sheet import derived
-from derivations.models.symbols import age, t, y, z
+from derivations.models.symbols import age, t, x, y, z
 from derivations.models.time_scale.modes import two_speeds
 from derivations.papers.sadykhov.record import paper
 from derivations.papers.sadykhov.residual_life import uniform_life_left, upper
@@ -14,8 +14,8 @@ from derivations.papers.sadykhov.residual_life import uniform_life_left, upper
 _UPPER, _FAST, _BREAK, _SLOW, _AGE = map(sp.Rational, ("10", "2", "3", "1/2", "1"))
 _pace = two_speeds(_FAST, _BREAK, _SLOW)
 _end = _pace.time_to_damage.subs(z, _UPPER)
-_alive = 1 - _pace.damage / _UPPER
-_life_left = sp.Integral(_alive, (t, _AGE, _end)) / _alive.subs(t, _AGE)
+_alive = 1 - _pace.damage.subs(t, x) / _UPPER  # The numbers carry no unit, so x does not.
+_life_left = sp.Integral(_alive, (x, _AGE, _end)) / _alive.subs(x, _AGE)
 _by_theorem_2 = uniform_life_left.value.subs({upper: _UPPER, age: _pace.damage}) / _SLOW
 
 # Theorem 1: on the base clock each stretch counts with the reciprocal of its own speed.

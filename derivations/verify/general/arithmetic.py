@@ -233,7 +233,7 @@ def _row(expr: sp.Expr, strict: bool) -> Row:
 
 
 def _product(first: Row, second: Row) -> Row:
-    sums = (sp.Add(*(c * term for term, c in row.terms.items())) for row in (first, second))
+    sums = (sp.Add(*(sp.Mul(c, term) for term, c in row.terms.items())) for row in (first, second))
     return _row(_expanded(sp.Mul(*sums)), first.strict and second.strict)
 
 

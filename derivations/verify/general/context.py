@@ -97,7 +97,7 @@ class Context:
             return False
         if self._given.implies(goal):
             return True
-        if self._given.implies(Relation(goal.lhs, _OPPOSITE[goal.op], goal.rhs)):
+        if self._given.implies(Relation.of((goal.lhs, _OPPOSITE[goal.op], goal.rhs))):
             return False
         if any(_arithmetic(facts).implies(goal) for facts in self._rounds(goal)):
             return True
