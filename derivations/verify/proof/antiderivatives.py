@@ -8,6 +8,7 @@ from sympy.simplify.fu import TR8
 from derivations.verify.budget import within
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO
 
 _MAX_DEPTH = 5
@@ -21,6 +22,8 @@ def own_guess(f: sp.Expr, x: sp.Symbol, context: Context, depth: int = 0) -> sp.
         return f * x
     if depth > _MAX_DEPTH:
         raise Stuck("no antiderivative was found")
+    if (found := tried(_by_half_angle, context.normal(f), x, context, depth)) is not None:
+        return found
     weights: dict[sp.Expr, sp.Expr] = {}
     for term in context.terms(f):
         weight, shape = _separated(term, x)
@@ -31,6 +34,22 @@ def own_guess(f: sp.Expr, x: sp.Symbol, context: Context, depth: int = 0) -> sp.
         if (found := _by_substitution(context.normal(f), x, context, depth)) is not None:
             return found
     return sp.Add(*(w * _of_product(shape, x, context, depth) for shape, w in weights.items()))
+
+
+def _by_half_angle(f: sp.Expr, x: sp.Symbol, context: Context, depth: int) -> sp.Expr | None:
+    """Of a fraction in sin(x) and cos(x)."""
+    if not sp.denom(f).has(sp.sin(x), sp.cos(x)):
+        return None
+    t = context.fresh(f)
+    g = f.xreplace({sp.sin(x): 2 * t / (1 + t**2), sp.cos(x): (1 - t**2) / (1 + t**2)})
+    if g.has(x):
+        return None
+    if (found := tried(_by_substitution, f, x, context, depth)) is not None:
+        return found
+    squared = f.subs(sp.cos(x) ** 2, 1 / (1 + t**2)).subs(sp.sin(x) ** 2, t**2 / (1 + t**2))
+    if not squared.has(x) and is_regular(sp.tan(x), {x}, context):
+        return own_guess(squared / (1 + t**2), t, context, depth + 1).xreplace({t: sp.tan(x)})
+    return own_guess(2 * g / (1 + t**2), t, context, depth + 1).xreplace({t: sp.tan(x / 2)})
 
 
 def _separated(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

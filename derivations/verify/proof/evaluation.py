@@ -18,7 +18,7 @@ from derivations.verify.proof.lemmas import Lemma, rewritten
 from derivations.verify.proof.limits import INFINITIES, Approach, limit
 from derivations.verify.proof.pieces import in_order
 from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import NONNEGATIVE, ZERO
+from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, POSITIVE, REAL, ZERO
 from derivations.verify.proof.sums import sum_value, written_out
 
 _MAX_RETRIES = 4
@@ -85,7 +85,7 @@ class Evaluator:
                 self.arguments.append("term by term")
                 return self.value((sp.Add if part.kind is sp.Sum else sp.Mul)(*terms), context)
         part = replace(part, start=start, end=end)
-        body = self.value(part.body, inside(part, context))
+        body = self._in_stretches(part.body, part, inside(part, context))
         if self.effort < Effort.INTEGRALS or part.kind is sp.Product:
             return part.around(body)
         hints = self._hints(node, part)
@@ -104,6 +104,34 @@ class Evaluator:
         self.arguments.append(
             "a checked partial sum or known series" if is_sum else "a checked antiderivative"
         )
+        return value
+
+    def _in_stretches(
+        self, body: sp.Expr, part: Ranged, context: Context, depth: int = 0
+    ) -> sp.Expr:
+        """An integrand's value, piecewise if an inner operator's depends on where the variable is."""
+        questions, x = context.workspace.questions, part.x
+        asked = len(questions)
+        value = self.value(body, context)
+        if (
+            part.kind is not sp.Integral
+            or depth == _MAX_RETRIES
+            or not value.has(*kernels.OPERATORS)
+        ):
+            return value
+        for question in questions[asked:]:
+            known = question.free_symbols <= body.free_symbols and question.is_polynomial()
+            if known and question.diff(x) in (1, -1) and context.sign(question) == REAL:
+                # The one point between the stretches adds nothing to the integral.
+                above, below = (
+                    self._in_stretches(
+                        body, part, context.given_that(Fact(question, side)), depth + 1
+                    )
+                    for side in (POSITIVE, NEGATIVE)
+                )
+                if not sp.Tuple(above, below).has(*kernels.OPERATORS):
+                    return sp.Piecewise((above, question > 0), (below, True))
+                break
         return value
 
     def _hints(self, node: sp.Expr, part: Ranged) -> list[sp.Expr]:

@@ -66,7 +66,10 @@ class Expansion(Arithmetic):
             return self.of(self._branch(expr))
         if expr.func in kernels.DEFINITIONS:
             return self.of(kernels.DEFINITIONS[expr.func](*expr.args))
-        if isinstance(expr, sp.harmonic | sp.binomial | sp.loggamma | sp.acot):
+        if isinstance(expr, sp.binomial):  # A gamma function has a series only where it is finite.
+            n, k = expr.args
+            return self.of(sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)))
+        if isinstance(expr, sp.harmonic | sp.loggamma | sp.acot):
             if (rewritten := self.context.canonical(expr)) != expr:
                 return self.of(rewritten)
         if not isinstance(expr, _TAYLOR) or any(arg.has(self.x) for arg in expr.args[:-1]):

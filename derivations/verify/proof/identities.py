@@ -1,12 +1,13 @@
 """Identities between kernels that the normal form treats as unrelated."""
 
+from collections import defaultdict
 from itertools import combinations
 
 import sympy as sp
 
 from derivations.verify.proof.attempt import tried
 from derivations.verify.proof.context import Context
-from derivations.verify.proof.signs import NONNEGATIVE, POSITIVE
+from derivations.verify.proof.signs import NONNEGATIVE, POSITIVE, REAL
 
 _MAX_SQUARINGS = 3
 _MAX_MULTIPLE = 64
@@ -16,8 +17,8 @@ def by_identity(difference: sp.Expr, context: Context) -> str | None:
     difference = context.normal(difference)
     if difference.has(sp.gamma) and tried(_by_gamma_formulas, difference, context):
         return "the gamma function's reflection and duplication formulas"
-    if difference.has(sp.atan) and tried(_by_adding_angles, difference, context):
-        return "adding the angles"
+    if difference.has(sp.atan, sp.log) and tried(_by_combining, difference, context):
+        return "combining logarithms and angles"
     return "comparing squares" if tried(_by_squares, sp.numer(difference), context, 0) else None
 
 
@@ -39,10 +40,32 @@ def _by_gamma_formulas(difference: sp.Expr, context: Context) -> bool:
     return False
 
 
+def _by_combining(difference: sp.Expr, context: Context) -> bool:
+    """Terms that share a cofactor and a kind must cancel among themselves."""
+    groups: dict[tuple[sp.Expr, bool], sp.Expr] = defaultdict(int)
+    for term in context.terms(difference):
+        weight, rest = term.as_coeff_Mul(rational=True)
+        parts = [p for p in sp.Mul.make_args(rest) if isinstance(p, sp.log | sp.atan) or p is sp.pi]
+        if not parts:
+            return False
+        groups[rest / parts[-1], isinstance(parts[-1], sp.log)] += weight * parts[-1]
+    for (_, is_log), group in groups.items():
+        if not is_log:
+            if not _by_adding_angles(group, context):
+                return False
+        elif (rest := context.without_logs(group.primitive()[1])) is None or not context.is_zero(
+            rest
+        ):
+            return False
+    return True
+
+
 def _by_adding_angles(difference: sp.Expr, context: Context) -> bool:
     """A sum of arctangents and multiples of π is zero if it is small and its tangent is zero."""
     terms = [term.as_coeff_Mul() for term in context.terms(difference)]
     if not all(angle is sp.pi or isinstance(angle, sp.atan) for _, angle in terms):
+        return False
+    if any(angle.has(sp.I) or not context.knows(angle, REAL) for _, angle in terms):
         return False
     scale = sp.ilcm(1, *(weight.q for weight, _ in terms))
     if any(abs(weight * scale) > _MAX_MULTIPLE for weight, _ in terms):

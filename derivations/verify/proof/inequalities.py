@@ -1,17 +1,20 @@
 """Signs that the quick tests miss, from factors, squares, monotonicity and interval arithmetic."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import sympy as sp
 
 from derivations.verify.proof import kernels
 from derivations.verify.proof import signs as sg
-from derivations.verify.proof.attempt import Stuck, tried
+from derivations.verify.proof.attempt import tried
 from derivations.verify.proof.constants import is_positive_on_box
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.expansion import final_sign
 from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.reductions import has_no_root, reductions
 from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.roots import simple_roots
 from derivations.verify.proof.samples import sampled_signs
 from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO
 
@@ -117,7 +120,14 @@ class _Search:
             for switch in kernels.switches(kink):
                 if context.sign(switch) not in (NEGATIVE, ZERO, POSITIVE):
                     return self._split(f, allowed, context, depth, switch)
-        tactics = (self._algebraic, self._monotone, self._turning, self._one_hump, self._subdivided)
+        tactics = (
+            self._algebraic,
+            self._ordered,
+            self._monotone,
+            self._turning,
+            self._one_hump,
+            self._subdivided,
+        )
         for tactic in tactics:
             if method := tried(tactic, f, allowed, context, depth + 1):
                 self._known[key] = method
@@ -125,37 +135,20 @@ class _Search:
         return None
 
     def _algebraic(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
-        if _has_no_root(f, context):
+        if has_no_root(f, context):
             return "root isolation"
-        for x in sp.ordered(f.free_symbols):
-            if f.is_polynomial(x) and sp.degree(f, x) == 2:
-                a, b, c = sp.Poly(f, x).all_coeffs()
-                if context.knows(a, POSITIVE) and self.signed(
-                    4 * a * c - b**2, allowed, context, depth
-                ):
-                    return "completing the square"
-        terms = sp.Add.make_args(f)
-        gain = sp.Add(*(term for term in terms if context.knows(term, NONNEGATIVE)))
-        loss = gain - f
-        if not context.knows(loss, NONNEGATIVE):
-            return None
-        powers = [p for term in terms for p in sp.Mul.make_args(term) if p.is_Pow]
-        is_algebraic = not any(call.free_symbols for call in f.atoms(sp.Function))
-        if (
-            is_algebraic
-            and any(p.exp == sp.S.Half and p.free_symbols for p in powers)
-            and depth < 4
-        ):
-            if self.signed(gain**2 - loss**2, allowed, context, depth + 1):
-                return "comparing squares"
-        for product in (side for side in (gain, loss) if not side.is_Add):
-            # Logarithms bring down exponents that differentiation would never be rid of.
-            exponents = [p.exp for p in product.atoms(sp.Pow, sp.exp) if p.exp.free_symbols]
-            if exponents and not f.has(*_ISOLATED[1:]) and context.knows(gain * loss, POSITIVE):
-                if len(terms) == 2 or not all(
-                    sp.total_degree(e) == 1 for e in exponents if e.is_polynomial()
-                ):
-                    return self.signed(sp.log(gain) - sp.log(loss), allowed, context, depth)
+        for method, goals in reductions(f, context, depth):
+            if all(self.signed(goal, allowed, context, depth) for goal in goals):
+                return method
+        return None
+
+    def _ordered(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
+        """A polynomial that vanishes where its variables are equal may be plain once they are sorted."""
+        symbols = list(sp.ordered(f.free_symbols))
+        if f.is_polynomial() and f.xreplace(dict.fromkeys(symbols, symbols[0])).expand() == 0:
+            for x, y in combinations(symbols, 2):
+                if context.sign(x - y) & NONZERO == NONZERO:
+                    return self._split(f, allowed, context, depth - 1, x - y)
         return None
 
     def _monotone(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
@@ -321,40 +314,3 @@ def _leaves_zero(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, context: Con
     """Whether `f` is positive next to the end, and so, if analytic, vanishes on no interval."""
     y = context.fresh(f, end)
     return tried(final_sign, f.xreplace({x: y}), y, end, side, context) == POSITIVE
-
-
-def simple_roots(factor: sp.Expr, x: sp.Symbol, context: Context) -> list[sp.Expr]:
-    """Of a factor that is linear in x, or in one power, exponential or logarithm of it."""
-    rest, moving = factor.as_independent(x, as_Add=True)
-    weight, kernel = sp.factor_terms(moving).as_independent(x, as_Add=False)
-    if not context.is_nonzero(weight):
-        return []
-    value = -rest / weight
-    if kernel == x:
-        return [value]
-    if kernel == sp.log(x):
-        return [sp.exp(value)]
-    if not context.knows(value, POSITIVE):
-        return []
-    if isinstance(kernel, sp.exp):
-        return simple_roots(kernel.exp - sp.log(value), x, context)
-    if kernel.is_Pow and kernel.base == x and not kernel.exp.has(x):
-        return [value ** (1 / kernel.exp), -(value ** (1 / kernel.exp))]
-    return []
-
-
-def _has_no_root(f: sp.Expr, context: Context) -> bool:
-    """For a polynomial in one variable: positive at a point of its span, and with no root there."""
-    (x, *others) = f.free_symbols
-    if others or not f.is_polynomial(x) or not (poly := sp.Poly(f, x)).domain.is_Numerical:
-        return False
-    ends = []
-    for index, end in enumerate(context.span(x)):
-        if not (end.is_infinite or end.is_Rational):
-            if not (enclosure := context.enclosure(end)):
-                raise Stuck("an end of the interval has no enclosure")
-            end = enclosure[index]
-        ends.append(None if end.is_infinite else end)
-    point = next((end for end in ends if end is not None), 0)
-    is_rational = poly.domain.is_ZZ or poly.domain.is_QQ
-    return is_rational and poly.count_roots(*ends) == 0 and poly.eval(point) > 0

@@ -1,6 +1,8 @@
 """Definite integrals: their values, from checked antiderivatives, and their convergence."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import sympy as sp
 
@@ -11,7 +13,7 @@ from derivations.verify.proof.expansion import Expansion, by_series
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.kernels import unkinked
 from derivations.verify.proof.limits import INFINITIES, end_value
-from derivations.verify.proof.pieces import Piece, in_order, pieces
+from derivations.verify.proof.pieces import Piece, in_order, lattice, pieces
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.series import Series, TooFewTerms
 from derivations.verify.proof.signs import POSITIVE
@@ -43,22 +45,59 @@ def integral_value(
     for piece in pieces(f, x, low, high, context):
         if not is_regular(piece.expr, {x}, piece.inside, has_sign):
             raise Stuck("the integrand is not known to be continuous")
-        whole = tried(_antiderivative, piece, x, hints, ask_sympy)
-        if whole is None:
-            values.append(standard_value(piece.expr, x, piece.low, piece.high, context))
-            continue
-        # Where the ends may meet, the two limits need not be one value.
-        length = piece.high - piece.low
-        closed = context.between(x, piece.low, piece.high, closed=True)
-        if not context.is_nonzero(length) and not is_regular(whole, {x}, closed, has_sign):
-            raise context.stuck_on(length)
-        values.append(end_value(whole, x, piece.high, -1, context))
-        values.append(-end_value(whole, x, piece.low, 1, context))
+        values += _over_piece(piece, x, context, hints, ask_sympy)
     infinite = {value for value in values if value in INFINITIES}
     if len(infinite) == 2:
         raise Stuck("the integral diverges both ways")
     total = infinite.pop() if infinite else sp.Add(*values)
     return total if forward else -total
+
+
+def _over_piece(
+    piece: Piece, x: sp.Symbol, context: Context, hints: Sequence[sp.Expr], ask_sympy: bool
+) -> list[sp.Expr]:
+    """Terms that add up to the integral of a continuous function."""
+    f, low, high = piece.expr, piece.low, piece.high
+    if (whole := tried(_antiderivative, piece, x, hints, ask_sympy)) is not None:
+        return _increase(whole, x, low, high, context)
+    if f.has(sp.sin, sp.cos, sp.tan) and (cuts := lattice(2 * x / sp.pi, x, low, high)):
+        # An antiderivative that is written with a tangent jumps at its poles.
+        parts = [Piece(f, a, b, context.between(x, a, b)) for a, b in pairwise([low, *cuts, high])]
+        terms = [tried(_over_piece, parts[0], x, context, (), False)]
+        if terms[0] is not None:
+            terms += [tried(_over_piece, part, x, context, (), False) for part in parts[1:]]
+        if None not in terms:
+            return [term for part in terms for term in part or ()]
+    if (terms_by_symmetry := tried(_by_symmetry, piece, x, context)) is not None:
+        return terms_by_symmetry
+    return [standard_value(f, x, low, high, context)]
+
+
+def _increase(
+    whole: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, context: Context
+) -> list[sp.Expr]:
+    # Where the ends may meet, the two limits need not be one value.
+    if not context.is_nonzero(high - low):
+        if not is_regular(whole, {x}, context.between(x, low, high, closed=True), has_sign):
+            raise context.stuck_on(high - low)
+    return [end_value(whole, x, high, -1, context), -end_value(whole, x, low, 1, context)]
+
+
+def _by_symmetry(piece: Piece, x: sp.Symbol, context: Context) -> list[sp.Expr] | None:
+    """A convergent integral is that of the mean of its integrand and the mirror image."""
+    f, low, high = piece.expr, piece.low, piece.high
+    if (low, high) == (0, sp.oo):
+        mirrored = f.xreplace({x: 1 / x}) / x**2
+    elif (low in INFINITIES) == (high in INFINITIES):
+        mirrored = f.xreplace({x: -x if low in INFINITIES else low + high - x})
+    else:
+        return None
+    mean = piece.inside.normal((f + mirrored) / 2)
+    if sp.count_ops(mean) > sp.count_ops(f) + 2 or not converges(f, x, low, high, context):
+        return None
+    return _increase(
+        _antiderivative(replace(piece, expr=mean), x, (), False), x, low, high, context
+    )
 
 
 def _antiderivative(

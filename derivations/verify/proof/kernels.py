@@ -42,6 +42,8 @@ DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
     sp.acosh: lambda z: sp.log(z + sp.sqrt(z + 1) * sp.sqrt(z - 1)),
     sp.atanh: lambda z: (sp.log(1 + z) - sp.log(1 - z)) / 2,
     sp.acos: lambda z: sp.pi / 2 - sp.asin(z),
+    sp.li: lambda z: sp.Ei(sp.log(z)),
+    sp.sinc: lambda z: sp.Piecewise((sp.sin(z) / z, sp.Ne(z, 0)), (1, True)),
     sp.factorial: lambda n: sp.gamma(n + 1),
     sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
 }
@@ -168,6 +170,10 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
     rewritten = None
     if isinstance(expr, sp.erfc):
         rewritten = 1 - sp.erf(z)
+    elif isinstance(expr, sp.asin) and isinstance(z, sp.sin | sp.cos):
+        angle = z.args[0] if isinstance(z, sp.sin) else sp.pi / 2 - z.args[0]
+        if all(context.knows(sp.pi / 2 + side * angle, NONNEGATIVE) for side in (1, -1)):
+            rewritten = angle
     elif isinstance(expr, _ODD):
         if context.factors(z)[0] < 0:
             return -expr.func(context.normal(-z))

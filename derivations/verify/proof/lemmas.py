@@ -14,7 +14,7 @@ from derivations.verify.proof.attempt import tried
 from derivations.verify.proof.binders import BOUND_PREFIX, alpha_normal
 from derivations.verify.proof.context import Context, Fact, facts_of
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.signs import NOT_ZERO, REAL
+from derivations.verify.proof.signs import NONNEGATIVE, NOT_ZERO, REAL
 
 _Values = dict[sp.Symbol, sp.Expr]
 _MAX_ARGUMENTS = 6
@@ -67,20 +67,25 @@ class Lemma:
             conditions = [condition.xreplace(values) for condition in self.conditions]
         except TypeError:  # SymPy refuses to compare what is not real.
             return False
-        below = [divisor.xreplace(values) for divisor in divisors(self.relation)]
         return all(_follows(condition, context) for condition in conditions) and all(
-            has_sign(divisor, NOT_ZERO, context) for divisor in below
+            has_sign(fact.expr.xreplace(values), fact.signs, context)
+            for fact in presumptions(self.relation)
         )
 
 
-def divisors(relation: Relation) -> list[sp.Expr]:
-    """What a relation's closed forms divide by. It says nothing of where one of these is zero."""
+def presumptions(relation: Relation) -> list[Fact]:
+    """A relation says nothing of where a closed form divides by zero or a sum runs backwards."""
 
-    def found(expr: sp.Basic) -> Iterator[sp.Expr]:
+    def found(expr: sp.Basic) -> Iterator[Fact]:
+        if isinstance(expr, sp.Sum | sp.Product):
+            _, first, last = expr.limits[-1]
+            if first.is_integer and last.is_integer and (last - first).free_symbols:
+                yield Fact(last - first + 1, NONNEGATIVE)
         if isinstance(expr, (sp.Piecewise, Root, *kernels.OPERATORS)):
             return
-        if expr.is_Pow and expr.exp.is_negative and expr.base.free_symbols:
-            yield from [expr.base] * (not expr.base.has(*kernels.OPERATORS))
+        is_divisor = expr.is_Pow and expr.exp.is_negative and expr.base.free_symbols
+        if is_divisor and not expr.base.has(*kernels.OPERATORS):
+            yield Fact(expr.base, NOT_ZERO)
         for arg in expr.args:
             yield from found(arg)
 

@@ -8,12 +8,12 @@ from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.context import Context
 from derivations.verify.proof.expansion import Expansion, by_series, near
-from derivations.verify.proof.regularity import is_smooth_at
+from derivations.verify.proof.regularity import is_regular, is_smooth_at
 from derivations.verify.proof.series import Series
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE, REAL
 
 INFINITIES = (sp.oo, -sp.oo)
-_BOUNDED = (sp.sin, sp.cos, sp.erf, sp.erfc, sp.atan)
+_BOUNDS = {sp.sin: (-1, 1), sp.cos: (-1, 1), sp.erf: (-1, 1), sp.erfc: (0, 2), sp.atan: (-2, 2)}
 _AT_INFINITY = {  # At −∞ and at +∞.
     sp.exp: (sp.S.Zero, sp.oo),
     sp.erf: (sp.S.NegativeOne, sp.S.One),
@@ -81,9 +81,7 @@ class _Laws:
                 return self._product(
                     [*(a for a in expr.args if a is not moving), self._by_laws(moving)]
                 )
-            bounded = [
-                a for a in expr.args if isinstance(a, _BOUNDED) and self._near.knows(a, REAL)
-            ]
+            bounded = [a for a in expr.args if self._is_bounded(a)]
             others = [self.limit(arg) for arg in expr.args if arg not in bounded]
             if self._product(others) == 0:
                 return sp.S.Zero
@@ -112,6 +110,22 @@ class _Laws:
         if not is_smooth_at(expr.func(*values, evaluate=False), self._context):
             raise Stuck("a function may be discontinuous at the limit")
         return expr.func(*values)
+
+    def _is_bounded(self, expr: sp.Expr) -> bool:
+        """As a continuous function of values that stay in a closed interval."""
+        marks: dict[sp.Expr, sp.Symbol] = {}
+        box = self._context
+        for call in kernels.outermost(expr, tuple(_BOUNDS)):
+            if not self._near.knows(call, REAL):
+                return False
+            marks[call] = self._near.fresh(expr, *marks.values())
+            box = box.between(marks[call], *map(sp.S, _BOUNDS[call.func]), closed=True)
+        masked = expr.xreplace(marks)
+        return (
+            bool(marks)
+            and not masked.has(*self._approaches)
+            and is_regular(masked, set(marks.values()), box)
+        )
 
     def _product(self, values: list[sp.Expr]) -> sp.Expr:
         if not any(value in INFINITIES for value in values):

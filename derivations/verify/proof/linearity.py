@@ -1,6 +1,5 @@
 """Relations between integrals, sums and limits whose values are not known."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 
@@ -16,14 +15,11 @@ from derivations.verify.proof.evaluation import exists, inside
 from derivations.verify.proof.expansion import near
 from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.pieces import in_order
-from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.regularity import SignTest, is_regular
 from derivations.verify.proof.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO
 
-# Whether an expression keeps to the allowed signs, by any tactic.
-Prove = Callable[[sp.Expr, int, Context], object]
 
-
-def are_alike(lhs: sp.Expr, rhs: sp.Expr, context: Context, prove: Prove) -> bool:
+def are_alike(lhs: sp.Expr, rhs: sp.Expr, context: Context, prove: SignTest) -> bool:
     """Whether the sides are one expression in operators that have equal bodies."""
     lhs, rhs = alpha_normal(lhs), alpha_normal(rhs)
     kept: list[sp.Expr] = []
@@ -43,7 +39,7 @@ def are_alike(lhs: sp.Expr, rhs: sp.Expr, context: Context, prove: Prove) -> boo
     return all(remaining.has(node) or exists(node, context) for node in kept)
 
 
-def _ratio(node: sp.Expr, other: sp.Expr, context: Context, prove: Prove) -> sp.Expr | None:
+def _ratio(node: sp.Expr, other: sp.Expr, context: Context, prove: SignTest) -> sp.Expr | None:
     """A constant c with node = c·other."""
     if node.func is not other.func:
         return None
@@ -129,7 +125,7 @@ def _stretches(parts: list[tuple[sp.Expr, Ranged]], context: Context) -> list[Ra
     return found
 
 
-def by_integrand(expr: sp.Expr, allowed: int, context: Context, prove: Prove) -> bool:
+def by_integrand(expr: sp.Expr, allowed: int, context: Context, prove: SignTest) -> bool:
     """The sign of a combination of integrals, from the signs of the combined integrands."""
     constant, parts = _linear_parts(expr, context)
     if allowed & NONZERO == NONZERO:
@@ -151,11 +147,11 @@ def by_integrand(expr: sp.Expr, allowed: int, context: Context, prove: Prove) ->
     return not reduce(sg.of_sum, signs, context.sign(constant) & (side | ZERO)) & ~allowed
 
 
-def _signs_of(part: Ranged, allowed: int, context: Context, prove: Prove) -> int:
+def _signs_of(part: Ranged, allowed: int, context: Context, prove: SignTest) -> int:
     length = part.end - part.start + int(part.kind is sp.Sum)
     lengths = (
         POSITIVE
-        if length is sp.oo or length.has(sp.oo) and in_order(part.start, part.end, context)
+        if length is sp.oo or (length.has(sp.oo) and in_order(part.start, part.end, context))
         else context.sign(length)
     )
     if lengths & ~NONNEGATIVE:

@@ -8,9 +8,10 @@ from derivations.core.statements import Continuous
 from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck
 from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.inequalities import has_sign, simple_roots
+from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.limits import INFINITIES, end_value
 from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.roots import simple_roots
 from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO
 
 _MAX_PIECES = 64
@@ -93,13 +94,13 @@ def _cuts(
 ) -> list[sp.Expr]:
     """Points inside the interval, in order, at which the kink may switch. Only a suggestion."""
     if isinstance(kink, sp.floor | sp.ceiling):
-        return _lattice(kink.args[0], x, low, high)
+        return lattice(kink.args[0], x, low, high)
     for switch in kernels.switches(kink):
         if not switch.has(x) or switch.has(*kernels.KINKS):
             continue
         if isinstance(wave := switch.as_independent(x, as_Add=False)[1], sp.sin | sp.cos):
             turns = wave.args[0] / sp.pi + (sp.S.Half if isinstance(wave, sp.cos) else 0)
-            if cuts := _lattice(turns, x, low, high):
+            if cuts := lattice(turns, x, low, high):
                 return cuts
             continue
         for root in _roots(switch, x, inside):
@@ -118,7 +119,7 @@ def _cuts(
     return []
 
 
-def _lattice(z: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
+def lattice(z: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
     """Where a linear `z` is a whole number."""
     slope, start = z.diff(x), z.xreplace({x: 0})
     ends = [sp.expand(z.xreplace({x: end})) for end in (low, high)]

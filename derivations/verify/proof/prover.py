@@ -17,11 +17,11 @@ from derivations.verify.proof.cases import by_cases
 from derivations.verify.proof.context import Context, Fact, Workspace, facts_of
 from derivations.verify.proof.evaluation import Effort, Evaluator, exists
 from derivations.verify.proof.expansion import final_sign
-from derivations.verify.proof.lemmas import Lemma, as_fact, divisors
+from derivations.verify.proof.lemmas import Lemma, as_fact, presumptions
 from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.pieces import is_continuous
 from derivations.verify.proof.relations import relation_holds
-from derivations.verify.proof.signs import NEGATIVE, NOT_ZERO, POSITIVE
+from derivations.verify.proof.signs import NEGATIVE, POSITIVE
 
 _SUBGOAL_SECONDS = 5.0
 _MAX_ALTERNATIVES = 32
@@ -131,15 +131,14 @@ def _conditions(context: Context) -> tuple[Boolean, ...]:
 
 
 def _where_defined(relation: Relation, context: Context) -> Context:
-    """A claim speaks of the points at which its closed forms do not divide by zero."""
     if context.values:
         for side in (relation.lhs, relation.rhs):
             if side not in INFINITIES:
                 context.normal(side)  # Fails if the one value that is allowed is a singular one.
-    unknown = [d for d in divisors(relation) if not context.is_nonzero(d)]
-    if any(context.is_zero(divisor) for divisor in unknown):
-        raise Stuck("a denominator is zero on the whole domain")
-    return context.given_that(*(Fact(divisor, NOT_ZERO) for divisor in unknown))
+    unknown = [fact for fact in presumptions(relation) if not context.knows(fact.expr, fact.signs)]
+    if any(not context.sign(fact.expr) & fact.signs for fact in unknown):
+        raise Stuck("a side is undefined on the whole domain")
+    return context.given_that(*unknown)
 
 
 def _statement_holds(statement: Statement, lemmas: Sequence[Lemma], context: Context) -> str:

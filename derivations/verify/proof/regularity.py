@@ -15,7 +15,7 @@ _ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.erf, sp.erfc, sp.erfi, sp.
 _ON_POSITIVES = (sp.log, sp.gamma, sp.loggamma, sp.polygamma, sp.expint, sp.Ci, sp.Chi, sp.acot)
 
 
-def _quick_test(expr: sp.Expr, allowed: int, context: Context) -> bool:
+def quick_test(expr: sp.Expr, allowed: int, context: Context) -> bool:
     return context.knows(expr, allowed)
 
 
@@ -52,11 +52,11 @@ def _needs(node: sp.Expr, analytic: bool) -> list[list[tuple[sp.Expr, int]]]:
 
 def is_smooth_at(node: sp.Expr, context: Context) -> bool:
     """Whether the outermost function is analytic at its arguments."""
-    return _meets(_needs(node, analytic=True), context, _quick_test)
+    return _meets(_needs(node, analytic=True), context, quick_test)
 
 
 def _meets(ways: list[list[tuple[sp.Expr, int]]], context: Context, test: SignTest) -> bool:
-    for each in dict.fromkeys((_quick_test, test)):
+    for each in dict.fromkeys((quick_test, test)):
         if any(all(each(expr, allowed, context) for expr, allowed in way) for way in ways):
             return True
     context.workspace.questions += [
@@ -69,7 +69,7 @@ def is_regular(
     expr: sp.Expr,
     variables: set[sp.Symbol],
     context: Context,
-    test: SignTest = _quick_test,
+    test: SignTest = quick_test,
     analytic: bool = False,
 ) -> bool:
     """Whether `expr` is real and finite throughout the context, and continuous in `variables`."""

@@ -15,17 +15,20 @@ from derivations.verify.proof.constants import enclosed_sign
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.evaluation import Effort, Evaluator, exists
 from derivations.verify.proof.identities import by_identity
+from derivations.verify.proof.induction import by_induction
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.lemmas import Lemma, are_chained, as_fact, is_instance
 from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.linearity import are_alike, by_integrand, merged
-from derivations.verify.proof.regularity import is_regular
+from derivations.verify.proof.regularity import is_regular, quick_test
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE, ZERO
 
 _OPERATORS = {signs: name for name, signs in kernels.SIGNS_OF_OPERATOR.items() if name != "=="}
 
 
-def relation_holds(relation: Relation, lemmas: Sequence[Lemma], context: Context) -> str:
+def relation_holds(
+    relation: Relation, lemmas: Sequence[Lemma], context: Context, inductive: bool = True
+) -> str:
     """The argument that proves it. Raises Stuck if there is none."""
     allowed = kernels.SIGNS_OF_OPERATOR.get(relation.op)
     if allowed is None:
@@ -40,6 +43,10 @@ def relation_holds(relation: Relation, lemmas: Sequence[Lemma], context: Context
     try:
         return by_cases(goal.by_own_tactics, relation.free_symbols, context)
     except Stuck:
+        # Unevaluated, so that what may be undefined cannot cancel.
+        difference = sp.Add(relation.lhs, -relation.rhs, evaluate=False)
+        if inductive and (method := by_induction(difference, allowed, context, _signed)):
+            return method
         if not goal.has_unknown_integral:
             raise
     return by_cases(goal.with_sympy, relation.free_symbols, context)
@@ -144,7 +151,10 @@ class _Goal:
         if allowed & ZERO and tried(are_alike, lhs, rhs, context, _signed):
             return "normal form"
         if evaluator.effort < Effort.INTEGRALS and allowed != ZERO:
-            return None
+            is_plain = 0 in (lhs, rhs) and tried(
+                by_integrand, lhs - rhs, allowed, context, quick_test
+            )
+            return "the sign of the integrand" if is_plain else None
         difference = alpha_normal(lhs) - alpha_normal(rhs)
         nodes = kernels.outermost(sp.Tuple(alpha_normal(lhs), alpha_normal(rhs)), kernels.OPERATORS)
         if not all(difference.has(node) or exists(node, context) for node in nodes):
@@ -183,4 +193,4 @@ def _is_finite(expr: sp.Expr, context: Context) -> bool:
 def _signed(expr: sp.Expr, allowed: int, context: Context) -> str | None:
     if allowed not in _OPERATORS:
         return None
-    return tried(relation_holds, Relation(expr, _OPERATORS[allowed], 0), (), context)  # type: ignore[arg-type]
+    return tried(relation_holds, Relation(expr, _OPERATORS[allowed], 0), (), context, False)  # type: ignore[arg-type]

@@ -22,7 +22,8 @@ def standard_value(
             return standard_value(mirrored, x, -high, sp.oo, context)
         return sum(standard_value(half, x, sp.S.Zero, sp.oo, context) for half in (f, mirrored))
     integral = _FromZero(f.xreplace({x: x + low}), x, high - low, context)
-    for form in (integral.beta, integral.wallis, integral.bose_or_fermi, integral.gauss_cosine):
+    forms = (integral.beta, integral.wallis, integral.bose_or_fermi, integral.cosine_transform)
+    for form in (*forms, integral.inverse_gaussian):
         if (value := tried(form)) is not None:
             return value
     raise Stuck(f"no antiderivative was found for {f}")
@@ -107,13 +108,29 @@ class _FromZero:
                 return self._constant(power / x**p) * value
         return None
 
-    def gauss_cosine(self) -> sp.Expr | None:
-        """exp(−a·x²)·cos(b·x)."""
+    def cosine_transform(self) -> sp.Expr | None:
+        """cos(b·x) times exp(−a·x²) or 1/(1 + a·x²)."""
         x = self._x
         waves = [wave for wave in self._f.atoms(sp.cos) if wave.has(x)]
         if self._end is not sp.oo or len(waves) != 1:
             return None
         b, bell = self._constant(waves[0].args[0] / x), self._f / waves[0]
-        a = self._constant(-bell.diff(x) / (2 * x * bell))
+        height = self._at_zero(bell)
+        if (a := tried(self._constant, -bell.diff(x) / (2 * x * bell))) is not None:
+            value = sp.sqrt(sp.pi / a) * sp.exp(-(b**2) / (4 * a))
+        else:
+            a = self._constant((height / bell - 1) / x**2)
+            value = sp.pi * sp.exp(-sp.Abs(b) / sp.sqrt(a)) / sp.sqrt(a)
         self._require_positive(a)
-        return self._at_zero(bell) * sp.sqrt(sp.pi / a) * sp.exp(-(b**2) / (4 * a)) / 2
+        return height * value / 2
+
+    def inverse_gaussian(self) -> sp.Expr | None:
+        """exp(−a·x² − b/x²)."""
+        x = self._x
+        if self._end is not sp.oo:
+            return None
+        b = self._at_zero(x**3 * self._growth / 2)
+        a = self._constant(b / x**4 - self._growth / (2 * x))
+        self._require_positive(a, b)
+        weight = self._constant(self._f * sp.exp(a * x**2 + b / x**2))
+        return weight * sp.sqrt(sp.pi / a) * sp.exp(-2 * sp.sqrt(a * b)) / 2

@@ -52,7 +52,24 @@ def sum_value(
                 return guess.xreplace({k: last + 1}) - guess.xreplace({k: first})
             value = end_value(guess, k, last, -1, context)
             return value if value in INFINITIES else value - guess.xreplace({k: first})
+    if (
+        last is sp.oo
+        and len(parts := _partial_fractions(f, k)) > 1
+        and inside.is_zero(sum(parts) - f)
+    ):
+        values = [known_series(part, k, first, last, context) for part in parts]
+        if None not in values and all(is_regular(part, set(), inside) for part in parts):
+            return sp.Add(*values)
     raise Stuck(f"no closed form was found for the sum of {f}")
+
+
+def _partial_fractions(f: sp.Expr, k: sp.Symbol) -> list[sp.Expr]:
+    """`f` as a sum, with the part that is rational in k taken apart."""
+    if f.is_Add:
+        return list(f.args)
+    rational = sp.Mul(*(p for p in sp.Mul.make_args(f) if p.has(k) and p.is_rational_function(k)))
+    parts = sp.apart(rational, k) if rational.free_symbols == {k} else rational
+    return [part * f / rational for part in sp.Add.make_args(parts)]
 
 
 def _antidifferences(
