@@ -10,15 +10,21 @@ _BELL_INTEGRALS = {sp.erf: 1, sp.erfc: 1, Phi0: 2, NormalTail: 2}
 
 
 def antiderivative(
-    integrand: sp.Expr, x: sp.Symbol, step: str, through: sp.FunctionClass = sp.erf
+    integrand: sp.Expr, limits: sp.Tuple, step: str, through: sp.FunctionClass = sp.erf
 ) -> sp.Expr:
     """The integral of a bell curve is written through the function `through`."""
+    x, _, high = limits
     if through not in _BELL_INTEGRALS:
         raise StepError(f"{step}: `through` must be erf, erfc, Phi0 or NormalTail, not {through}")
-    found = _from_table(integrand, x, through)
+
+    def look_up(term: sp.Expr) -> sp.Expr | None:
+        found = _from_table(term, x, through)
+        return _incomplete_gamma(term, x, high is sp.oo) if found is None else found
+
+    found = look_up(integrand)
     if found is None:
         terms = sp.Add.make_args(sp.expand_mul(integrand, deep=False))
-        parts = [_from_table(term, x, through) for term in terms]
+        parts = [look_up(term) for term in terms]
         found = None if None in parts else sp.Add(*parts)
     if found is None:
         found = sp.integrate(spelled_out(integrand), x, conds="none")
@@ -59,6 +65,33 @@ def _from_table(term: sp.Expr, x: sp.Symbol, through: sp.FunctionClass) -> sp.Ex
     if len(growth) == 3 and growth[2].is_negative:
         return constant * _under_bell(polynomial, exponent, growth, x, through)
     return None
+
+
+def _incomplete_gamma(term: sp.Expr, x: sp.Symbol, to_infinity: bool) -> sp.Expr | None:
+    """Of x^p·exp(−c·x^k) for x > 0, where p or k is symbolic."""
+    exponentials = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp) and f.has(x)]
+    if len(exponentials) != 1:
+        return None
+    decay, rest = -exponentials[0].args[0], term / exponentials[0]
+    p, k = _power_of(rest, x), _power_of(decay, x)
+    if p is None or k is None or (p.is_number and k.is_number):
+        return None
+    shape = sp.cancel((p + 1) / k)
+    if not (k.is_positive and decay.subs(x, 1).is_positive):
+        return None
+    scale = sp.powsimp(sp.powdenest(rest.subs(x, 1) / decay.subs(x, 1) ** shape)) / k
+    return scale * (-sp.uppergamma(shape, decay) if to_infinity else sp.lowergamma(shape, decay))
+
+
+def _power_of(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """p, if `expr` is a constant times x^p."""
+    if not expr.has(x) or expr == x:
+        return sp.S(int(expr == x))
+    if expr.is_Pow and not expr.exp.has(x):
+        inner = _power_of(expr.base, x)
+        return None if inner is None else inner * expr.exp
+    powers = [_power_of(factor, x) for factor in expr.args] if expr.is_Mul else [None]
+    return None if None in powers else sp.Add(*powers)
 
 
 def _under_bell(

@@ -52,7 +52,9 @@ def by_parts(
         raise StepError(f"{ByParts.name}: u = {u} does not depend on {x}")
     if v is None:
         rest = integral.function / u
-        v = antiderivative(sp.powsimp(rest) if rest.has(sp.Pow) else rest, x, ByParts.name)
+        v = antiderivative(
+            sp.powsimp(rest) if rest.has(sp.Pow) else rest, integral.limits[0], ByParts.name
+        )
     _refuse_poles(integral, u * v, domain, ByParts.name)
     return _applied(expr, ByParts(integral, u, v), {"u": u, "v": v})
 
@@ -61,7 +63,7 @@ def integrate(
     expr: sp.Expr, domain: Domain, through: sp.FunctionClass, containing: sp.Basic | None
 ) -> Step:
     integral = _definite(expr, containing, "integration")
-    found = antiderivative(integral.function, integral.variables[0], "integration", through)
+    found = antiderivative(integral.function, integral.limits[0], "integration", through)
     _refuse_poles(integral, found, domain, "integration")
     return _applied(expr, Antiderivative(integral, found), {"F": found})
 

@@ -131,6 +131,12 @@ class _Laws:
         if isinstance(expr, sp.Integral) and not self.moves(expr.function):
             ends = [(x, *map(self.value, bounds)) for x, *bounds in expr.limits]
             return sp.Integral(expr.function, *ends)
+        if isinstance(expr, sp.lowergamma | sp.uppergamma) and not self.moves(expr.args[0]):
+            shape, end = expr.args[0], self.value(expr.args[1])
+            if end is sp.oo:
+                return sp.gamma(shape) if isinstance(expr, sp.lowergamma) else sp.S.Zero
+            if not end.is_infinite and sign_on(shape, self.domain.conditions) == 1:
+                return expr.func(shape, end)
         if not isinstance(expr, (*_CONTINUOUS, *_BOUNDED, sp.log, AppliedUndef)):
             raise _NoValue
         values = [self.value(argument) for argument in expr.args]
@@ -215,7 +221,8 @@ class _Laws:
         for first, second in combinations(exponents, 2):
             if (gap := sp.factor_terms(first - second)).is_rational_function(x):
                 self.value(gap)  # Refuses where the domain does not say which one dominates.
-        body, restore = spelled_out(expr), []
+        body = spelled_out(expr)
+        restore: list[tuple[sp.Symbol, sp.Expr]] = []
         point, side = self.approaches[x]
         pending = margins(self.domain.conditions)
         while pending:

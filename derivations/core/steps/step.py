@@ -55,7 +55,7 @@ def find(
 ) -> sp.Expr:
     """The first outermost node of that kind, among those that contain `containing`."""
     for node in sp.preorder_traversal(expr):
-        if isinstance(node, kind) and (containing is None or node.has(containing)):
+        if (containing is None or node.has(containing)) and isinstance(node, kind):
             return node
     wanted = (kind[0] if isinstance(kind, tuple) else kind).__name__
     wanted += "" if containing is None else f" containing {containing}"

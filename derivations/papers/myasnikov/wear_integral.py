@@ -130,7 +130,7 @@ paper.finding(
     correction=_changed,
     explanation="U is the probability of no wear-out, and has nothing to do with shocks. After the "
     "change of variable x = (t − m)/σ, the factor e^(−λh) stands on the right side only.",
-    effect="None: the next line differentiates U without the factor.",
+    effect="No effect: the next line differentiates U without the factor.",
 )
 paper.finding(
     "change-of-variable-limit",
@@ -139,7 +139,7 @@ paper.finding(
     correction=_changed,
     explanation="On the same line, the integral over t still starts at (h − m)/σ, which is where "
     "the integral over x started. It should start at h.",
-    effect="None: the derivative on the next line is that of the right integral.",
+    effect="No effect: the derivative on the next line is that of the right integral.",
 )
 
 _wear_exponent = -((t - m) ** 2) / (2 * sigma**2)
@@ -182,7 +182,7 @@ paper.finding(
     ),
     explanation="At t = 0 almost no device has worn out, so U(0) = 1/2 + Φ0(m/σ) is near 1. The "
     "paper has 1/2 + Φ0(−m/σ), which is near 0.",
-    effect="None: the next line takes the term to be 1, which is right for m ≫ σ.",
+    effect="No effect: the next line takes the term to be 1, which is right for m ≫ σ.",
 )
 
 _exponent = -rate * t + _wear_exponent
@@ -245,7 +245,7 @@ paper.finding(
     ),
     explanation="As a = 1/σ, the 1/a from the substitution cancels the 1/σ before the integral. "
     "The paper drops the 1/σ and keeps the 1/a, which leaves the term σ times too large.",
-    effect="None: the next line drops the 1/a as well.",
+    effect="No effect: the next line drops the 1/a as well.",
 )
 _laplace = paper.claim(
     "laplace",

@@ -215,7 +215,8 @@ def _least_values(wear_mean: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 def _wear_mean_at_tie() -> sp.Rational:
     """Only a proposal, to four decimals: the claim below tests it from both sides."""
     free = {rate: EXAMPLE[rate], sigma: EXAMPLE[sigma]}
-    both = sp.lambdify((h, m), spelled_out(sp.Tuple(_turning, k).xreplace(free)), "mpmath")
+    formulas = spelled_out(sp.Tuple(_turning, k).xreplace(free))
+    both = sp.lambdify((h, m), formulas, "mpmath", docstring_limit=0)
     early = float(_two[0].value.name)
 
     def conditions(age: float, wear_mean: float) -> tuple[float, float]:
@@ -261,7 +262,7 @@ paper.finding(
     ),
     explanation="Where wear-out comes late, k has one minimum due to shocks and another just after "
     f"wear-out. At λ = 0.05, m = 50, σ = 1 they lie at {_two[0].value} and {_two[1].value} years.",
-    effect="None on the paper's examples. A search for dk/dh = 0 can find the wrong minimum, and "
+    effect="No effect on the paper's examples. A search for dk/dh = 0 can find the wrong minimum, and "
     f"the service life jumps back to the earlier one once m passes {float(_tie)}.",
     origin=Origin.OURS,
     figure=Figure(

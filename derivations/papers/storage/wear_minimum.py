@@ -109,7 +109,7 @@ paper.finding(
     explanation="To integrate by parts, the paper takes v to be the integral of S′ from −∞, and "
     "says that this is S. Survival starts from 1, so the integral is S − 1. We test it on the "
     "paper's own law.",
-    effect="None once the lower limit is moved to 0, as the paper does next: S is still an "
+    effect="No effect once the lower limit is moved to 0, as the paper does next: S is still an "
     "antiderivative of S′. From −∞, both terms of (12) would diverge.",
 )
 
