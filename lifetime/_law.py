@@ -15,7 +15,8 @@ from lifetime._kernels.window import Array, failure_probability
 Values: TypeAlias = Any  # A float where every input is a scalar, and otherwise an array.
 Formula: TypeAlias = Callable[..., Array]
 
-_BLOCK = 16000  # Points at a time: temporaries stay in the cache, and memory stays linear.
+_BLOCK = 16384  # Points at a time: temporaries stay in the cache, and memory stays linear.
+_INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
 
 class Law:
@@ -217,12 +218,12 @@ def _flat(array: Array, shape: tuple[int, ...]) -> Array:
 def _by_age(
     kernel: Kernel, finite: Formula, negative: Formula, infinite: Formula, t: Array, *more: Array
 ) -> Array:
-    least = t.min()
-    if least >= 0 and t.max() < np.inf:
-        return finite(kernel, t if least else np.abs(t), *more)  # Drops the sign of −0.0.
+    # One pass: as integers, the bits of NaN and of negative floats lie above those of ∞.
+    if t.view(np.uint64).max() < _INFINITY_BITS:
+        return finite(kernel, t, *more)
     out = np.full(t.size, np.nan)
-    cases = {finite: (t >= 0) & (t < np.inf), negative: t < 0}
-    for formula, mask in (*cases.items(), (infinite, t == np.inf)):
+    masks = (t >= 0) & (t < np.inf), t < 0, t == np.inf
+    for formula, mask in zip((finite, negative, infinite), masks, strict=True):
         if mask.any():
             out[mask] = formula(kernel.take(mask), t[mask] + 0.0, *(part[mask] for part in more))
     return out

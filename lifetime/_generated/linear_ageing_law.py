@@ -76,7 +76,7 @@ def quantile(H: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
         alpha == 0: the limit H/lambda
         lambda == 0: the limit sqrt(2)*sqrt(H)/sqrt(alpha)
         H*alpha/lambda**2 <= 0.015625: series of 11 terms
-        otherwise: expm1, log1p
+        otherwise: rearranged
     """
     return evaluate(_quantile_regimes, H, lambda_, alpha)
 
@@ -134,11 +134,8 @@ def _quantile_form6(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
 
 
 def _quantile_form7(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
-    lambda_squared = lambda_**2
-    product_alpha = 2 * H * alpha
-    expm1_term = np.expm1(-np.log1p(product_alpha / lambda_squared) / 2)
-    ratio = np.sqrt(lambda_squared + product_alpha) * expm1_term / alpha
-    return -ratio
+    product = 2 * H
+    return product / (lambda_ + np.sqrt(lambda_**2 + product * alpha))
 
 
 def mean(lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:

@@ -6,7 +6,242 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ._support import Doubles, evaluate, scaled_upper_gamma, select
+from ._support import Doubles, evaluate, polynomial, scaled_upper_gamma, select
+
+
+def partial_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: ArrayLike) -> Doubles:
+    """Mean failure time, with survivors counted as zero.
+
+    Formula: (-(h*lambda + 1)*NormalTail((h - m)/sigma)*exp(-h*lambda) +
+            NormalTail(-m/sigma) - NormalTail(lambda*sigma -
+            m/sigma)*exp(lambda**2*sigma**2/2 - lambda*m) + NormalTail(lambda*sigma + (h -
+            m)/sigma)*exp(lambda**2*sigma**2/2 - lambda*m))/(lambda*NormalTail(-m/sigma))
+    Domain: h > 0, lambda > 0, m > 0, sigma > 0, h*lambda >= 3/4, lambda*m >= 3/4,
+            lambda*sigma <= 2
+    Claim: shock-and-wear-law.partial-mean
+    Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |m| in 1e-12..1e+12,
+            |sigma| in 1e-12..1e+12
+    Method: erfc
+    """
+    return evaluate(_partial_mean_regimes, h, lambda_, m, sigma)
+
+
+def _partial_mean_regimes(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    domain = [
+        h >= 0,
+        lambda_ >= 0,
+        m >= 0,
+        sigma >= 0,
+        h * lambda_ >= 0.75,
+        lambda_ * m >= 0.75,
+        lambda_ * sigma <= 2,
+    ]
+    regimes = [(True, _partial_mean_form1)]
+    return select(domain, regimes, h, lambda_, m, sigma)
+
+
+def _partial_mean_form1(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    lambda_sigma = lambda_ * sigma
+    h_minus_m = h - m
+    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma**2 / 2 - m))
+    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
+    difference = 2 - special.erfc(constant * m / sigma)
+    product_per_difference = erfc_constant_total * exp_lambda_ratio_minus_m / difference
+    erfc_constant_difference = special.erfc(constant * (lambda_sigma - m / sigma))
+    product = erfc_constant_difference * exp_lambda_ratio_minus_m
+    h_lambda = h * lambda_
+    difference_2 = 2 - special.erfc(-constant * h_minus_m / sigma)
+    product_2 = (1 + h_lambda) * difference_2 * np.exp(-h_lambda)
+    difference_3 = 1 + product_per_difference - product / difference
+    return (difference_3 - product_2 / difference) / lambda_
+
+
+def restricted_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: ArrayLike) -> Doubles:
+    """Mean time in working order up to h.
+
+    Formula: (NormalTail(-m/sigma) - NormalTail((h - m)/sigma)*exp(-h*lambda) -
+            NormalTail(lambda*sigma - m/sigma)*exp(lambda**2*sigma**2/2 - lambda*m) +
+            NormalTail(lambda*sigma + (h - m)/sigma)*exp(lambda**2*sigma**2/2 -
+            lambda*m))/(lambda*NormalTail(-m/sigma))
+    Domain: h > 0, lambda > 0, m > 0, sigma > 0, h*lambda >= 1/3, lambda*m >= 1/3,
+            lambda*sigma <= 2
+    Claim: shock-and-wear-law.restricted-mean
+    Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |m| in 1e-12..1e+12,
+            |sigma| in 1e-12..1e+12
+    Method, by the first line that applies:
+        sqrt(2)*m/(2*sigma) <= 3/4: erfcx
+        lambda**2*sigma**2/2 - lambda*m > -3/4: erfcx, erfc
+        Abs(-h*lambda) <= 2 and h*lambda <= 1/2: erfc, series of 23 terms
+        otherwise: erfc
+    """
+    return evaluate(_restricted_mean_regimes, h, lambda_, m, sigma)
+
+
+def _restricted_mean_regimes(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    h_lambda = h * lambda_
+    lambda_m = lambda_ * m
+    constant = 0.7071067811865476  # sqrt(2)/2
+    domain = [
+        h >= 0,
+        lambda_ >= 0,
+        m >= 0,
+        sigma >= 0,
+        h_lambda >= 0.3333333333333333,
+        lambda_m >= 0.3333333333333333,
+        lambda_ * sigma <= 2,
+    ]
+    regimes = [
+        (constant * m / sigma <= 0.75, _restricted_mean_form1),
+        (lambda_**2 * sigma**2 / 2 - lambda_m > -0.75, _restricted_mean_form2),
+        ((np.abs(-h_lambda) <= 2) & (h_lambda <= 0.5), _restricted_mean_form3),
+        (True, _restricted_mean_form4),
+    ]
+    return select(domain, regimes, h, lambda_, m, sigma)
+
+
+def _restricted_mean_form1(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    lambda_sigma = lambda_ * sigma
+    h_minus_m = h - m
+    product = 2 * sigma**2
+    difference_minus_ratio = -lambda_ * m - lambda_ * h_minus_m - h_minus_m**2 / product
+    erfcx_constant_total = special.erfcx(constant * (lambda_sigma + h_minus_m / sigma))
+    total = 1 + special.erf(constant * m / sigma)
+    product_2 = erfcx_constant_total * np.exp(difference_minus_ratio)
+    erfcx_term = special.erfcx(constant * (lambda_sigma - m / sigma))
+    ratio = erfcx_term * np.exp(-m**2 / product) / total
+    erfc_ratio = special.erfc(constant * h_minus_m / sigma)
+    product_per_total = erfc_ratio * np.exp(-h * lambda_) / total
+    difference = 1 + product_2 / total - ratio - product_per_total
+    return difference / lambda_
+
+
+def _restricted_mean_form2(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    lambda_sigma = lambda_ * sigma
+    h_minus_m = h - m
+    sigma_squared = sigma**2
+    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma_squared / 2 - m))
+    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
+    difference = 2 - special.erfc(-constant * (lambda_sigma - m / sigma))
+    total = 1 + erfc_constant_total * exp_lambda_ratio_minus_m / 2
+    erfc_ratio = special.erfc(constant * h_minus_m / sigma)
+    difference_2 = total - difference * exp_lambda_ratio_minus_m / 2
+    erfcx_term = special.erfcx(constant * m / sigma)
+    ratio = erfcx_term * np.exp(-m**2 / (2 * sigma_squared)) / 2
+    difference_minus_ratio = difference_2 - erfc_ratio * np.exp(-h * lambda_) / 2 - ratio
+    return difference_minus_ratio / (lambda_ * (1 - ratio))
+
+
+def _restricted_mean_form3(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    h_minus_m = h - m
+    erfc_minus_ratio = special.erfc(-constant * h_minus_m / sigma)
+    lambda_sigma = lambda_ * sigma
+    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma**2 / 2 - m))
+    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
+    product_per_lambda = erfc_constant_total * exp_lambda_ratio_minus_m / lambda_
+    h_squared = h**2
+    terms = [
+        1 / 2,
+        1 / 6,
+        1 / 24,
+        1 / 120,
+        1 / 720,
+        1 / 5040,
+        1 / 40320,
+        1 / 362880,
+        1 / 3628800,
+        1 / 39916800,
+        1 / 479001600,
+        1 / 6227020800,
+        1 / 87178291200,
+        1 / 1307674368000,
+        4.779477332387385e-14,
+        2.8114572543455206e-15,
+        1.5619206968586225e-16,
+        8.22063524662433e-18,
+        4.110317623312165e-19,
+        1.9572941063391263e-20,
+        8.896791392450574e-22,
+        3.868170170630684e-23,
+        1.6117375710961184e-24,
+    ]
+    polynomial_term = polynomial(-h * lambda_, terms)
+    product_polynomial_term = lambda_ * h_squared * erfc_minus_ratio * polynomial_term
+    total = 2 * h + erfc_minus_ratio / lambda_ + product_per_lambda
+    erfc_term = special.erfc(constant * m / sigma)
+    difference = total + product_polynomial_term - h * erfc_minus_ratio
+    difference_2 = 2 - special.erfc(-constant * (lambda_sigma - m / sigma))
+    product_per_lambda_2 = difference_2 * exp_lambda_ratio_minus_m / lambda_
+    difference_3 = difference - erfc_term / lambda_ - product_per_lambda_2
+    difference_4 = difference_3 - 2 * lambda_ * h_squared * polynomial_term
+    return difference_4 / (2 - erfc_term)
+
+
+def _restricted_mean_form4(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    lambda_sigma = lambda_ * sigma
+    h_minus_m = h - m
+    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma**2 / 2 - m))
+    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
+    erfc_term_per_2 = special.erfc(constant * m / sigma) / 2
+    total = 1 + erfc_constant_total * exp_lambda_ratio_minus_m / 2
+    difference = 2 - special.erfc(-constant * h_minus_m / sigma)
+    product_per_2 = difference * np.exp(-h * lambda_) / 2
+    erfc_constant_difference = special.erfc(constant * (lambda_sigma - m / sigma))
+    product_per_2_2 = erfc_constant_difference * exp_lambda_ratio_minus_m / 2
+    difference_2 = total - erfc_term_per_2 - product_per_2 - product_per_2_2
+    return difference_2 / (lambda_ * (1 - erfc_term_per_2))
+
+
+def density(tau: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
+    """The density at the age τ.
+
+    Formula: lambda*NormalTail(-c/sigma + tau/sigma)*exp(-lambda*tau)/NormalTail(-c/sigma) +
+            sqrt(2)*exp(-lambda*tau)*exp(-(-c +
+            tau)**2/(2*sigma**2))/(2*sqrt(pi)*sigma*NormalTail(-c/sigma))
+    Domain: lambda > 0, sigma > 0, tau >= 0
+    Claim: shock-and-wear-law.density
+    Measured for: |tau| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
+            |sigma| in 1e-12..1e+12
+    Method, by the first line that applies:
+        c/sigma <= 3/4: erfcx
+        otherwise: erfc
+    """
+    return evaluate(_density_regimes, tau, lambda_, c, sigma)
+
+
+def _density_regimes(tau: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+    domain = [lambda_ >= 0, sigma >= 0, tau >= 0, c <= np.inf]
+    regimes = [
+        (c / sigma <= 0.75, _density_form1),
+        (True, _density_form2),
+    ]
+    return select(domain, regimes, tau, lambda_, c, sigma)
+
+
+def _density_form1(tau: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    constant_2 = 0.7978845608028654  # sqrt(2)/sqrt(pi)
+    lambda_erfcx_ratio = lambda_ * special.erfcx(constant * (tau - c) / sigma)
+    sigma_squared = sigma**2
+    difference = c / sigma_squared - lambda_ - tau / (2 * sigma_squared)
+    total = lambda_erfcx_ratio + constant_2 / sigma
+    erfcx_neg_term = special.erfcx(-constant * c / sigma)
+    return total * np.exp(tau * difference) / erfcx_neg_term
+
+
+def _density_form2(tau: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    tau_minus_c = tau - c
+    constant_2 = 0.7978845608028654  # sqrt(2)/sqrt(pi)
+    product = constant_2 * np.exp(-tau_minus_c**2 / (2 * sigma**2))
+    lambda_erfc_ratio = lambda_ * special.erfc(constant * tau_minus_c / sigma)
+    total = lambda_erfc_ratio + product / sigma
+    erfc_neg_term = special.erfc(-constant * c / sigma)
+    return total * np.exp(-lambda_ * tau) / erfc_neg_term
 
 
 def hazard(tau: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
@@ -36,45 +271,56 @@ def _hazard_form1(tau: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) ->
     return lambda_ + constant / sigma_erfcx_ratio
 
 
-def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
+def accrued_ahead(h: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
     """The hazard accumulated over a long time.
 
     Formula: h*lambda + log(NormalTail(-c/sigma)) - log(NormalTail((-c + h)/sigma))
-    Domain: h > 0, lambda > 0, sigma > 0, 2*h*(sigma + Abs(c)) >= sigma**2
-    Claim: shock-and-wear-law.cumulative-hazard
+    Domain: h > 0, lambda > 0, sigma > 0, 2*h*(sigma + Abs(c)) >= sigma**2, c >= 0
+    Claim: shock-and-wear-law.accrued-ahead
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
-    Method, by the first line that applies:
-        exp(-c**2/(2*sigma**2))*exp((-c + h)**2/(2*sigma**2))*erfc(sqrt(2)*(-c +
-            h)/(2*sigma))/(2 - erfc(sqrt(2)*c/(2*sigma))) > 3/4: erfcx
-        otherwise: log-space normal tail
+    Method: log-space normal tail
     """
-    return evaluate(_cumulative_hazard_regimes, h, lambda_, c, sigma)
+    return evaluate(_accrued_ahead_regimes, h, lambda_, c, sigma)
 
 
-def _cumulative_hazard_regimes(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
-    constant = 0.7071067811865476  # sqrt(2)/2
-    erfcx_ratio = special.erfcx(constant * (h - c) / sigma)
-    domain = [h >= 0, lambda_ >= 0, sigma >= 0, 2 * h * (sigma + np.abs(c)) >= sigma**2]
-    regimes = [
-        (erfcx_ratio / special.erfcx(-constant * c / sigma) > 0.75, _cumulative_hazard_form1),
-        (True, _cumulative_hazard_form2),
-    ]
+def _accrued_ahead_regimes(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+    domain = [h >= 0, lambda_ >= 0, sigma >= 0, 2 * h * (sigma + np.abs(c)) >= sigma**2, c >= 0]
+    regimes = [(True, _accrued_ahead_form1)]
     return select(domain, regimes, h, lambda_, c, sigma)
 
 
-def _cumulative_hazard_form1(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+def _accrued_ahead_form1(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+    total = h * lambda_ + special.log_ndtr(c / sigma)
+    return total - special.log_ndtr(-(h - c) / sigma)
+
+
+def accrued_overdue(h: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
+    """The hazard accumulated over a long time.
+
+    Formula: h*lambda + log(NormalTail(-c/sigma)) - log(NormalTail((-c + h)/sigma))
+    Domain: h > 0, lambda > 0, sigma > 0, 2*h*(sigma + Abs(c)) >= sigma**2, c <= 0
+    Claim: shock-and-wear-law.accrued-overdue
+    Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
+            |sigma| in 1e-12..1e+12
+    Method: erfcx
+    """
+    return evaluate(_accrued_overdue_regimes, h, lambda_, c, sigma)
+
+
+def _accrued_overdue_regimes(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
+    domain = [h >= 0, lambda_ >= 0, sigma >= 0, 2 * h * (sigma + np.abs(c)) >= sigma**2, c <= 0]
+    regimes = [(True, _accrued_overdue_form1)]
+    return select(domain, regimes, h, lambda_, c, sigma)
+
+
+def _accrued_overdue_form1(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
     sigma_squared = sigma**2
     constant = 0.7071067811865476  # sqrt(2)/2
     erfcx_ratio = special.erfcx(constant * (h - c) / sigma)
     log_ratio = np.log(special.erfcx(-constant * c / sigma) / erfcx_ratio)
     total_plus_log_ratio = h * lambda_ + h**2 / (2 * sigma_squared) + log_ratio
     return total_plus_log_ratio - c * h / sigma_squared
-
-
-def _cumulative_hazard_form2(h: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
-    total = h * lambda_ + special.log_ndtr(c / sigma)
-    return total - special.log_ndtr(-(h - c) / sigma)
 
 
 def wear_life(c: ArrayLike, sigma: ArrayLike) -> Doubles:

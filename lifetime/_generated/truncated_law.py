@@ -70,100 +70,100 @@ def _distribution_form2(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
     return np.expm1(-lambda_ * tau) / np.expm1(-h * lambda_)
 
 
-def survival(tau: ArrayLike, r: ArrayLike, lambda_: ArrayLike) -> Doubles:
-    """Survival at τ, with r left.
+def survival(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
+    """The probability of surviving τ.
 
-    Formula: (1 - exp(-lambda*r))*exp(-lambda*tau)/(1 - exp(-lambda*(r + tau)))
-    Domain: lambda > 0, r > 0, tau >= 0
+    Formula: (1 - exp(-lambda*(h - tau)))*exp(-lambda*tau)/(1 - exp(-h*lambda))
+    Domain: h > 0, lambda > 0, tau >= 0, tau <= h
     Claim: truncated-law.survival
-    Measured for: |tau| in 1e-12..1e+12, |r| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
     Method, by the first line that applies:
-        lambda == 0: the limit r/(r + tau)
+        lambda == 0: the limit (h - tau)/h
         otherwise: expm1
     """
-    return evaluate(_survival_regimes, tau, r, lambda_)
+    return evaluate(_survival_regimes, tau, h, lambda_)
 
 
-def _survival_regimes(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
-    domain = [lambda_ >= 0, r >= 0, tau >= 0]
+def _survival_regimes(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    domain = [h >= 0, lambda_ >= 0, tau >= 0, tau <= h]
     regimes = [
         (lambda_ == 0, _survival_form1),
         (True, _survival_form2),
     ]
-    return select(domain, regimes, tau, r, lambda_)
+    return select(domain, regimes, tau, h, lambda_)
 
 
-def _survival_form1(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
-    return r / (r + tau)
+def _survival_form1(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return (h - tau) / h
 
 
-def _survival_form2(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
-    product = np.expm1(-lambda_ * r) * np.exp(-lambda_ * tau)
-    return product / np.expm1(-lambda_ * (r + tau))
+def _survival_form2(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    product = np.expm1(-lambda_ * (h - tau)) * np.exp(-lambda_ * tau)
+    return product / np.expm1(-h * lambda_)
 
 
-def hazard(r: ArrayLike, lambda_: ArrayLike) -> Doubles:
-    """The hazard with r left.
+def hazard(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
+    """The hazard at τ.
 
-    Formula: lambda/(1 - exp(-lambda*r))
-    Domain: lambda > 0, r > 0
+    Formula: lambda/(1 - exp(-lambda*(h - tau)))
+    Domain: h > 0, lambda > 0, tau >= 0, tau < h
     Claim: truncated-law.hazard
-    Measured for: |r| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
     Method, by the first line that applies:
-        lambda == 0: the limit 1/r
+        lambda == 0: the limit 1/(h - tau)
         otherwise: expm1
     """
-    return evaluate(_hazard_regimes, r, lambda_)
+    return evaluate(_hazard_regimes, tau, h, lambda_)
 
 
-def _hazard_regimes(r: Doubles, lambda_: Doubles) -> Doubles:
-    domain = [lambda_ >= 0, r >= 0]
+def _hazard_regimes(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    domain = [h >= 0, lambda_ >= 0, tau >= 0, tau <= h]
     regimes = [
         (lambda_ == 0, _hazard_form1),
         (True, _hazard_form2),
     ]
-    return select(domain, regimes, r, lambda_)
+    return select(domain, regimes, tau, h, lambda_)
 
 
-def _hazard_form1(r: Doubles, lambda_: Doubles) -> Doubles:
-    return 1 / r
+def _hazard_form1(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return 1 / (h - tau)
 
 
-def _hazard_form2(r: Doubles, lambda_: Doubles) -> Doubles:
-    return -lambda_ / np.expm1(-lambda_ * r)
+def _hazard_form2(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return -lambda_ / np.expm1(-lambda_ * (h - tau))
 
 
-def cumulative_hazard(tau: ArrayLike, r: ArrayLike, lambda_: ArrayLike) -> Doubles:
-    """The cumulative hazard at τ, with r left.
+def cumulative_hazard(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
+    """The hazard accumulated by τ.
 
-    Formula: lambda*tau + log((1 - exp(-lambda*tau))/(exp(lambda*r) - 1) + 1)
-    Domain: lambda > 0, r > 0, tau >= 0
+    Formula: lambda*tau + log((1 - exp(-lambda*tau))/(exp(lambda*(h - tau)) - 1) + 1)
+    Domain: h > 0, lambda > 0, tau >= 0, tau < h
     Claim: truncated-law.cumulative-hazard
-    Measured for: |tau| in 1e-12..1e+12, |r| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
     Method, by the first line that applies:
-        lambda == 0: the limit log(1 + tau/r), log1p
+        lambda == 0: the limit log(tau/(h - tau) + 1), log1p
         otherwise: log1p, expm1
     """
-    return evaluate(_cumulative_hazard_regimes, tau, r, lambda_)
+    return evaluate(_cumulative_hazard_regimes, tau, h, lambda_)
 
 
-def _cumulative_hazard_regimes(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
-    domain = [lambda_ >= 0, r >= 0, tau >= 0]
+def _cumulative_hazard_regimes(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    domain = [h >= 0, lambda_ >= 0, tau >= 0, tau <= h]
     regimes = [
         (lambda_ == 0, _cumulative_hazard_form1),
         (True, _cumulative_hazard_form2),
     ]
-    return select(domain, regimes, tau, r, lambda_)
+    return select(domain, regimes, tau, h, lambda_)
 
 
-def _cumulative_hazard_form1(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
-    return np.log1p(tau / r)
+def _cumulative_hazard_form1(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return np.log1p(tau / (h - tau))
 
 
-def _cumulative_hazard_form2(tau: Doubles, r: Doubles, lambda_: Doubles) -> Doubles:
+def _cumulative_hazard_form2(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
     lambda_tau = lambda_ * tau
-    log1p_minus_ratio = np.log1p(-np.expm1(-lambda_tau) / np.expm1(lambda_ * r))
-    return lambda_tau + log1p_minus_ratio
+    minus_ratio = -np.expm1(-lambda_tau) / np.expm1(lambda_ * (h - tau))
+    return lambda_tau + np.log1p(minus_ratio)
 
 
 def quantile(H: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:

@@ -12,6 +12,8 @@ from lifetime._generated import (
     power_ageing_law,
     shock_and_wear_law,
 )
+from lifetime._kernels.exponential import Constant
+from lifetime._kernels.kernel import UNDERFLOW
 from lifetime._kernels.rising import EXTINCT, ORIGIN, Rising, WithClosedMean, average, solve
 from lifetime._kernels.window import Array
 
@@ -36,6 +38,9 @@ class Linear(WithClosedMean):
             lambda k: exponential_law.mean(k.rate),
             lambda k: linear_ageing_law.mean(k.rate, k.slope),
         )
+
+    def early_restricted_mean(self, t: Array) -> Array:
+        return t * average(lambda share: self.survival(share * t))
 
     def aged(self, age: Array) -> Self:
         return replace(self, rate=self.hazard(age))
@@ -125,7 +130,12 @@ class ShockWear(WithClosedMean):
 
     def cumulative_hazard(self, t: Array) -> Array:
         def closed(k: ShockWear, t: Array) -> Array:
-            return shock_and_wear_law.cumulative_hazard(t, k.rate, k.centre, k.spread)
+            return k.branch(
+                k.centre > 0,
+                lambda k, t: shock_and_wear_law.accrued_ahead(t, k.rate, k.centre, k.spread),
+                lambda k, t: shock_and_wear_law.accrued_overdue(t, k.rate, k.centre, k.spread),
+                t,
+            )
 
         def by_quadrature(k: ShockWear, t: Array) -> Array:
             return t * average(lambda share: k.hazard(share * t))
@@ -133,6 +143,33 @@ class ShockWear(WithClosedMean):
         # Slightly inside the domain of the closed form, whatever the rounding.
         short = t / self.spread * (1 + np.abs(self.centre) / self.spread) < 0.51
         return self.branch(short, by_quadrature, closed, t)
+
+    def density(self, t: Array) -> Array:
+        return shock_and_wear_law.density(t, self.rate, self.centre, self.spread)
+
+    def partial_mean(self, t: Array) -> Array:
+        return self._up_to(t, "partial_mean", 0.76)
+
+    def restricted_mean(self, t: Array) -> Array:
+        return np.minimum(self._up_to(t, "restricted_mean", 0.34), t)
+
+    def _up_to(self, t: Array, mean: str, least_shocks: float) -> Array:
+        """By the closed form in its domain, by the exponential's before wear shows, or as others do."""
+
+        def closed(k: ShockWear, t: Array) -> Array:
+            return getattr(shock_and_wear_law, mean)(t, k.rate, k.centre, k.spread)
+
+        def otherwise(k: ShockWear, t: Array) -> Array:
+            unworn = (k.hazard(t) == k.rate) & (k.rate > 0)
+            shocks_only = getattr(Constant, mean)
+            general = getattr(WithClosedMean, mean)
+            return k.branch(unworn, lambda k, t: shocks_only(Constant(k.rate), t), general, t)
+
+        shocks = self.rate * np.minimum(t, self.centre)
+        inside = (
+            (shocks > least_shocks) & (self.rate * t < UNDERFLOW) & (self.rate * self.spread < 1.99)
+        )
+        return self.branch(inside, closed, otherwise, t)
 
     def quantile(self, accrued: Array) -> Array:
         # z spreads past both 0 and the centre, wear has accrued at least z²/2.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetime._kernels.kernel import Kernel, weighted
+from lifetime._kernels.kernel import Kernel
 from lifetime._kernels.pieces import Pieces
-from lifetime._kernels.window import Array, Window
+from lifetime._kernels.window import Array, Window, weighted
 
 
 def _within(law: Kernel, accrued: Array, width: Array) -> Array:

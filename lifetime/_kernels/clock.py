@@ -1,17 +1,17 @@
 """A law whose life is used up at piecewise-constant speeds."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lifetime._kernels.chain import Chain
 from lifetime._kernels.exponential import Constant
-from lifetime._kernels.kernel import Kernel, weighted
+from lifetime._kernels.kernel import Kernel
 from lifetime._kernels.pieces import Pieces, running_sum
-from lifetime._kernels.window import Array, Window
+from lifetime._kernels.window import Array, Window, weighted
 
+_GREATEST = np.finfo(float).max  # Kernels take finite ages only.
 _PAUSE = Constant(np.float64(0))
 
 
@@ -22,43 +22,37 @@ class Scaled(Kernel):
     base: Kernel
     speed: Array
 
-    def _unless_paused(
-        self, paused: Callable[..., Any], moving: Callable[..., Any], *x: Array
-    ) -> Any:
-        return self.branch(
-            self.speed == 0,
-            lambda _, *x: paused(*x),
-            lambda scaled, *x: moving(scaled.base, scaled.speed, *x),
-            *x,
-        )
+    def _used(self, t: Array) -> Array:
+        return np.minimum(self.speed * t, _GREATEST)
 
     def hazard(self, t: Array) -> Array:
-        return weighted(self.speed, self.base.hazard(self.speed * t))
+        return weighted(self.speed, self.base.hazard(self._used(t)))
 
     def cumulative_hazard(self, t: Array) -> Array:
-        return self.base.cumulative_hazard(self.speed * t)
+        return self.base.cumulative_hazard(self._used(t))
 
     def quantile(self, accrued: Array) -> Array:
         return np.where(self.speed == 0, np.inf, self.base.quantile(accrued) / self.speed)
 
     def window(self, t: Array) -> Window:
-        def moving(base: Kernel, speed: Array, t: Array) -> Window:
-            accrued, before, after, variance = base.window(speed * t)
-            return Window(accrued, before / speed, after / speed, variance / speed / speed)
+        return self.branch(self.speed == 0, lambda _, t: _PAUSE.window(t), Scaled._moving, t)
 
-        return self._unless_paused(_PAUSE.window, moving, t)
+    def _moving(self, t: Array) -> Window:
+        accrued, before, after, variance = self.base.window(np.where(np.isinf(t), t, self._used(t)))
+        speed = self.speed
+        return Window(accrued, before / speed, after / speed, variance / speed / speed)
 
     def partial_mean(self, t: Array) -> Array:
-        return np.where(self.speed == 0, 0.0, self.base.partial_mean(self.speed * t) / self.speed)
+        return np.where(self.speed == 0, 0.0, self.base.partial_mean(self._used(t)) / self.speed)
 
     def restricted_mean(self, t: Array) -> Array:
-        return np.where(self.speed == 0, t, self.base.restricted_mean(self.speed * t) / self.speed)
+        return np.where(self.speed == 0, t, self.base.restricted_mean(self._used(t)) / self.speed)
 
     def mean(self) -> Array:
         return self.base.mean() / self.speed
 
     def aged(self, age: Array) -> Kernel:
-        return Scaled(self.base.aged(self.speed * age), self.speed)
+        return Scaled(self.base.aged(self._used(age)), self.speed)
 
     def final_hazard(self) -> Array:
         return weighted(self.speed, self.base.final_hazard())
@@ -82,7 +76,7 @@ class Retimed(Chain):
     def _read(self, t: Array) -> tuple[Array, Array]:
         piece, elapsed = self.pieces.locate(t)
         speed = self.clock.speeds[piece]
-        used = np.minimum(self.clock.used[piece] + speed * elapsed, np.finfo(float).max)
+        used = np.minimum(self.clock.used[piece] + speed * elapsed, _GREATEST)
         return speed, used
 
     def hazard(self, t: Array) -> Array:

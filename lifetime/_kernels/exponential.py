@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetime._generated import exponential_law, truncated_law
-from lifetime._kernels.kernel import Kernel, weighted
-from lifetime._kernels.window import Array, Window
+from lifetime._kernels.kernel import UNDERFLOW, Kernel
+from lifetime._kernels.window import Array, Window, weighted
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Constant(Kernel):
         return self.rate
 
     def partial_mean(self, t: Array) -> Array:
-        return exponential_law.partial_mean(t, self.rate)
+        return exponential_law.partial_mean(np.minimum(t, UNDERFLOW / self.rate), self.rate)
 
     def restricted_mean(self, t: Array) -> Array:
         return exponential_law.restricted_mean(t, self.rate)
@@ -57,6 +57,10 @@ class Constant(Kernel):
 
     def variance(self) -> Array:
         return exponential_law.variance(self.rate)
+
+
+def _zero_where(mask: Array, values: Array) -> Array:
+    return np.where(mask, 0.0, values) if mask.any() else values
 
 
 @dataclass
@@ -72,23 +76,23 @@ class Truncated(Kernel):
         return self.upper - self.lower
 
     def _elapsed(self, t: Array) -> Array:
-        return np.clip(t - self.lower, 0.0, self._width)
-
-    def _left(self, t: Array) -> Array:
-        return np.clip(self.upper - t, 0.0, self._width)
+        if self.size == 1 and self.lower == 0:
+            return t if t.max() <= self.upper else np.minimum(t, self.upper)
+        return (t - self.lower).clip(0.0, self._width)
 
     def _unless_over(self, values: Array, over: float) -> Array:
-        return values if np.all(self.upper) else np.where(self.upper == 0, over, values)
+        return values if self.upper.all() else np.where(self.upper == 0, over, values)
 
     def hazard(self, t: Array) -> Array:
-        return np.where(t < self.lower, 0.0, truncated_law.hazard(self._left(t), self.rate))
+        inside = truncated_law.hazard(self._elapsed(t), self._width, self.rate)
+        return _zero_where(t < self.lower, inside)
 
     def cumulative_hazard(self, t: Array) -> Array:
-        accrued = truncated_law.cumulative_hazard(self._elapsed(t), self._left(t), self.rate)
+        accrued = truncated_law.cumulative_hazard(self._elapsed(t), self._width, self.rate)
         return self._unless_over(accrued, np.inf)
 
     def survival(self, t: Array) -> Array:
-        alive = truncated_law.survival(self._elapsed(t), self._left(t), self.rate)
+        alive = truncated_law.survival(self._elapsed(t), self._width, self.rate)
         return self._unless_over(alive, 0.0)
 
     def distribution(self, t: Array) -> Array:
@@ -97,11 +101,12 @@ class Truncated(Kernel):
 
     def density(self, t: Array) -> Array:
         inside = truncated_law.density(self._elapsed(t), self._width, self.rate)
-        return np.where((t < self.lower) | (t > self.upper), 0.0, inside)
+        return _zero_where((t < self.lower) | (t > self.upper), inside)
 
     def quantile(self, accrued: Array) -> Array:
         elapsed = truncated_law.quantile(accrued, self._width, self.rate)
-        return np.where(np.isinf(accrued), self.upper, np.fmin(self.lower + elapsed, self.upper))
+        age, last = np.fmin(self.lower + elapsed, self.upper), accrued == np.inf
+        return np.where(last, self.upper, age) if last.any() else age
 
     def window(self, t: Array) -> Window:
         elapsed, idle = self._elapsed(t), np.minimum(t, self.lower)

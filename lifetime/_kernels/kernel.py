@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from lifetime._kernels.window import Array, Window, failure_probability
+from lifetime._kernels.window import Array, Window, failure_probability, weighted
 
 SMALLEST_NORMAL = np.finfo(float).tiny
+UNDERFLOW = 750.0  # A cumulative hazard past which survival is zero.
 
 
 class Kernel(ABC):
@@ -90,8 +91,10 @@ class Kernel(ABC):
     @property
     def size(self) -> int:
         """How many laws it holds; 1 if all points share one."""
-        parts = vars(self).values()
-        return max((p.size for p in parts if isinstance(p, np.ndarray | Kernel)), default=1)
+        for part in vars(self).values():
+            if (size := getattr(part, "size", 1)) != 1:
+                return size
+        return 1
 
     def take(self, index: Any) -> Self:
         """The laws of some of the points, chosen by a mask or by position."""
@@ -126,9 +129,3 @@ def _pick(part: Any, index: Any) -> Any:
     if isinstance(part, Kernel):
         return part.take(index)
     return part[index] if isinstance(part, np.ndarray) and part.size > 1 else part
-
-
-def weighted(weight: Array, value: Array) -> Array:
-    """`weight * value`, where a weight of zero outweighs an infinite value."""
-    product = np.multiply(weight, value)
-    return np.where(weight == 0, 0.0, product) if np.isnan(product).any() else product

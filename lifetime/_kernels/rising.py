@@ -102,10 +102,14 @@ class WithClosedMean(Rising):
         return self.branch(
             restricted * _LARGEST_LOSS > mean,
             lambda _, t, restricted: np.minimum(restricted, t),
-            lambda kernel, t, _: kernel.window(t).mean_life(),
+            lambda kernel, t, _: kernel.early_restricted_mean(t),
             t,
             restricted,
         )
+
+    def early_restricted_mean(self, t: Array) -> Array:
+        """For t that is a small part of the mean."""
+        return self.window(t).mean_life()
 
 
 def solve(kernel: Rising, accrued: Array, at_most: Array) -> Array:

@@ -12,6 +12,12 @@ def failure_probability(accrued: Array) -> Array:
     return -np.expm1(-accrued)
 
 
+def weighted(weight: Array, value: Array) -> Array:
+    """`weight * value`, where a weight of zero outweighs an infinite value."""
+    product = np.multiply(weight, value)
+    return np.where(weight == 0, 0.0, product) if np.isnan(product).any() else product
+
+
 class Window(NamedTuple):
     """A stretch of time, for a unit that enters it alive.
 
@@ -34,7 +40,7 @@ class Window(NamedTuple):
 
     def mean_life(self, beyond: Array = 0.0) -> Array:
         """The mean life from its start, if those who come through live `beyond` longer."""
-        return self.before + np.exp(-self.accrued) * (self.after + beyond)
+        return self.before + weighted(np.exp(-self.accrued), self.after + beyond)
 
     def then(self, later: "Window") -> "Window":
         """This window followed by `later`, by the laws of total mean and total variance."""

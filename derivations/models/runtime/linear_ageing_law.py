@@ -17,7 +17,14 @@ sheet.export(
     accrued,
     rate,
     slope,
+    forms=[2 * accrued / (rate + sp.sqrt(rate**2 + 2 * slope * accrued))],
     ranges=REACHED,
-    limits=[(rate, sp.oo, 0), (accrued, sp.oo, sp.oo), (accrued, 0, 0), (slope, 0, accrued / rate)],
+    limits=[
+        (rate, sp.oo, 0),
+        (accrued, sp.oo, sp.oo),
+        (accrued, 0, 0),
+        (slope, 0, accrued / rate),
+        (rate, 0, sp.sqrt(2 * accrued / slope)),
+    ],
 )
 sheet.export(mean, rate, slope, ranges=REACHED)

@@ -6,7 +6,9 @@ interval is short. They are generated for long intervals, and the short ones are
 """
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
+from derivations.core.claim import Claim
 from derivations.core.derivation import Derivation
 from derivations.core.rules import Antiderivative
 from derivations.core.sheet import TIME, Model
@@ -34,6 +36,10 @@ work = Derivation(sp.Derivative(-sp.log(survival.subs(t, age)), age), sheet=shee
 work.differentiate()
 work.collect(rate)
 hazard = work.result("hazard", "The hazard at the age τ.", rests_on=[restart])
+
+work = Derivation(hazard.value * survival.subs(t, age), sheet=sheet)
+work.rewrite(sp.expand_mul, "multiply out")
+density = work.result("density", "The density at the age τ.", rests_on=[hazard])
 
 _long_time = 2 * horizon * (wear_sd + abs(centre)) >= wear_sd**2
 work = Derivation(-sp.log(survival.subs(t, horizon)), _long_time, sheet=sheet)
@@ -98,7 +104,23 @@ mean = sheet.claim(
     rests_on=[any_mean, agreement, by_averaging, restart],
 )
 
+
+def _narrowed(name: str, result: Claim, *conditions: Boolean) -> Claim:
+    where = result.domain.also(conditions)
+    return sheet.claim(name, result.title, result.statement, where=where, rests_on=[result])
+
+
+# The model's means up to h divide a difference by λ, which is safe where shocks are common.
+for name, result, least in (
+    ("partial-mean", shock_and_wear.partial_mean, sp.Rational(3, 4)),
+    ("restricted-mean", shock_and_wear.restricted_mean, sp.Rational(1, 3)),
+):
+    safe = (rate * horizon >= least, rate * wear_mean >= least, rate * wear_sd <= 2)
+    sheet.export(_narrowed(name, result, *safe), horizon, rate, wear_mean, wear_sd)
+sheet.export(density, age, rate, centre, wear_sd)
 sheet.export(hazard, age, rate, centre, wear_sd)
-sheet.export(cumulative_hazard, horizon, rate, centre, wear_sd)
+for name, side in (("accrued-ahead", centre >= 0), ("accrued-overdue", centre <= 0)):
+    # Apart, each side of the centre has one good form, and no costly test to choose it.
+    sheet.export(_narrowed(name, cumulative_hazard, side), horizon, rate, centre, wear_sd)
 sheet.export(wear_life, centre, wear_sd)
 sheet.export(mean, rate, centre, wear_sd)

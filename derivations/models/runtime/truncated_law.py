@@ -1,22 +1,16 @@
-"""The exponential law confined to [0, h]. At a rate of 0 it is the uniform law.
-
-Near the upper end everything depends on the time that is left, r = h − τ, so that is an argument.
-"""
+"""The exponential law confined to [0, h]. At a rate of 0 it is the uniform law."""
 
 import sympy as sp
 
 from derivations.core.derivation import Derivation
-from derivations.core.sheet import TIME, Model
+from derivations.core.sheet import Model
 from derivations.models import truncated_exponential, uniform
 from derivations.models.runtime.common import accrued
 from derivations.models.symbols import UNITS, age, horizon, rate, t
 
-left = sp.Symbol("r", positive=True)
-sheet = Model(
-    "truncated-law", "Generated code: the truncated exponential law", units={**UNITS, left: TIME}
-)
+sheet = Model("truncated-law", "Generated code: the truncated exponential law", units=UNITS)
 _density = truncated_exponential.density
-_by_what_is_left = {horizon: age + left}
+_left = horizon - age
 
 
 def _share(span: sp.Expr) -> sp.Expr:
@@ -35,22 +29,21 @@ work = Derivation(sp.Derivative(distribution.value, age), age <= horizon, sheet=
 work.differentiate()
 density = work.result("density", "The density at τ.", rests_on=[distribution])
 
-work = Derivation(1 - distribution.value.subs(_by_what_is_left), sheet=sheet)
-work.rewrite(lambda _: sp.exp(-rate * age) * _share(left) / _share(age + left), "take out e^(−λτ)")
-survival = work.result("survival", "Survival at τ, with r left.", rests_on=[distribution])
+work = Derivation(1 - distribution.value, age <= horizon, sheet=sheet)
+work.rewrite(lambda _: sp.exp(-rate * age) * _share(_left) / _share(horizon), "take out e^(−λτ)")
+survival = work.result("survival", "The probability of surviving τ.", rests_on=[distribution])
 
-work = Derivation(density.value.subs(_by_what_is_left) / survival.value, sheet=sheet)
-hazard = work.rewrite(sp.powsimp, "cancel").result(
-    "hazard", "The hazard with r left.", rests_on=[density, survival]
-)
+work = Derivation(density.value / survival.value, age < horizon, sheet=sheet)
+work.rewrite(sp.powsimp, "cancel")
+hazard = work.result("hazard", "The hazard at τ.", rests_on=[density, survival])
 
-work = Derivation(-sp.log(survival.value), sheet=sheet)
+work = Derivation(-sp.log(survival.value), age < horizon, sheet=sheet)
 work.rewrite(
-    lambda _: rate * age + sp.log(1 + _share(age) / (sp.exp(rate * left) - 1)),
+    lambda _: rate * age + sp.log(1 + _share(age) / (sp.exp(rate * _left) - 1)),
     "write as a sum of positive terms",
 )
 cumulative_hazard = work.result(
-    "cumulative-hazard", "The cumulative hazard at τ, with r left.", rests_on=[survival]
+    "cumulative-hazard", "The hazard accumulated by τ.", rests_on=[survival]
 )
 
 work = Derivation(distribution.value, sheet=sheet)
@@ -63,9 +56,9 @@ _odds = (1 - sp.exp(-accrued)) / (sp.exp(-accrued) + 1 / (sp.exp(rate * horizon)
 _uniform = {uniform.upper: horizon}
 sheet.export(density, age, horizon, rate, limits=[(rate, 0, uniform.density.subs(_uniform))])
 sheet.export(distribution, age, horizon, rate, limits=[(rate, 0, age / horizon)])
-sheet.export(survival, age, left, rate, limits=[(rate, 0, left / (age + left))])
-sheet.export(hazard, left, rate, limits=[(rate, 0, 1 / left)])
-sheet.export(cumulative_hazard, age, left, rate, limits=[(rate, 0, sp.log(1 + age / left))])
+sheet.export(survival, age, horizon, rate, limits=[(rate, 0, _left / horizon)])
+sheet.export(hazard, age, horizon, rate, limits=[(rate, 0, 1 / _left)])
+sheet.export(cumulative_hazard, age, horizon, rate, limits=[(rate, 0, sp.log(1 + age / _left))])
 sheet.export(
     quantile,
     accrued,
