@@ -262,8 +262,8 @@ paper.finding(
     ),
     explanation="Where wear-out comes late, k has one minimum due to shocks and another just after "
     f"wear-out. At λ = 0.05, m = 50, σ = 1 they lie at {_two[0].value} and {_two[1].value} years.",
-    effect="No effect on the paper's examples. A search for dk/dh = 0 can find the wrong minimum, and "
-    f"the service life jumps back to the earlier one once m passes {float(_tie)}.",
+    effect="No effect on the paper's examples. A search for dk/dh = 0 can find the wrong "
+    f"minimum, and the service life jumps back to the earlier one once m passes {float(_tie)}.",
     origin=Origin.OURS,
     figure=Figure(
         "Two minima of k (λ = 0.05, σ = 1)",
