@@ -1,14 +1,14 @@
 """The verdict on one claim, from a numeric search and an attempt at proof that check each other."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from derivations.core.claim import Claim, Verdict
 from derivations.core.errors import InputError
-from derivations.core.result import Result
+from derivations.core.result import Result, Witness
 from derivations.core.statements import Relation
 from derivations.verify import general, proof
 from derivations.verify.budget import within
@@ -42,6 +42,7 @@ class _Decision:
         self.claim, self.lemmas, self.seconds = claim, lemmas, seconds
         self.deadline = time.process_time() + seconds
         self.plain = claim.plain()
+        self._exhausted = False
 
     def result(self) -> Result:
         evidence = examine(self.plain, CROSS_CHECK, self.seconds * _CROSS_CHECK_SHARE)
@@ -55,6 +56,8 @@ class _Decision:
         attempt = self._prove(_PROOF_SHARE)
         if not attempt.proved or evidence.gap:
             evidence = self._search_harder() or evidence
+        if evidence.tie and not evidence.witness and not attempt.proved:
+            evidence.witness = self._proved_tie(*evidence.tie)
         if evidence.witness:
             return self._refuted(evidence, attempt)
         if attempt.proved:
@@ -79,6 +82,14 @@ class _Decision:
         except Exception as error:  # The search may still settle the claim.
             return Attempt(False, "", f"the prover failed: {type(error).__name__}: {error}")
         return attempt or Attempt(False, "", "the prover ran out of time")
+
+    def _proved_tie(self, witness: Witness, point: Mapping[str, sp.Expr]) -> Witness | None:
+        """Digits cannot show that a strict inequality's sides are equal, but a proof can."""
+        relation = self.plain.relations[witness.relation]
+        values = {x: point[x.name] for x in relation.free_symbols}
+        equality = Relation(relation.lhs.subs(values), "=", relation.rhs.subs(values))
+        seconds = self.seconds * _OBJECTION_SHARE
+        return witness if within(seconds, lambda: proof.holds(equality, ())) else None
 
     def _proved(self, evidence: Evidence, attempt: Attempt) -> Result:
         if evidence.gap:

@@ -12,10 +12,11 @@ from flint import acb, ctx
 
 from derivations.verify.numeric.balls import NEGLIGIBLE, size
 from derivations.verify.numeric.evaluate import scope_at
-from derivations.verify.numeric.exact import Point, is_exactly_zero, pinned, without_leading_ones
+from derivations.verify.numeric.exact import Point, is_exactly_zero, pinned
 from derivations.verify.numeric.lowering import HOLDS
 from derivations.verify.numeric.numerals import written, written_apart
 from derivations.verify.numeric.scope import Divergent, Trust, Undefined, Unknown, Unsettled
+from derivations.verify.numeric.small_parts import with_small_parts
 from derivations.verify.numeric.tree import Node, sub
 
 _Value = acb | Divergent
@@ -25,6 +26,7 @@ class Outcome(Enum):
     HOLDS = auto()
     FAILS = auto()
     SUSPECT = auto()  # Seems to fail, on evidence too weak to refute.
+    TIE = auto()  # The sides must differ, but agree as far as they were compared.
     UNDEFINED = auto()
     UNCLEAR = auto()
 
@@ -214,8 +216,7 @@ def _unsettled(
         tie = _Rung(rung.precision, rung.left, rung.left, acb(0))
         if is_exactly_zero(sides.gap):
             return _failure(tie, Trust.CERTIFIED)
-        if sides.wild and rung.agrees(None, effort):
-            return _failure(tie, Trust.WEAK)
+        return replace(_failure(tie, Trust.WEAK), outcome=Outcome.TIE)
     if rung.sign is None and sides.wild and sides.holds_when(0):
         close = size(rung.gap) < size(rung.left) - 12
         if close or (trust is Trust.WEAK and size(rung.gap) <= 0):
@@ -227,7 +228,7 @@ def _sharper_gap(sides: Sides, point: Point, gap: acb, hard: bool) -> acb:
     """The difference with like terms cancelled first, so that 1 + 1e-400 - 1 is not lost."""
     scope = scope_at(point)
     try:
-        tree = without_leading_ones(sides.gap, scope) if hard else sides.gap
+        tree = with_small_parts(sides.gap, scope) if hard else sides.gap
         other = scope.value(tree)
     except (Undefined, Divergent, Unknown):
         return gap

@@ -1,6 +1,6 @@
 """Where an integrand has a kink, a jump or a singular point."""
 
-from flint import acb, fmpq
+from flint import acb, ctx, fmpq
 
 from derivations.verify.numeric.balls import (
     attempt,
@@ -101,12 +101,13 @@ def _zeros(node: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> list[Nod
         return [zero]
     if node.wild or max(size(acb(low)), size(acb(high))) > 2_000:
         raise Unknown("the kinks of an integrand could not be found")
-    found = isolate(node, x, low, high, scope)
-    places = [zero_in(node, x, a, b, scope) for a, b in found.simple]
-    for a, b in found.unclear:
-        scope.at_most(Trust.SOLID)
-        if low < a and b < high:
-            places.append(_touching_point(node, x, a, b, scope))
+    with ctx.workprec(max(ctx.prec, 384)):  # Beside a double zero, values cancel.
+        found = isolate(node, x, low, high, scope)
+        places = [zero_in(node, x, a, b, scope) for a, b in found.simple]
+        for a, b in found.unclear:
+            scope.at_most(Trust.SOLID)
+            if low < a and b < high:
+                places.append(_touching_point(node, x, a, b, scope))
     return places
 
 

@@ -6,27 +6,21 @@ import sympy as sp
 from flint import arb, ctx
 
 from derivations.verify.budget import within
-from derivations.verify.numeric.balls import attempt, rational, sign_of, simplest_between, size
+from derivations.verify.numeric.balls import rational, sign_of, simplest_between, size
 from derivations.verify.numeric.evaluate import scope_at
 from derivations.verify.numeric.lowering import as_expression
-from derivations.verify.numeric.scope import Divergent, Scope, Undefined, Unknown
+from derivations.verify.numeric.scope import Divergent, Undefined, Unknown
 from derivations.verify.numeric.tree import (
     HALF,
-    ONE,
     PI,
-    TWO,
     ZERO,
     Node,
-    add,
     call,
-    div,
     mul,
     neg,
     number,
     parts,
     power,
-    rebuilt,
-    sub,
     substitute,
     symbol,
 )
@@ -89,21 +83,3 @@ def candidates_for(ball: arb) -> Iterator[Node]:
             guess = simplest_between(rational(image.lower()), rational(image.upper()))
             if 2 * guess.height_bits() + 12 < min(ball.rel_accuracy_bits(), ctx.prec):
                 yield form(number(guess))
-
-
-def without_leading_ones(node: Node, scope: Scope) -> Node:
-    """With erf and tanh written as ±1 plus a small part, so that the ones can cancel exactly."""
-    done: dict[Node, Node] = {}
-    for part in parts(node):
-        new = rebuilt(part, [done[arg] for arg in part.args]) if part.args else part
-        if new.op in ("erf", "erfc", "tanh") and part.free <= node.free:
-            sign = sign_of(attempt(part.args[0], scope)) or 0
-            far = mul(number(sign), new.args[0])
-            if new.op == "erfc":
-                new = sub(TWO, call("erfc", far)) if sign < 0 else new
-            elif sign:
-                decay = div(TWO, add(ONE, call("exp", mul(TWO, far))))
-                small = call("erfc", far) if new.op == "erf" else decay
-                new = add(number(sign), small if sign < 0 else neg(small))
-        done[part] = new
-    return done[node]

@@ -15,9 +15,9 @@ from derivations.core.statements import Continuous, Converges, Relation
 from derivations.verify.numeric.compare import Comparison, Outcome, Sides
 from derivations.verify.numeric.cross_check import Agreement
 from derivations.verify.numeric.exact import Point
-from derivations.verify.numeric.lowering import Lowering, counting_ends
+from derivations.verify.numeric.lowering import Lowering, as_expression, counting_ends
 from derivations.verify.numeric.numerals import written_exactly
-from derivations.verify.numeric.region import Region
+from derivations.verify.numeric.region import Region, integer_names
 from derivations.verify.numeric.scope import Trust, Unknown
 from derivations.verify.numeric.search import CROSS_CHECK, Plan, Search, Tally
 from derivations.verify.numeric.slopes import derivative
@@ -35,6 +35,7 @@ class Evidence:
     gap: str = ""
     doubt: str = ""
     found_no_point: bool = False
+    tie: tuple[Witness, dict[str, sp.Expr]] | None = None  # Sides that must differ seem equal.
     agreements: list[Agreement] = field(default_factory=list)
 
 
@@ -96,6 +97,11 @@ def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Exampl
         witness = _witness(*tally.suspicion, index, example)
         evidence.doubt = f"it seems to fail, on evidence too weak to refute it: {witness}"
         evidence.gap = evidence.doubt if tally.suspected else evidence.gap
+    elif tally.tie:
+        witness = _witness(*tally.tie, index, example)
+        evidence.doubt = f"the sides may be equal: {witness}"
+        exact = {name: as_expression(value) for name, value in tally.tie[0].items()}
+        evidence.tie = evidence.tie or (witness, exact)
     elif tally.unclear * 10 > len(tally.held) or (tally.weakly_held > len(tally.held)):
         evidence.doubt = evidence.doubt or tally.reason or "the values found are too uncertain"
 
@@ -143,7 +149,7 @@ def region_for(
 
 
 def _search(claim: Claim, relation: Relation, example: Example, plan: Plan) -> Search:
-    lowering = Lowering(dict(example.functions))
+    lowering = Lowering(dict(example.functions), integers=integer_names(claim.domain.conditions))
     sides = _sides(relation, lowering)
     conditions = (*claim.domain.conditions, *example.conditions)
     symbols = claim.free_symbols.union(*(body.free_symbols for _, body in example.functions))

@@ -56,6 +56,8 @@ _POSITIVE = _right_of(0)
 FUNCTIONS = {
     "exp": _Function(acb.exp),
     "log": _Function(acb.log, _POSITIVE, acb.is_zero),
+    "expm1": _Function(acb.expm1),
+    "log1p": _Function(acb.log1p, _right_of(-1)),
     "sin": _Function(acb.sin),
     "cos": _Function(acb.cos),
     "tan": _Function(acb.tan),
@@ -134,7 +136,11 @@ def power_value(node: Node, scope: Scope) -> acb:
     if base.contains(0) and exponent.real > 0 and is_real(exponent):
         bound = arb(0, (base.abs_upper() ** exponent.real).abs_upper())
         return acb(bound) if is_real(base) and base.real >= 0 else acb(bound, bound)
-    return base.sqrt() if exponent == 0.5 else base**exponent
+    if exponent == 0.5:
+        return base.sqrt()
+    if base.imag.is_zero() and base.real < 0:
+        return (-base) ** exponent * exponent.exp_pi_i()
+    return base**exponent
 
 
 def _whole_power(base: acb, exponent: acb) -> acb:

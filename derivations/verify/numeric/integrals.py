@@ -111,7 +111,10 @@ class _Integration:
         try:
             cuts = cuts_of([step] if step else singular_parts(body, x), x, low, high, scope)
         except Unknown:
-            return self._piece(body, low, high)
+            ball = enclosed(body, x, scope.value(low), scope.value(high), scope, self.magnitude)
+            if not ball.is_finite():
+                raise
+            return ball
 
         def piece(ends: tuple[Node, Node]) -> acb:
             if step is None:
@@ -194,8 +197,9 @@ class _Integration:
         bits = reach_bits(body, x, scope)
         if _is_nested(body, x):
             return self._nested_outwards(body)
-        if waves := phases(body, x, scope, bits + 64):
-            return self._oscillating(body, waves, finite)
+        waves = phases(body, x, scope, bits + 64)
+        if waves and (ball := self._oscillating(body, waves, finite)) is not None:
+            return ball
         reach = number(2**bits)
         return total(
             lambda far: self._tail(body, reach) if far else finite(body, ZERO, reach), (False, True)
@@ -217,7 +221,8 @@ class _Integration:
 
     def _oscillating(
         self, body: Node, waves: list[Node], finite: Callable[[Node, Node, Node], acb]
-    ) -> acb:
+    ) -> acb | None:
+        """None if the waves are so slow, as sin(log(x)), that the integrand counts as smooth."""
         x, scope = self.x, self.scope
         self._survey(body, arb(0), arb(64))
         marks = max([0, *(size(mark) + 1 for mark in landmarks(body, x, scope))])
@@ -231,8 +236,8 @@ class _Integration:
         start = 4 * 2**marks
         while any(self._is_slow(rate, start) for rate in rates):
             start += start // 4
-            if start > 2**40:
-                raise Unknown("an integrand oscillates too slowly to evaluate")
+            if start > 2**60:
+                return None
         start *= 2 if any(depends(rate, x) for rate in rates) else 1
         # The head, where the window is still 1, is common to all the reaches.
         head = number(start, 32)

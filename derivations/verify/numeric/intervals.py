@@ -29,6 +29,15 @@ def by_ends(node: Node, scope: Scope) -> acb:
     return acb(low.union(high))
 
 
+def keeps_sign(node: Node, scope: Scope) -> bool:
+    """Whether `node` is sure to be real and not 0 on the real balls that `scope` binds."""
+    try:
+        low, high = _Bounds(scope).of(node)
+    except _Unbounded:
+        return False
+    return low > 0 or high < 0
+
+
 def _hull(*balls: arb) -> _Ends:
     if any(ball.is_nan() or not ball.rad().is_finite() for ball in balls):
         raise _Unbounded

@@ -19,6 +19,7 @@ from derivations.verify.numeric.balls import (
     widened,
 )
 from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown, Unsettled
+from derivations.verify.numeric.small_parts import with_small_parts
 from derivations.verify.numeric.tree import Node, depends, parts
 
 _PERIODIC = frozenset({"sin", "cos", "tan", "floor", "besselj", "bessely"})
@@ -41,7 +42,7 @@ def scale_bits(body: Node, x: Node, scope: Scope) -> int:
 def phases(body: Node, x: Node, scope: Scope, depth: int) -> list[Node]:
     """The parts of `body` that still oscillate at x = 2**depth."""
     waves = []
-    far = scope.where(x, acb(two_to(depth) * _SCATTER[0]))
+    far, farther = (scope.where(x, acb(two_to(k * depth) * _SCATTER[0])) for k in (1, 2))
     for part in parts(body, x):
         if not part.free <= body.free:
             continue
@@ -49,11 +50,11 @@ def phases(body: Node, x: Node, scope: Scope, depth: int) -> list[Node]:
             turning = part.args[-1]
         elif part.op == "pow" and depends(part.args[1], x):
             turning = part.args[1]
-            if attempt(part.args[0], far).real > 0:
+            if (base := attempt(part.args[0], far)).real > 0 or base.is_zero():
                 continue
         else:
             continue
-        if not abs(attempt(turning, far)) < 16:
+        if not abs(attempt(turning, farther) - attempt(turning, far)) < 0.1:
             waves.append(part)
     return waves
 
@@ -74,12 +75,15 @@ def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
     scale = scale_bits(body, x, scope)
     start = (goal() * 3 // 4 + scale) if costly else goal() + 2 * scale + 16 * steepest
     wavy = bool(phases(body, x, scope, start))
+    if _log_depth(body, x) > 1 and (wavy or scale > 4):
+        scope.at_most(Trust.WEAK)  # Even the deep probes take log(log(x)) only to about 100.
+    body = with_small_parts(body, scope.where(x, acb(two_to(start))))
     try:
         rows = [_row(body, x, scope, start * k, whole, wavy) for k in (1, 2, 3 if costly else 4)]
     except Divergent as error:
         raise Unknown(f"on the way to a limit, a part {error}") from None
     near = [_hull(row) for row in rows]
-    deep = [] if costly else _deep(body, x, scope, start)
+    deep = [] if costly else _deep(body, x, scope, start << min(scale, 2_000))
     usable = [ball for ball in near if ball.is_finite()]
     reached = False
     for ball in deep:
@@ -95,6 +99,15 @@ def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
         scope.at_most(Trust.WEAK)
         usable = [_hull(_row(body, x, scope, depth, whole, wavy)) for depth in (2, 4, 6)]
     return _trend(*usable[-3:], scope, reached)
+
+
+def _log_depth(body: Node, x: Node) -> int:
+    depths: dict[Node, int] = {}
+    for part in parts(body, x):
+        depths[part] = max((depths.get(arg, 0) for arg in part.args), default=0) + (
+            part.op == "log"
+        )
+    return depths[body]
 
 
 def _exponents(moving: list[Node], x: Node, scope: Scope) -> list[float]:
@@ -117,7 +130,7 @@ def _row(body: Node, x: Node, scope: Scope, depth: int, whole: bool, wavy: bool)
 
 def _deep(body: Node, x: Node, scope: Scope, start: int) -> list[acb]:
     balls = []
-    for bits in (12, 40, goal() + 60):
+    for bits in (12, 40, goal() + 30, goal() + 60):
         with ctx.workprec(ctx.prec + bits + start.bit_length()), scope.aside():
             try:
                 balls.append(attempt(body, scope.where(x, acb(two_to(start << bits) * arb.pi()))))

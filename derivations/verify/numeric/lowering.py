@@ -1,6 +1,6 @@
 """From SymPy expressions to trees, and exact numbers back again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 from functools import reduce
 from typing import Any
 
@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from derivations.core.special import Abbreviation, JointLimit, Root
+from derivations.verify.numeric.definitions import DEFINITIONS, absolute
 from derivations.verify.numeric.functions import FUNCTIONS
 from derivations.verify.numeric.scope import Unknown
 from derivations.verify.numeric.slopes import derivative, linear_zero, slope
@@ -18,7 +19,6 @@ from derivations.verify.numeric.tree import (
     MINUS_ONE,
     ONE,
     PI,
-    TWO,
     UNDEFINED,
     ZERO,
     Node,
@@ -64,88 +64,6 @@ HOLDS = {
 }
 
 
-def _factorial(n: Node) -> Node:
-    return call("gamma", add(n, ONE))
-
-
-def _over_factorial(n: Node) -> Node:
-    return call("rgamma", add(n, ONE))
-
-
-def _absolute(z: Node) -> Node:
-    if any(part.data == "I" for part in parts(z) if part.op == "constant"):
-        return power(add(power(call("re", z), TWO), power(call("im", z), TWO)), HALF)
-    return branch(z, neg(z), ZERO, z)
-
-
-def _atan2(y: Node, x: Node) -> Node:
-    angle, quarter = call("atan", div(y, x)), mul(HALF, PI)
-    left = add(angle, branch(y, neg(PI), PI, PI))
-    return branch(x, left, branch(y, neg(quarter), UNDEFINED, quarter), angle)
-
-
-def _harmonic(n: Node, order: Node = ONE) -> Node:
-    if order is ONE:
-        return sub(call("polygamma", ZERO, add(n, ONE)), call("polygamma", ZERO, ONE))
-    return sub(call("zeta", order, ONE), call("zeta", order, add(n, ONE)))
-
-
-def _lambert(z: Node, sheet: Node = ZERO) -> Node:
-    if sheet not in (ZERO, MINUS_ONE):
-        raise Unknown("only the real branches of LambertW can be evaluated")
-    return call("LambertW" if sheet is ZERO else "lower_LambertW", z)
-
-
-_DEFINITIONS: dict[str, Callable[..., Node]] = {
-    "Add": add,
-    "Mul": mul,
-    "Pow": power,
-    "UnevaluatedExpr": lambda z: z,
-    "log": lambda z, base=None: div(call("log", z), call("log", base) if base else ONE),
-    "cot": lambda z: div(call("cos", z), call("sin", z)),
-    "sec": lambda z: div(ONE, call("cos", z)),
-    "csc": lambda z: div(ONE, call("sin", z)),
-    "coth": lambda z: div(ONE, call("tanh", z)),
-    "sech": lambda z: div(ONE, call("cosh", z)),
-    "csch": lambda z: div(ONE, call("sinh", z)),
-    "sinc": lambda z: branch(z, div(call("sin", z), z), ONE, div(call("sin", z), z)),
-    "acot": lambda z: branch(
-        z, call("atan", div(ONE, z)), mul(HALF, PI), call("atan", div(ONE, z))
-    ),
-    "asec": lambda z: call("acos", div(ONE, z)),
-    "acsc": lambda z: call("asin", div(ONE, z)),
-    "acoth": lambda z: call("atanh", div(ONE, z)),
-    "asech": lambda z: call("acosh", div(ONE, z)),
-    "acsch": lambda z: call("asinh", div(ONE, z)),
-    "atan2": _atan2,
-    "expm1": lambda z: sub(call("exp", z), ONE),
-    "log1p": lambda z: call("log", add(ONE, z)),
-    "erf2": lambda a, b: sub(call("erf", b), call("erf", a)),
-    "li": lambda z: call("Ei", call("log", z)),
-    "factorial": _factorial,
-    "binomial": lambda n, k: mul(_factorial(n), _over_factorial(k), _over_factorial(sub(n, k))),
-    "RisingFactorial": lambda x, k: mul(call("gamma", add(x, k)), call("rgamma", x)),
-    "FallingFactorial": lambda x, k: mul(_factorial(x), _over_factorial(sub(x, k))),
-    "beta": lambda a, b: mul(call("gamma", a), call("gamma", b), call("rgamma", add(a, b))),
-    "digamma": lambda z: call("polygamma", ZERO, z),
-    "trigamma": lambda z: call("polygamma", ONE, z),
-    "harmonic": _harmonic,
-    "zeta": lambda s, a=ONE: call("zeta", s, a),
-    "LambertW": _lambert,
-    "Abs": _absolute,
-    "sign": lambda z: branch(z, MINUS_ONE, ZERO, ONE),
-    "Heaviside": lambda z, at=HALF: branch(z, ZERO, at, ONE),
-    "KroneckerDelta": lambda i, j: branch(sub(i, j), ZERO, ONE, ZERO),
-    "DiracDelta": lambda z, order=ZERO: make("impulse", z) if order is ZERO else UNDEFINED,
-    "Min": lambda *args: reduce(lambda a, b: branch(sub(a, b), a, a, b), args),
-    "Max": lambda *args: reduce(lambda a, b: branch(sub(a, b), b, a, a), args),
-    "floor": lambda z: call("floor", z),
-    "ceiling": lambda z: neg(call("floor", neg(z))),
-    "frac": lambda z: sub(z, call("floor", z)),
-    "Mod": lambda a, b: sub(a, mul(b, call("floor", div(a, b)))),
-}
-
-
 class Lowering:
     """Turns expressions into trees, with `functions` and `values` put for their names."""
 
@@ -153,7 +71,9 @@ class Lowering:
         self,
         functions: Mapping[Any, sp.Lambda] | None = None,
         values: Mapping[str, Node] | None = None,
+        integers: Collection[str] = (),
     ) -> None:
+        self._integers = integers
         self._values = values or {}
         self._functions = {f.__name__: body for f, body in (functions or {}).items()}
         self._done: dict[tuple[sp.Basic, _Names], Node] = {}
@@ -204,10 +124,10 @@ class Lowering:
         if (bound := self._binder(expr, names)) is not None:
             return bound
         name = type(expr).__name__
-        if name not in _DEFINITIONS and name not in FUNCTIONS:
+        if name not in DEFINITIONS and name not in FUNCTIONS:
             raise Unknown(f"unsupported function: {name}")
         args = [self.tree(arg, names) for arg in expr.args]
-        return _DEFINITIONS[name](*args) if name in _DEFINITIONS else call(name, *args)
+        return DEFINITIONS[name](*args) if name in DEFINITIONS else call(name, *args)
 
     def _applied(self, expr: sp.Expr, names: _Names) -> Node:
         function = self._functions.get(expr.func.__name__)
@@ -281,11 +201,34 @@ class Lowering:
                     offset = div(ONE if side == "+" else MINUS_ONE, step)
                     moved.append((x, add(self.tree(place, names), offset)))
             tree = self.tree(body, (*names, *moved))
-            counted = any(x.is_integer and place.is_infinite for x, place, *_ in path) or any(
-                depends(end, far) for end in counting_ends(tree)
-            )
-            limits.append(make("limit", tree, far, data=counted))
+            limits.append(_improper(tree, far) or self._along(tree, far, path))
         return limits[0] if len(limits) == 1 else make("common", *limits)
+
+    def _along(self, tree: Node, far: Node, path: list[Any]) -> Node:
+        endless = [x for x, place, *_ in path if place.is_infinite]
+        counted = any(x.is_integer or x.name in self._integers for x in endless) or any(
+            depends(end, far) for end in counting_ends(tree)
+        )
+        return make("limit", tree, far, data=counted)
+
+
+def _improper(tree: Node, far: Node) -> Node | None:
+    """The limit, if it is by definition an improper integral or a series."""
+    if tree.op in ("integral", "sum") and not tree.args[0].free & far.free:
+        body, x, low, high = tree.args
+        ends = [_final_end(end, far) if depends(end, far) else end for end in (low, high)]
+        if depends(low, far) != depends(high, far) and ends[0] and ends[1]:
+            return make(tree.op, body, x, ends[0], ends[1])
+    return None
+
+
+def _final_end(end: Node, far: Node) -> Node | None:
+    if end in (far, neg(far)):
+        return substitute(end, {far: INFINITY})
+    step = div(ONE, far)
+    terms = end.args if end.op == "add" else (end,)
+    rest = add(*(term for term in terms if term not in (step, neg(step))))
+    return None if depends(rest, far) else rest
 
 
 def counting_ends(node: Node) -> list[Node]:
@@ -305,7 +248,7 @@ def _integral(body: Node, x: Node, low: Node, high: Node) -> Node:
             raise Unknown("DiracDelta must be a factor of a term, with a linear argument")
         weight = substitute(slope(marked, mark), {x: place})
         inside = sub(*(branch(sub(end, place), ZERO, UNDEFINED, ONE) for end in (high, low)))
-        terms.append(mul(inside, div(weight, _absolute(slope(impulse.args[0], x)))))
+        terms.append(mul(inside, div(weight, absolute(slope(impulse.args[0], x)))))
         body = substitute(body, {impulse: ZERO})
     return add(make("integral", body, x, low, high), *terms)
 

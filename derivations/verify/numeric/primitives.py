@@ -4,14 +4,18 @@ from functools import lru_cache
 
 from derivations.verify.numeric.slopes import linear_zero, slope
 from derivations.verify.numeric.tree import (
+    INFINITY,
     ONE,
     ZERO,
     Node,
     add,
     branch,
+    call,
     depends,
     div,
+    make,
     mul,
+    neg,
     parts,
     power,
     sub,
@@ -22,12 +26,38 @@ from derivations.verify.numeric.tree import (
 @lru_cache(maxsize=256)
 def with_inner_integrals_closed(body: Node, x: Node) -> Node:
     for part in parts(body, x) if body.wild else ():
-        if part.op == "integral" and not (part.args[2].wild or part.args[3].wild):
-            inner, y, low, high = part.args
-            if (primitive := _primitive(inner, y)) is not None:
-                closed = sub(substitute(primitive, {y: high}), substitute(primitive, {y: low}))
-                return with_inner_integrals_closed(substitute(body, {part: closed}), x)
+        if part.op == "integral" and (simpler := _closed(*part.args) or _separated(part, x)):
+            return with_inner_integrals_closed(substitute(body, {part: simpler}), x)
     return body
+
+
+def _closed(inner: Node, y: Node, low: Node, high: Node) -> Node | None:
+    if low.wild or (primitive := _primitive(inner, y)) is None:
+        return None
+    at_low = substitute(primitive, {y: low})
+    if high is INFINITY and _dies_away(primitive, y):
+        return neg(at_low)
+    return None if high.wild else sub(substitute(primitive, {y: high}), at_low)
+
+
+def _dies_away(primitive: Node, y: Node) -> bool:
+    """Whether every term of what `_primitive` gave is a falling exponential."""
+    if primitive.op in ("add", "mul"):
+        moving = [arg for arg in primitive.args if primitive.op == "add" or depends(arg, y)]
+        return (primitive.op == "add" or len(moving) == 1) and all(_dies_away(m, y) for m in moving)
+    rate = slope(primitive.args[0], y) if primitive.op == "exp" else ZERO
+    return rate.op == "number" and rate.data < 0
+
+
+def _separated(integral: Node, x: Node) -> Node | None:
+    """As a function of x times an integral that is free of x, and so is found but once."""
+    inner, y, low, high = integral.args
+    factors: list[Node] = []
+    for factor in inner.args if inner.op == "mul" else (inner,):
+        splits = factor.op == "exp" and factor.args[0].op == "add"
+        factors += [call("exp", term) for term in factor.args[0].args] if splits else [factor]
+    rest = make("integral", mul(*(f for f in factors if depends(f, y))), y, low, high)
+    return None if depends(rest, x) else mul(rest, *(f for f in factors if not depends(f, y)))
 
 
 def _primitive(node: Node, y: Node) -> Node | None:

@@ -35,6 +35,16 @@ class Condition:
         return sign is not None and self.signs[sign + 1]
 
 
+def integer_names(conditions: Sequence[Any]) -> set[str]:
+    names = set()
+    for condition in conditions:
+        names |= {x.name for x in condition.free_symbols if x.is_integer}
+        if isinstance(condition, sp.Contains) and condition.args[0].is_Symbol:
+            element, container = condition.args
+            names |= {element.name} if container.is_subset(sp.S.Integers) else set()
+    return names
+
+
 class Region:
     def __init__(
         self,
@@ -46,11 +56,7 @@ class Region:
         self.integers = set(integers)
         self._lowering = lowering
         stated = [part for c in conditions for part in sp.And.make_args(c)]
-        for condition in stated:
-            self.integers |= {s.name for s in condition.free_symbols if s.is_integer}
-            if isinstance(condition, sp.Contains) and condition.args[0].is_Symbol:
-                element, container = condition.args
-                self.integers |= {element.name} if container.is_subset(sp.S.Integers) else set()
+        self.integers |= integer_names(stated)
         # Implied bounds keep an early choice from leaving no room for the later ones.
         self.conditions = [self._lowered(c) for c in (*stated, *implied_conditions(stated))]
         self.needs = [frozenset().union(*(g.free for g in c.gaps)) for c in self.conditions]

@@ -13,6 +13,7 @@ from derivations.verify.numeric.balls import (
     simplest_between,
     size,
 )
+from derivations.verify.numeric.intervals import keeps_sign
 from derivations.verify.numeric.scope import Scope, Unknown
 from derivations.verify.numeric.slopes import slope
 from derivations.verify.numeric.tree import Node, make, number, parts
@@ -42,7 +43,7 @@ def isolate(body: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> Zeros:
         a, b = pending.pop()
         whole = scope.where(x, span(a, b))
         values = attempt(body, whole)
-        if values.is_finite() and not values.contains(0):
+        if not values.contains(0) if values.is_finite() else keeps_sign(body, whole):
             continue
         cut = a + (b - a) * _OFF_CENTRE
         rates = attempt(rate, whole) if is_real(values) else values

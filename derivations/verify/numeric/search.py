@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from flint import fmpq
 
@@ -39,11 +39,12 @@ class Plan:
     work: int
 
     def shared(self, ways: int) -> "Plan":
-        return replace(self, work=self.work // ways)
+        rounds, wild_rounds = (-(-count // ways) for count in (self.rounds, self.wild_rounds))
+        return Plan(self.effort, rounds, wild_rounds, -(-self.bases // ways), self.work // ways)
 
 
-CROSS_CHECK = Plan(QUICK, rounds=4, wild_rounds=3, bases=1, work=5_000)
-EXHAUSTIVE = Plan(THOROUGH, rounds=40, wild_rounds=12, bases=5, work=150_000)
+CROSS_CHECK = Plan(QUICK, rounds=4, wild_rounds=3, bases=1, work=4_000)
+EXHAUSTIVE = Plan(THOROUGH, rounds=40, wild_rounds=12, bases=5, work=100_000)
 
 
 @dataclass
@@ -56,6 +57,7 @@ class Tally:
     reason: str = ""
     failure: tuple[Point, Comparison] | None = None
     suspicion: tuple[Point, Comparison] | None = None
+    tie: tuple[Point, Comparison] | None = None
 
 
 class Search:
@@ -108,6 +110,10 @@ class Search:
         elif result.outcome is Outcome.UNCLEAR:
             tally.unclear += moderate
             tally.reason = tally.reason or result.reason
+        elif result.outcome is Outcome.TIE:
+            # Far out, sides as close as erf(x) and 1 are no cause for suspicion.
+            if all(map(_is_modest, key)) and not tally.tie:
+                tally.tie = (point, result)
         elif result.outcome is not Outcome.UNDEFINED:
             admitted = self.admissible(point)
             if result.outcome is Outcome.FAILS and admitted:
@@ -236,6 +242,11 @@ class Search:
             if point[name] in SIMPLE[:3] and all(value in SIMPLE[:5] for value in point.values()):
                 break
         return point, result
+
+
+def _is_modest(value: Node) -> bool:
+    place = position(value)
+    return place is not None and (place == 0 or fmpq(1, 10) <= abs(place) <= 10)
 
 
 def _rounded(value: Node) -> list[Node]:

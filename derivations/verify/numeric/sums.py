@@ -173,8 +173,10 @@ class _Series:
         scope.at_most(Trust.SOLID)
         if not all(term.is_finite() for term in self.terms(8)):
             return NO_VALUE
+        trust = scope.run.trust
         with ctx.workprec(64):
             check_decay(body, n, scope.current(), whole=True)
+        scope.run.trust = trust  # The tail is looked at again below.
         bits = reach_bits(body, n, scope)
         if (quick := self._quickly(bits)) is not None:
             return quick

@@ -80,7 +80,7 @@ def smooth_tail(body: Node, x: Node, start: Node, scope: Scope, magnitude: int) 
         doubt = error
     try:
         tail = mul(start, substitute(body, {x: mul(start, add(ONE, y))}))
-        ball = half_line(tail, y, scope, magnitude)
+        ball = half_line(tail, y, scope, max(magnitude, NEGLIGIBLE // 2))
     except Unknown:
         logarithm = x
         for _ in range(2):  # The logarithmic scale of comparison tests.
