@@ -91,6 +91,9 @@ class Claim:
             return verdict in (Verdict.PROVED, Verdict.SUPPORTED)
         return verdict is self.expect
 
+    def __repr__(self) -> str:
+        return f"<Claim {self.id}: {self.statement}>"
+
     def _repr_latex_(self) -> str:
         from derivations.core.display import claim_latex
 

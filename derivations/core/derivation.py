@@ -175,6 +175,9 @@ class Derivation:
             name, title, *whole.relations, shown=whole.shown, steps=claims, **options
         )
 
+    def __repr__(self) -> str:
+        return f"<Derivation from {self.start} to {self.expr}>"
+
     def _repr_latex_(self) -> str:
         from derivations.core.display import chain_latex
 

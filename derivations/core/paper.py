@@ -52,6 +52,9 @@ class Finding:
     changes_conclusion: bool = False
     figure: Figure | None = None
 
+    def __repr__(self) -> str:
+        return f"<Finding {self.id}: {self.title}>"
+
     def _repr_markdown_(self) -> str:
         from derivations.core.display import finding_markdown
 
