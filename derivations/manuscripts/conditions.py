@@ -27,6 +27,12 @@ def assumed(link: Link, reading: Reading, scope: Scope) -> Conditions:
     conditions = stated(link, reading, scope)
     symbols = variables(reading.sides)
     given = [c for form in reading.forms for c in form.conditions if variables(c) <= symbols]
+    ranges = (limit for node in reading.sides.atoms(sp.Sum, sp.Product) for limit in node.limits)
+    given += [
+        last >= first
+        for _, first, last in sp.ordered(ranges)
+        if last.is_finite and first.is_finite and variables(last - first) <= symbols
+    ]
     extra = _relevant([*given, *scope.bounds_on(symbols)], reading)
     wider = tuple(dict.fromkeys((*conditions, *extra)))
     return wider if wider == conditions or probe.points(reading.sides, wider, 1) else conditions
@@ -72,7 +78,7 @@ def narrowings(
     fitting = (
         candidate
         for extra in _bounds(sorted(good[0], key=str))
-        if (candidate := (*positive, *whole, *extra))
+        if (candidate := (*_not_implied(positive, extra), *whole, *extra))
         and any(probe.meets(candidate, point) for point in good)
         and not any(probe.meets(candidate, point) for point in bad)
     )
@@ -81,6 +87,11 @@ def narrowings(
         needed = tuple(c for c in positive if not _holds_when_negative(reading, good[0], c.lhs))
         return (needed, *found) if needed and needed != positive else found
     return found
+
+
+def _not_implied(positive: Conditions, extra: Conditions) -> Conditions:
+    above = {c.lhs for c in extra if c.rel_op == ">" and c.rhs.is_positive}
+    return tuple(c for c in positive if c.lhs not in above)
 
 
 def _holds_when_negative(reading: Reading, point: probe.Point, symbol: sp.Symbol) -> bool:

@@ -8,11 +8,12 @@ from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import Reading
 from derivations.manuscripts.links import Link, Ruling
 from derivations.manuscripts.scope import CALCULUS, Scope
-from derivations.reading.nodes import Evaluated, variables
+from derivations.reading.nodes import Evaluated, decimals, is_statistic, symbol, variables
 from derivations.verify.budget import within
 
 TO_BE_SOLVED = Ruling(Status.EQUATION, "an equation to be solved, or a condition")
 _ROOT_SECONDS = 3
+_LARGEST_COEFFICIENT = 4
 
 
 def is_worked(link: Link) -> bool:
@@ -31,7 +32,7 @@ def unsettled(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
     symbols = variables(reading.sides)
     if link.doubt:
         return Ruling(Status.EQUATION, link.doubt)
-    if opaque := [x for x in sp.ordered(symbols) if "[" in x.name or x.name.endswith("'")]:
+    if opaque := [x for x in sp.ordered(symbols) if is_statistic(x) or x.name.endswith("'")]:
         return undefined(tuple(opaque))
     for unit in symbols & _imaginary_units(reading.sides):
         if unit.name not in scope.declared:
@@ -44,7 +45,9 @@ def unsettled(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
         kin = [f for f in scope.forms(form.name) if f.generation == form.generation]
         if all(other.approximate for other in kin):
             return Ruling(Status.APPROXIMATION, f"{form.name} is known only approximately")
-    return _mixed_models(reading, scope) or _stale_values(link, reading, scope)
+    if reading.values and link.cues.equation and link.length == 1:
+        return TO_BE_SOLVED
+    return _mixed_models(reading, scope)
 
 
 def undefined(names: tuple[sp.Expr, ...]) -> Ruling:
@@ -58,39 +61,19 @@ def _imaginary_units(sides: sp.Tuple) -> set[sp.Symbol]:
 
 
 def _mixed_models(reading: Reading, scope: Scope) -> Ruling | None:
-    """A function written out for an earlier model may not hold for the present one."""
-    for changed in reading.forms:
-        place, parameters = scope.changes.get(changed.name, (None, set()))
-        for form in reading.forms if place else ():
-            older = form.place.offset >= 0 and place and form.place.offset < place.offset
-            explicit = form.body is not None and not form.body.has(AppliedUndef)
-            if (
-                older
-                and explicit
-                and form.body is not None
-                and form.body.free_symbols & parameters - set(form.parameters)
-            ):
-                if not any(scope.current(x.name) for x in variables(form.body) & _defined(reading)):
-                    return Ruling(
-                        Status.EQUATION,
-                        f"{changed.name} was defined anew after {form.name} was given at "
-                        f"{form.place}, so that formula may no longer hold",
-                    )
-    return None
-
-
-def _defined(reading: Reading) -> set[sp.Symbol]:
-    return {sp.Symbol(form.name, real=True) for form in reading.forms}
-
-
-def _stale_values(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
-    for symbol in sp.ordered(reading.values.keys() - link.values.keys()):
-        value = scope.values[symbol]
-        fresh = value.place.display == link.place.display
-        lasting = value.firm and value.place.section == link.place.section
-        if link.cues.equation or not (fresh or (lasting and symbol not in scope.arguments)):
-            given = f"{symbol} = {value.expr} from {value.place}"
-            return Ruling(Status.EQUATION, f"it does not hold with {given}, which may not be meant")
+    """A formula written out for an earlier model may not hold for the present one."""
+    defined = {symbol(form.name) for form in reading.forms}
+    explicit = [
+        (form, variables(form.body) - set(form.parameters))
+        for form in reading.forms
+        if form.body is not None and not form.body.has(AppliedUndef, *defined)
+    ]
+    for name in sorted({form.name for form in reading.forms} & scope.changes.keys()):
+        place, old_parameters = scope.changes[name]
+        for form, parameters in explicit:
+            if 0 <= form.place.offset < place.offset and parameters & old_parameters:
+                reason = f"{name} has a new meaning, so {form.name} from {form.place} may not hold"
+                return Ruling(Status.EQUATION, reason)
     return None
 
 
@@ -109,13 +92,18 @@ def shape(link: Link, reading: Reading, point: probe.Point, scope: Scope) -> Rul
     if not (left and right):
         varies = only_left | only_right
         return TO_BE_SOLVED if varies and (announced or not _is_evaluation(link, reading)) else None
-    if announced and not (link.cues.rewrites and is_worked(link)):
+    if announced and (link.cues.equates or not _is_worked_out(link, scope)):
         return TO_BE_SOLVED
     if only_left and only_right:
         return _ties(only_left | only_right, scope)
     worked = is_worked(link) or link.position > 0 or (not alone and bool(reading.forms))
     if private := only_left | only_right:
         strangers = {x for x in only_right if not _is_independent(x, link, scope)}
+        if _has_data(rhs if only_left else lhs, lhs if only_left else rhs):
+            listed = ", ".join(sorted(map(str, private)))
+            return Ruling(
+                Status.EQUATION, f"it seems to use a value of {listed} that no formula gives"
+            )
         if strangers or not worked or link.cues.supposes or link.cues.equation:
             return _ties(strangers or private, scope)
         return None
@@ -132,6 +120,20 @@ def shape(link: Link, reading: Reading, point: probe.Point, scope: Scope) -> Rul
     )
 
 
+def _is_worked_out(link: Link, scope: Scope) -> bool:
+    """An integral or a derivative on the left, and a closed form on the right."""
+    result = link.relation.rhs
+    return is_worked(link) and (
+        link.cues.rewrites or not (result.is_Atom or scope.is_unworked(result))
+    )
+
+
+def _has_data(side: sp.Expr, other: sp.Expr) -> bool:
+    """Whether `side` has numbers that look measured, and that `other` lacks."""
+    large = {n for n in side.atoms(sp.Rational) if max(abs(n.p), n.q) > _LARGEST_COEFFICIENT}
+    return bool((decimals(side) | large) - other.atoms())
+
+
 def _ties(symbols: set[sp.Symbol], scope: Scope) -> Ruling:
     listed = ", ".join(sorted(map(str, symbols)))
     known = scope.parameters | scope.arguments
@@ -140,11 +142,11 @@ def _ties(symbols: set[sp.Symbol], scope: Scope) -> Ruling:
     return Ruling(Status.EQUATION, reason, new if len(new) == 1 else ())
 
 
-def _is_independent(symbol: sp.Symbol, link: Link, scope: Scope) -> bool:
+def _is_independent(x: sp.Symbol, link: Link, scope: Scope) -> bool:
     """A symbol that is known as a free parameter, and not one that the prose may have defined."""
-    if link.relation.rhs == symbol or symbol in scope.values:
+    if link.relation.rhs == x or x in scope.values:
         return False
-    return symbol.name in scope.declared or symbol in scope.parameters
+    return x.name in scope.declared or x in scope.parameters
 
 
 def _is_evaluation(link: Link, reading: Reading) -> bool:
@@ -173,7 +175,7 @@ def _follows_equation(link: Link, symbols: set[sp.Symbol], scope: Scope) -> bool
 
 def _may_be_rewriting(lhs: sp.Expr, rhs: sp.Expr) -> bool:
     """Not so x² = 2x + 3, with nothing to work out, nor eˣ = 1 + x, whose sides differ in kind."""
-    algebraic = [side.is_algebraic_expr(*variables(side)) for side in (lhs, rhs)]
+    algebraic = [bool(side.is_algebraic_expr(*variables(side))) for side in (lhs, rhs)]
     if algebraic[0] != algebraic[1]:
         return False
     flat = (not any(term.has(sp.Add) for term in sp.Add.make_args(side)) for side in (lhs, rhs))

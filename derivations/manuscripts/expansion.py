@@ -26,13 +26,14 @@ MAX_SUBSTITUTIONS = 200
 _MAX_ALTERNATIVES = 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     relation: Relation
     forms: tuple[Form, ...] = ()  # Those that were put in.
     undefined: tuple[sp.Expr, ...] = ()  # Functions and sequences that have no formula.
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     note: str = ""  # How it departs from the plainest reading.
+    proviso: str = ""  # What it takes for granted, and the manuscript does not say.
 
     @property
     def sides(self) -> sp.Tuple:
@@ -101,7 +102,8 @@ class _Expansion:
 
     def reading(self, relation: Relation) -> Reading:
         sides = sp.Tuple(relation.lhs, relation.rhs)
-        kept = frozenset(x for node in sides.atoms(sp.Derivative) for x in node.variables)
+        unbound = (node for node in sides.atoms(sp.Derivative, sp.Integral) if not bound_by(node))
+        kept = frozenset(x for node in unbound for x in node.variables)
         lhs, rhs = (self._expand(side, kept) for side in sides)
         if self._dependent:
             lhs, rhs = (side.xreplace(self._dependent) for side in (lhs, rhs))

@@ -3,7 +3,7 @@
 A link is put up for refutation only if it fails in every reading and nothing excuses it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -16,12 +16,23 @@ from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import Reading, alternatives, expand
 from derivations.manuscripts.links import Check, Conditions, Link, Ruling
 from derivations.manuscripts.rounding import within_rounding
-from derivations.manuscripts.scope import Scope
+from derivations.manuscripts.scope import Equation, Scope
 from derivations.reading.nodes import variables
 from derivations.reading.primitives import differentiated, has_primitive, without_primitives
 
 _FEW, _MANY = 3, 14
-_BRANCHING = (sp.Abs, sp.sign, sp.Piecewise, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.asin, sp.acos, sp.atan)
+_BRANCHING = (
+    sp.Abs,
+    sp.sign,
+    sp.Piecewise,
+    sp.Min,
+    sp.Max,
+    sp.floor,
+    sp.ceiling,
+    sp.asin,
+    sp.acos,
+    sp.atan,
+)
 
 
 class Judgement:
@@ -33,15 +44,16 @@ class Judgement:
     def agreement(self) -> Check | Ruling | None:
         """What to do if some reading holds, at least somewhere; None if none does."""
         if self._first.undefined:
-            return self._in_general() or next(
-                filter(None, map(self._holding, self._others())), None
-            )
-        if check := self._holding(self._first) or self._holding(self.reading):
-            return check
-        for reading in self._others():
-            if check := self._holding(reading):
-                return check
-        return self._holding_in_part()
+            return self._in_general() or self._first_holding(self._others())
+        return (
+            self._first_holding(dict.fromkeys((self._first, self.reading)))
+            or self._first_holding(self._others())
+            or self._holding_in_part()
+            or self._first_holding(self._special_cases())
+        )
+
+    def _first_holding(self, readings: Iterable[Reading]) -> Check | Ruling | None:
+        return next(filter(None, map(self._holding, readings)), None)
 
     def disagreement(self, identity: bool = False) -> Check | Ruling:
         """What to do if no reading holds. `identity` says that it was meant to."""
@@ -65,12 +77,15 @@ class Judgement:
             narrowings = conditions.narrowings(reading, given, probe.Evidence(unknown=at))
             return replace(self._check(reading, given), narrowings=narrowings, otherwise=excuse)
         if excuse:
+            if excuse.status is Status.EQUATION:
+                note_equation(link, scope)
             return excuse
         check = self._check(reading, (*given, *conditions.positive_at(point, given)), holds=False)
         whole = {n for n in probe.likely_integers(reading.sides) if point[n].is_Integer}
         if reading.sides.has(sp.factorial, sp.binomial, sp.Sum):
             check = replace(check, integers=check.integers | whole)
         if not identity and self._may_be_solved():
+            note_equation(link, scope)
             return replace(check, otherwise=excuses.TO_BE_SOLVED, unless_mended=True)
         return check
 
@@ -91,35 +106,46 @@ class Judgement:
                     reading, note=reading.note or "compared through their derivatives"
                 )
         reading = replace(reading, relation=without_primitives(relation))
+        reading = _one_sided(reading, "+", self._tends_to_its_bound)
         return reading.with_values(self.link.values) if self.link.values else reading
 
-    def _values(self, symbols: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
-        values = self._scope.values
-        return {x: values[x].expr for x in sp.ordered(symbols) if x in values}
+    def _tends_to_its_bound(self, limit: sp.Limit) -> bool:
+        """σ → 0, where σ > 0 is stated."""
+        _, x, point, _ = limit.args
+        known = (*self._scope.notation.conditions, *self._scope.bounds_on({x}))
+        return any(c.canonical in (x > point, x >= point) for c in known if c.is_Relational)
 
-    def _with_needed_values(self, reading: Reading) -> Reading:
+    def _with_needed_values(self, reading: Reading, lapsed: bool = False) -> Reading:
         """With values for the symbols that only one side has, as in a worked example."""
         with suppress(InputError):
             for _ in range(2):  # A value may be in terms of other symbols that have one.
                 left, right = map(variables, reading.sides)
-                if values := self._values(left ^ right):
+                if values := self._scope.values_at(self.link.place, left ^ right, lapsed):
                     reading = reading.with_values(values)
         return reading
 
     def _others(self) -> Iterator[Reading]:
-        first = self._first
-        values = self._values(variables(first.sides))
-        subsets = [values, *({x: value} for x, value in values.items() if len(values) > 1)]
-        for subset in filter(None, subsets):
-            with suppress(InputError):
-                yield first.with_values(subset)
-        for reading in alternatives(self.link.relation, first, self._scope):
+        for reading in alternatives(self.link.relation, self._first, self._scope):
             with suppress(InputError):
                 yield (reading := self._prepared(reading))
-                if (valued := self._with_needed_values(reading)) is not reading:
+                valued = self._with_needed_values(reading)
+                if valued is not reading and not any(form.spare for form in reading.forms):
                     yield valued
+        if any(map(_is_two_sided, self.reading.sides.atoms(sp.Limit))):
+            for side, words in (("+", "above"), ("-", "below")):
+                reading = _one_sided(self.reading, side, lambda limit: True)
+                yield replace(reading, proviso=f"true for the limit from {words}")
         for base in (10, 2) if self.link.plain_log else ():
             yield _with_log_base(self.reading, base)
+
+    def _special_cases(self) -> Iterator[Reading]:
+        """Values on both sides would hide many a slip, so only those of its own sentence count."""
+        first, values = self._first, self._scope.values
+        given = (x for x in variables(first.sides) if x in values)
+        own = {x: values[x].expr for x in given if values[x].place.offset >= self.link.cues.start}
+        with suppress(InputError):
+            yield from [first.with_values(own)] if own else []
+        yield self._with_needed_values(first, lapsed=True)
 
     def _check(self, reading: Reading, given: Conditions, holds: bool | None = None) -> Check:
         return Check(reading, given, frozenset(probe.integers_of(reading.sides, given)), holds)
@@ -138,10 +164,12 @@ class Judgement:
             evidence = probe.compare(reading.relation, at)
         if evidence.fails or not evidence.holds:
             return None
-        for form in reading.forms:
-            if form.spare and form.body is not None and not variables(form.body):
-                reason = f"it holds where {form.name} = {form.body}, as at {form.place}"
-                return Ruling(Status.CONDITIONAL, reason)
+        if (reading is not self._first) and _only_seems_to_hold(reading, given, evidence):
+            return None
+        if spare := next((form for form in reading.forms if form.spare), None):
+            note_equation(self.link, self._scope)
+            reason = f"it holds where {spare.name} = {spare.body}, as at {spare.place}"
+            return Ruling(Status.EQUATION, reason)
         if not equality and self._is_condition(reading):
             return excuses.TO_BE_SOLVED
         if evidence.unknown:  # It may diverge there, and more points tell under what condition.
@@ -164,7 +192,8 @@ class Judgement:
         self, reading: Reading, given: Conditions, at: list[probe.Point]
     ) -> Check | Ruling | None:
         close = within_rounding(reading.relation)
-        if close is None or not all(probe.holds_at(close, point) for point in at):
+        alike = variables(reading.relation.lhs) == variables(reading.relation.rhs)
+        if close is None or not alike or not all(probe.holds_at(close, point) for point in at):
             return None
         ruling = Ruling(Status.APPROXIMATION, "right to the printed digits")
         if variables(reading.sides):
@@ -231,6 +260,14 @@ class Judgement:
         return replace(check, otherwise=excuses.undefined(reading.undefined))
 
 
+def note_equation(link: Link, scope: Scope) -> None:
+    """Later links may hold only where this one does."""
+    if link.relation.op == "=":
+        reading = expand(link.relation, scope)
+        if not reading.undefined and variables(reading.sides):
+            scope.equations.append(Equation(reading.relation, link.place))
+
+
 def _is_luck(reading: Reading, given: Conditions, evidence: probe.Evidence) -> bool:
     """A false equality may hold for one small whole number, or so nearly that it seems to."""
     if reading.relation.op != "=" or not evidence.fails:
@@ -244,10 +281,36 @@ def _is_luck(reading: Reading, given: Conditions, evidence: probe.Evidence) -> b
     return not _has_branches(reading.sides) or not conditions.narrowings(reading, given, evidence)
 
 
+def _only_seems_to_hold(reading: Reading, given: Conditions, evidence: probe.Evidence) -> bool:
+    """With a value such as T = 25 put in, two sides may differ only far from the usual points."""
+    if not (reading.values and variables(reading.sides)) or _has_branches(reading.sides):
+        return False
+    positive = conditions.positive_at(evidence.holds[0], given)
+    return not evidence.unknown and probe.finds_counterexample(
+        reading.relation, (*given, *positive)
+    )
+
+
 def _has_branches(sides: sp.Tuple) -> bool:
     """Without them, what holds on an interval holds wherever it is defined."""
     roots = (node.base for node in sides.atoms(sp.Pow) if not node.exp.is_Integer)
     return sides.has(*_BRANCHING) or any(variables(base) and not base.is_Symbol for base in roots)
+
+
+def _is_two_sided(node: sp.Basic) -> bool:
+    return isinstance(node, sp.Limit) and str(node.args[3]) == "+-"
+
+
+def _one_sided(reading: Reading, side: str, which: Callable[[sp.Limit], bool]) -> Reading:
+    def narrowed(expr: sp.Basic) -> sp.Basic:
+        return expr.replace(
+            lambda node: _is_two_sided(node) and which(node),
+            lambda limit: sp.Limit(*limit.args[:3], side),
+        )
+
+    if not reading.sides.has(sp.Limit):
+        return reading
+    return replace(reading, relation=map_expressions(reading.relation, narrowed))
 
 
 def _with_log_base(reading: Reading, base: int) -> Reading:

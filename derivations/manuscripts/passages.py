@@ -13,7 +13,7 @@ from derivations.reading.tokens import Kind, Token, UnreadableError
 _BOUNDS = frozenset({*spelling.ORDERS, "\\in", "\\ll", "\\gg"})
 
 
-@dataclass
+@dataclass(eq=False)
 class Passage:
     formula: Formula
     chain: Chain | None  # None if the formula could not be cut up.

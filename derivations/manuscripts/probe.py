@@ -11,11 +11,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from derivations.core.claim import Claim, map_expressions
+from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
 from derivations.reading.nodes import counters, variables, with_exact_decimals
 from derivations.verify.budget import within
-from derivations.verify.numeric import sample_points, value_at
+from derivations.verify.numeric import counterexample, sample_points, value_at
 
 Point = dict[sp.Symbol, sp.Expr]
 
@@ -56,7 +58,9 @@ def holds_at(relation: Relation, point: Point, close: float = _CLOSE) -> bool | 
     )
     if relation.op in ("=", "!="):
         return equal == (relation.op == "=")
-    return "=" in relation.op if equal else (left < right) == ("<" in relation.op)
+    if equal:  # With symbols, a strict inequality may be too tight to tell here.
+        return bool(point) or "=" in relation.op
+    return (left < right) == ("<" in relation.op)
 
 
 def integers_of(sides: sp.Basic, conditions: Sequence[Boolean]) -> set[sp.Symbol]:
@@ -127,6 +131,18 @@ def compare(relation: Relation, at: list[Point]) -> Evidence:
 
     within(2 * _SECONDS, gather)
     return evidence
+
+
+def finds_counterexample(relation: Relation, conditions: Sequence[Boolean]) -> bool:
+    """The verifier's own search, over many orders of magnitude."""
+    sides = sp.Tuple(relation.lhs, relation.rhs)
+    if integers_of(sides, conditions):
+        return False
+    exact = map_expressions(relation, with_exact_decimals)
+    with suppress(InputError):
+        claim = Claim("probe", (exact,), Domain.of(conditions))
+        return within(2 * _SECONDS, lambda: counterexample(claim)) is not None
+    return False
 
 
 def dependence(expr: sp.Expr, point: Point) -> set[sp.Symbol]:

@@ -28,25 +28,28 @@ def _cue(stems: str) -> re.Pattern[str]:
 
 _EQUATES = r"setting|set(?:s)? .*\bto\b|equat(?:e|ing)|приравн"
 _EQUATION = _cue(
-    rf"{_EQUATES}|solv(?:e|ing|ed)\b(?! the integral)|solutions? (?:of|to)|equations?\b|roots?\b"
-    r"|conditions?\b(?! on)|criteri|constraint|such that|satisf|requir|must\b|balance|cross"
-    r"|intersect|coincide|only (?:if|when)|iff\b|(?:defined|determined|fixed|found) (?:by|from)"
-    r"|at which|for which|break-even|equilibri|steady|stationar|fixed point|optim|median|vanish"
-    r"|are equal|(?:at|its|the) (?:minimum|maximum|peak|mode)\b(?! (?:of|likelihood))"
-    r"|is not\b|does not|fails?\b(?! at)|false|wrong|incorrect|tempting|mistake"
+    rf"{_EQUATES}|solv(?:e|ing|ed)\b(?! the integral)|solutions? (?:of|to)|equations?\b"
+    r"|(?<!square )roots?\b|conditions?\b(?! on)|criteri|constraint|such that|satisf|requir|must\b"
+    r"|only (?:if|when)|iff\b|(?:defined|determined|fixed) by|at which|for which|are equal"
+    r"|is not\b|does not|false|wrong|incorrect|tempting|mistake"
     r"|уравнени|услови|критери|кор(?:ень|н)|реш(?:и|а|ени)|так(?:ое|ой|ая|ие),? что|удовлетвор"
     r"|при котор|долж|неверн"
 )
 _SUPPOSES = _cue(
-    r"(?:if|when|whenever|where|unless|until|provided|suppose|find|choose)\b|assum|identical|equal\b"
-    r"|special case|in particular|если|когда|пусть|предполож|одинаков|в частности"
+    r"(?:if|when|whenever|where|unless|until|provided|suppose|find|choose|equal)\b|assum|identical"
+    r"|special case|in particular|balance|cross|intersect|coincide|break-even|equilibri|steady"
+    r"|stationar|fixed point|optim|median|vanish|found from|(?:at|its|the) (?:minimum|maximum|peak)"
+    r"|если|когда|пусть|предполож|одинаков|в частности|оптим|минимум|максимум|медиан"
+)
+_OTHER_MODEL = _cue(
+    r"(?:instead|another|new|second|other)\b|consider|defin|denot|model|similarly|likewise"
+    r"|alternativ|(?:for|under|in) (?:an?|two|three|such|identical)\b|(?:for|under) (?:the )?[\w-]+"
+    r"(?: [\w-]+)? (?:law|distribution|system|unit|component|lifetime|density|device|pair)"
+    r"|рассмотр|обознач|введ[её]м|друг|нов[аоыу]|для \w+ (?:закон|распредел|систем)"
 )
 _NEW_MODEL = _cue(
-    r"(?:now|instead|another|new|second|next|other|if|when|let|take|put|case|with)\b|consider|suppos"
-    r"|assum|defin|denot|replac|model|similarly|likewise|alternativ|however|whereas|while\b"
-    r"|(?:for|under|in) (?:an?|two|three|such|identical)\b|(?:for|under) (?:the )?[\w-]+"
-    r"(?: [\w-]+)? (?:law|distribution|system|unit|component|lifetime|density|device|pair)"
-    r"|теперь|пусть|если|рассмотр|предполож|обознач|введ[её]м|случа|друг|нов[аоыу]|для \w+ (?:закон|распредел|систем)"
+    r"(?:now|next|if|when|let|take|put|case|with|while)\b|suppos|assum|replac|however|whereas"
+    r"|теперь|пусть|если|предполож|случа"
 )
 _REWRITES = _cue(
     r"simplif|expand|factor(?:s|is|iz|ing)|rewrit|rearrang|equivalently|that is\b|i\.e\.|reduces"
@@ -73,10 +76,12 @@ _APPROXIMATES = _cue(
 
 @dataclass(frozen=True)
 class Cues:
+    start: int = 0  # Where the sentence that leads up to the formula starts.
     equation: bool = False  # "solve", "such that"
     equates: bool = False  # "setting … to"
     supposes: bool = False  # "if", "when"
-    new_model: bool = False  # "now let", "for a Weibull law"
+    other_model: bool = False  # "consider instead", "for a Weibull law"
+    new_model: bool = False  # That, or a weaker sign of it: "now let"
     rewrites: bool = False  # "simplifying", "by parts"
     follows: bool = False  # "hence"
     for_all: bool = False
@@ -96,10 +101,12 @@ def cues_of(formula: Formula) -> Cues:
     after = " ".join(_words(formula.after).split())
     rewrites, follows = bool(_REWRITES.search(sentence)), bool(_FOLLOWS.search(sentence))
     return Cues(
+        start=formula.opening - len(_SENTENCE_END.split(formula.before)[-1]),
         equation=bool(_EQUATION.search(sentence) or _SOLVED_AFTER.search(after)),
         equates=bool(_cue(_EQUATES).search(sentence)),
-        supposes=bool(_SUPPOSES.search(lead)),
-        new_model=bool(_NEW_MODEL.search(lead)),
+        supposes=bool(_SUPPOSES.search(lead.removeprefix("where"))),
+        other_model=bool(_OTHER_MODEL.search(lead)),
+        new_model=bool(_OTHER_MODEL.search(lead) or _NEW_MODEL.search(lead)),
         rewrites=rewrites or (follows and len(lead.split()) <= 3 and lead == before.strip(" ,.\n")),
         follows=rewrites or follows,
         for_all=bool(_FOR_ALL.search(sentence)),
@@ -112,6 +119,8 @@ def explains_previous(formula: Formula, previous_explains: bool) -> bool:
     """Whether it is in a clause such as "where a = …", which follows the formula that it is for."""
     before = _words(formula.before)
     if len(_SENTENCE_END.split(before.lstrip(" .,\n").rstrip() + " §")) > 1:
+        return False
+    if formula.before.lstrip(" .,\n").startswith("With"):  # It opens the next formula's sentence.
         return False
     first = formula.tokens[0].text.lower() if formula.tokens else ""
     carries_on = previous_explains and len(before.split()) <= 2 and not _FOLLOWS.search(before)

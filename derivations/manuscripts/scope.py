@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from derivations.core.statements import Relation
@@ -116,6 +117,14 @@ class Scope:
         )
         return next(live, None)
 
+    def is_open(self, form: Form) -> bool:
+        return form.body is not None and self.is_unworked(form.body)
+
+    def is_unworked(self, expr: sp.Expr) -> bool:
+        """Whether it has an integral or the like, or rests on other definitions."""
+        named = any(self.current(x.name) for x in expr.free_symbols)
+        return named or expr.has(*CALCULUS, AppliedUndef)
+
     def generations(self, names: Iterable[str]) -> dict[str, int]:
         return {name: self._generations[name] for name in names}
 
@@ -123,7 +132,7 @@ class Scope:
         """Note a condition from the prose. It replaces the last one on the same symbols."""
         symbols = frozenset(condition.free_symbols)
         for symbol in symbols:
-            self._bounds.setdefault(symbol, {})[symbols] = sp.And.make_args(condition)
+            self._bounds.setdefault(symbol, {})[symbols] = tuple(sp.And.make_args(condition))
 
     def bounds_on(self, symbols: set[sp.Symbol]) -> list[Boolean]:
         groups = {
@@ -133,6 +142,20 @@ class Scope:
             if key <= symbols
         }
         return list(sp.ordered(part for conditions in groups.values() for part in conditions))
+
+    def values_at(
+        self, place: Place, symbols: set[sp.Symbol], lapsed: bool = False
+    ) -> dict[sp.Symbol, sp.Expr]:
+        """A value lasts to the next display; that of a parameter, to the end of its section."""
+
+        def lasts(symbol: sp.Symbol, value: Value) -> bool:
+            steady = value.firm and symbol not in self.arguments
+            return value.place.display == place.display or (
+                steady and value.place.section == place.section
+            )
+
+        given = ((x, self.values[x]) for x in sp.ordered(symbols) if x in self.values)
+        return {x: value.expr for x, value in given if lapsed or lasts(x, value)}
 
     def unsettle_values(self, display: int) -> None:
         """Prose with a number in it may have changed any value that is older."""

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.statements import Operator, Relation
 from derivations.manuscripts.links import Conditions, Link
@@ -19,9 +20,16 @@ from derivations.reading.calculus import condition
 from derivations.reading.chains import Chain, Role
 from derivations.reading.expression import Parser, read_expression, refusals
 from derivations.reading.names import Vocabulary, label
-from derivations.reading.nodes import Infinitesimal, symbol, variables, with_exact_decimals
+from derivations.reading.nodes import (
+    Infinitesimal,
+    is_statistic,
+    symbol,
+    variables,
+    with_exact_decimals,
+)
 from derivations.reading.tokens import Kind, Token, split_at
 
+_INEXACT = ("≈", "∼", "∝", "≪", "≫", "→")
 _REMAINDERS = ("O", "o", "Ocal")
 _FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
 
@@ -47,6 +55,9 @@ class Sentence:
         """Whether a link ends in O(x²) or the like."""
         sides = [side.expr for side in self.sides[index : index + 2] if side.expr is not None]
         return any(call.name in _REMAINDERS for call in sp.Tuple(*sides).atoms(AppliedUndef))
+
+    def is_inexact(self, index: int) -> bool:
+        return self.operators[index] in _INEXACT or self.has_remainder(index)
 
     def link(self, index: int, place: Place) -> Link:
         chain = cast(Chain, self.passage.chain)
@@ -77,6 +88,10 @@ class Sentence:
     def _is_solved_next(self, relation: Relation) -> bool:
         following = self.passage.following
         if following is None or following.chain is None or not following.chain.operators:
+            return False
+        if following in self.passage.explained_by and (
+            following.chain.words or following.formula is not self.passage.formula
+        ):
             return False
         unknown = label(following.chain.sides[0]).partition("^")[0]
         near = following.formula is self.passage.formula or len(following.formula.before) < 80
@@ -129,8 +144,8 @@ def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
             with refusals(aside.tokens):
                 _read_aside(aside, sentence, vocabulary)
         except InputError:
-            sentence.doubt = f"it may hold under its condition {aside.words} {label(aside.tokens)}"
-            sentence.doubt = " ".join(sentence.doubt.split()) + ", which could not be read"
+            written = " ".join([*aside.words.split(), *(token.text for token in aside.tokens)])
+            sentence.doubt = f"it may hold under a condition that is not checked: {written}"
     return sentence
 
 
@@ -155,7 +170,7 @@ def _read_aside(aside: Chain, sentence: Sentence, vocabulary: Vocabulary) -> Non
         found = with_exact_decimals(condition(parser, aside.tokens))
         if found is sp.false or found.has(AppliedUndef) or "\\ll" in marks or "\\gg" in marks:
             raise InputError("not a plain condition")
-        sentence.conditions += sp.And.make_args(found) if found is not sp.true else ()
+        sentence.conditions += Domain.of(found).conditions
         return
     name, (first, *rest) = parser.read(aside.sides[0]), split_at(aside.sides[1], ",")
     start = parser.read(first)
@@ -179,6 +194,6 @@ def read_bound(passage: Passage, vocabulary: Vocabulary) -> Boolean | None:
         found = with_exact_decimals(condition(Parser(chain.tokens, vocabulary, ()), chain.tokens))
         sides = [side for part in sp.And.make_args(found) for side in part.args]
         simple = all(side.is_Atom or side.is_number or isinstance(side, sp.Abs) for side in sides)
-        if simple and sides and not any("[" in x.name for x in found.free_symbols):
+        if simple and sides and not any(map(is_statistic, found.free_symbols)):
             return found
     return None

@@ -72,15 +72,16 @@ def _needs_narrowing(result: Result, attempt: int) -> bool:
 
 def _decision(check: Check, first: Result, last: Result, lacking: Conditions) -> Decision:
     note = "; ".join(filter(None, (_reading_note(check), check.note)))
-    if last.verdict in _TRUE and not lacking:
-        return Decision(Ruling(Status.CHECKED, note), last)
     if last.verdict in _TRUE:
         texts = tuple(map(condition_text, lacking))
-        reason = f"true for {', '.join(texts)}, which is not stated"
+        proviso = f"true for {', '.join(texts)}" if texts else check.reading.proviso
+        if not proviso:
+            return Decision(Ruling(Status.CHECKED, note), last)
+        reason = f"{proviso}, which is not stated"
         ruling = Ruling(Status.CONDITIONAL, "; ".join(filter(None, (reason, note))))
         return Decision(ruling, replace(last, reason=last.reason or reason), texts)
-    excuse, mend = check.otherwise, first.mend
-    if excuse is None or (check.unless_mended and mend and not mend.condition):
+    excuse = check.otherwise
+    if excuse is None or (check.unless_mended and _is_near_miss(first)):
         return Decision(
             Ruling(Status.CHECKED, note), last if last.verdict is Verdict.UNDECIDED else first
         )
@@ -91,6 +92,12 @@ def _decision(check: Check, first: Result, last: Result, lacking: Conditions) ->
             )
         return Decision(replace(excuse, reason=f"{excuse.reason}: it fails {first.witness}"))
     return Decision(excuse)
+
+
+def _is_near_miss(result: Result) -> bool:
+    """A small edit makes it an identity, other than by making the sides the same text."""
+    mend = result.mend
+    return mend is not None and not mend.condition and len(set(mend.text.split(" = "))) > 1
 
 
 def _reading_note(check: Check) -> str:

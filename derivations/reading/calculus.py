@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.reading import spelling
 from derivations.reading.names import Cursor, label, read_name, starts_name
-from derivations.reading.nodes import Infinitesimal, Evaluated, symbol, variables
+from derivations.reading.nodes import Evaluated, Infinitesimal, symbol, variables
 from derivations.reading.tokens import Kind, Token, UnreadableError, outermost, split_at
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def differential(parser: Parser) -> sp.Expr:
     if parser.peek().kind is Kind.LETTER:
         name = read_name(parser)
         text = parser.vocabulary.resolve(name.text)
-        if parser.peek().mark == "(" and text in parser.vocabulary.called or name.exponent:
+        if (parser.peek().mark == "(" and text in parser.vocabulary.called) or name.exponent:
             parser.index = start
             operand = parser.factor()
         else:

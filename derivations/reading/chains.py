@@ -226,10 +226,10 @@ def _starts_unit(previous: Token, token: Token, chain: Chain) -> bool:
     if token.kind not in (Kind.TEXT, Kind.WORD) or token.text in spelling.WORDS:
         return False
     if (
-        token.text in spelling.FUNCTIONS
-        and token.kind is Kind.WORD
-        or token.text.isupper()
-        and len(token.text) > 2
+        (token.text in spelling.FUNCTIONS
+        and token.kind is Kind.WORD)
+        or (token.text.isupper()
+        and len(token.text) > 2)
     ):
         return False
     if token.text.lower().split()[0].strip(",") in spelling.CONNECTIVES:

@@ -28,6 +28,7 @@ _PROSE = 400
 
 @dataclass(frozen=True)
 class Formula:
+    opening: int  # Where its delimiter starts.
     start: int
     end: int
     displayed: bool
@@ -97,7 +98,15 @@ class Document:
             if tokens or problem:
                 section, after = bisect_right(headings, first), self.text[last : last + _PROSE]
                 yield Formula(
-                    span.start, span.end, span.displayed, section, before, after, tokens, problem
+                    first,
+                    span.start,
+                    span.end,
+                    span.displayed,
+                    section,
+                    before,
+                    after,
+                    tokens,
+                    problem,
                 )
 
     def _spans(self, definitions: list[tuple[int, int, Macro]]) -> list[markup.Span]:

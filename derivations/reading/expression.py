@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 
 import sympy as sp
 
@@ -230,6 +231,8 @@ class Parser(Cursor):
         digits = digits.replace(",", "." if digits.count(",") == 1 and "." not in digits else "")
         value = number(digits)
         self.take()
+        if value not in (0, 100) and self.accept("\\%"):
+            return decimal(f"{Decimal(digits).scaleb(-2):f}")
         if "." not in digits or value == 0:
             return value
         return decimal("0" * digits.startswith(".") + digits)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from derivations.reading import calculus, spelling
-from derivations.reading.names import Name, label, read_name
+from derivations.reading.names import Name, Vocabulary, is_plain_call, label, read_name
 from derivations.reading.nodes import Infinitesimal, function, symbol
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import exponential
@@ -52,11 +54,21 @@ def named(parser: Parser) -> sp.Expr:
             or (text == "Gamma" and not declared)
             or (vocabulary.is_call(text, inside) and _may_take_exponent(parser, text, name))
         ):
+            if not (name.primes or is_plain_call(inside)) and _is_also_a_factor(parser, text):
+                raise parser.error(f"{text}(…) may be a call or a product: write {text} \\cdot (…)")
             return _call(parser, text, name, inside)
         parser.index = start
     if name.exponent and name.exponent[0].mark == "(" and text in vocabulary.functions:
         raise parser.error(f"{text}^(n) may be a derivative or a power")
     return _with_exponent(parser, symbol(text + "'" * name.primes), name)
+
+
+def _is_also_a_factor(parser: Parser, name: str) -> bool:
+    """Whether the same chain has the name as a plain symbol."""
+    vocabulary = Vocabulary(aliases=parser.vocabulary.aliases)
+    if name in parser.vocabulary.bare:
+        vocabulary.survey([parser.context])
+    return name in vocabulary.bare
 
 
 def _may_take_exponent(parser: Parser, text: str, name: Name) -> bool:
@@ -117,8 +129,27 @@ def _is_random(parser: Parser, head: str, bracket: str, inside: list[Token]) -> 
     letters = [t.text for t in inside if t.kind is Kind.LETTER]
     capitals = [letter[0].isupper() or letter in ("xi", "tau") for letter in letters]
     if bracket == "(":
-        return head not in parser.vocabulary.bare and any(capitals[:1])
+        variable = len(inside) == 1 and _stands_alone(inside[0].text, parser.context)
+        return head not in parser.vocabulary.bare and any(capitals[:1]) and not variable
     return any(capitals) or head not in parser.vocabulary.bare
+
+
+def _stands_alone(letter: str, chain: Sequence[Token]) -> bool:
+    """The T of M(T) = 1 − e^{−T} is a variable, and not a random one."""
+    depth, random_until = 0, -1
+    for before, token in pairwise(chain):
+        if (
+            token.mark in _BRACKETS
+            and random_until < 0
+            and before.text in (*spelling.STATISTICS, "}")
+        ):
+            random_until = depth
+        depth += (token.mark in spelling.OPENERS) - (token.mark in spelling.CLOSERS)
+        if depth <= random_until:
+            random_until = -1
+        if token.text == letter and random_until < 0 and before.mark != "_":
+            return True
+    return False
 
 
 def _statistic_symbol(head: str, inside: list[Token]) -> sp.Symbol:

@@ -15,13 +15,14 @@ from derivations.reading.expression import read_expression, refusals
 from derivations.reading.macros import USUAL_MACROS, expanded
 from derivations.reading.names import Vocabulary
 from derivations.reading.nodes import (
-    Infinitesimal,
     Evaluated,
+    Infinitesimal,
     indexed_by_bound,
+    is_statistic,
     with_exact_decimals,
 )
-from derivations.reading.text_numbers import checked
 from derivations.reading.primitives import differentiated, has_primitive, without_primitives
+from derivations.reading.text_numbers import checked
 from derivations.reading.text_syntax import MAX_LENGTH, TextError
 from derivations.reading.tokens import UnreadableError, cleaned, raw_tokens
 
@@ -80,7 +81,7 @@ def _closed(side: sp.Expr) -> sp.Expr:
         advice = f"write {call.func} \\cdot (…) for a product, or put its formula in its place"
         raise InputError(f"{call} calls a function that is not defined: {advice}")
     for atom in side.atoms(sp.Symbol):
-        if "[" in atom.name or (atom.name.endswith("'") and atom in side.free_symbols):
+        if is_statistic(atom) or (atom.name.endswith("'") and atom in side.free_symbols):
             raise InputError(f"{atom} is not defined: put its formula in its place")
     for derivative in side.atoms(sp.Derivative):
         if derivative.expr.is_Symbol and derivative.expr not in derivative.variables:

@@ -9,7 +9,7 @@ from derivations.reading.tokens import Kind, Token, UnreadableError, argument_at
 
 _END = Token(Kind.SIGN, "the end", 0, 0)
 _DOTS = {"\\dot": 1, "\\ddot": 2}
-_USUAL_FUNCTIONS = frozenset("f g h u v w y phi varphi psi zeta".split())
+_USUAL_FUNCTIONS = frozenset(["f", "g", "h", "u", "v", "w", "y", "phi", "varphi", "psi", "zeta"])
 _STARS = {"*": "star", "\\cdot": "star", "\\star": "star", "max": "max", "min": "min"}
 
 
@@ -121,6 +121,8 @@ def read_name(cursor: Cursor) -> Name:
         else:
             exponent = script
     text = text.replace(" ", "-")
+    if not re.fullmatch(r"\{.*\}|\w*", subscript):
+        subscript = f"{{{subscript}}}"
     return Name(text + star + f"_{subscript}" * bool(subscript), primes, exponent)
 
 

@@ -30,6 +30,11 @@ def decimals(expr: sp.Basic) -> set[sp.Symbol]:
     return {atom for atom in expr.atoms(sp.Symbol) if atom.name[0].isdigit()}
 
 
+def is_statistic(x: sp.Symbol) -> bool:
+    """E[X] or P[T>t]: a name, which has a value only if a document gives it one."""
+    return "[" in x.name
+
+
 def variables(expr: sp.Basic) -> set[sp.Symbol]:
     return {atom for atom in expr.free_symbols if not atom.name[0].isdigit()}
 
@@ -66,6 +71,10 @@ class Evaluated(sp.Function):
         sides = ("-" if ends[0] is sp.oo else "+", "+" if ends[-1] is -sp.oo else "-")
         values = [_at(expr, x, end, side) for end, side in zip(ends, sides, strict=False)]
         return values[0] if len(values) == 1 else values[1] - values[0]
+
+    def _sympystr(self, printer: Any) -> str:
+        expr, x, *ends = map(printer._print, self.args)
+        return f"[{expr}]({x} = {'..'.join(ends)})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         expr, x, low, *high = map(printer._print, self.args)
