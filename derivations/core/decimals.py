@@ -17,7 +17,7 @@ _WORKING_DIGITS = 50
 @cache
 def _root_value(root: Root) -> sp.Float:
     expr, x, low, high = root.args
-    function = sp.lambdify(x, spelled_out(with_roots_found(expr)), "mpmath", cse=True)
+    function = sp.lambdify(x, spelled_out(with_roots_found(expr)), "mpmath", docstring_limit=0)
     with mpmath.workdps(_WORKING_DIGITS):
         left, right = (mpmath.mpf(end.p) / end.q for end in (low, high))
         left_sign = mpmath.sign(function(left))

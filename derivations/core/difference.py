@@ -4,16 +4,23 @@ from collections import Counter
 
 import sympy as sp
 
-from derivations.core.printing import Marked
+from derivations.core.printing import Marked, ordered_terms
 from derivations.core.special import Row
 from derivations.core.statements import Relation
 
 _ALIKE = 0.45  # Parts that share less of their structure are marked whole.
+_MOST_MARKS = 3
 
 
 def mark_differences(first: Relation, second: Relation) -> tuple[Relation, Relation]:
-    left, right = _marked(first.lhs, second.lhs), _marked(first.rhs, second.rhs)
+    left, right = _side(first.lhs, second.lhs), _side(first.rhs, second.rhs)
     return Relation(left[0], first.op, right[0]), Relation(left[1], second.op, right[1])
+
+
+def _side(a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    marked = _marked(a, b)
+    scattered = not isinstance(a, Row) and any(m.count(Marked) > _MOST_MARKS for m in marked)
+    return (Marked(a), Marked(b)) if scattered else marked
 
 
 def _likeness(a: sp.Basic, b: sp.Basic) -> float:
@@ -32,15 +39,22 @@ def _marked(a: sp.Basic, b: sp.Basic) -> tuple[sp.Basic, sp.Basic]:
         return a, b
     if a == -b or _likeness(a, b) < _ALIKE:
         return Marked(a), Marked(b)
-    if a.is_Add and b.is_Add:
-        terms = _paired(a.as_ordered_terms(), b.as_ordered_terms())
+    if (a.is_Add and b.is_Add) or a in sp.Add.make_args(b) or b in sp.Add.make_args(a):
+        terms = _paired(ordered_terms(a), ordered_terms(b))
         return sp.Add(*terms[0], evaluate=False), sp.Add(*terms[1], evaluate=False)
     if a.is_Mul or b.is_Mul:
         factors = _paired(list(sp.Mul.make_args(a)), list(sp.Mul.make_args(b)))
-        return sp.Mul(*factors[0]), sp.Mul(*factors[1])
+        return _product(factors[0]), _product(factors[1])
     if a.func == b.func and len(a.args) == len(b.args) and not a.is_Piecewise:
         return _argument_by_argument(a, b)
     return Marked(a), Marked(b)
+
+
+def _product(factors: list[sp.Expr]) -> sp.Expr:
+    """With the differing factors in one box, so that 1/√(2π) is not shown as three."""
+    differing, common = sp.sift(factors, lambda factor: isinstance(factor, Marked), binary=True)
+    box = [Marked(sp.Mul(*(factor.args[0] for factor in differing)))] if differing else []
+    return sp.Mul(*box, *common)
 
 
 def _argument_by_argument(a: sp.Basic, b: sp.Basic) -> tuple[sp.Basic, sp.Basic]:

@@ -46,9 +46,34 @@ def stated_label(claim: Claim) -> str:
     return _AS_STATED[claim.provenance] + f" ({claim.copy})" * bool(claim.copy)
 
 
-def against_correction(finding: "Finding") -> tuple[Relation, Relation]:
-    """The faulty formula and its correction, with the differing parts marked."""
-    return mark_differences(finding.claims[0].statement, finding.correction.statement)
+def corrected_label(finding: "Finding") -> str:
+    return "Corrected" if finding.claims[0].expect is Verdict.REFUTED else "By contrast"
+
+
+def against_correction(finding: "Finding") -> tuple[str, str]:
+    """LaTeX of the faulty claim and of its correction, with the differing parts in boxes."""
+    claims = (finding.claims[0], finding.correction)
+    relations = mark_differences(*(claim.statement for claim in claims))
+    sides = []
+    for relation, claim, other in zip(relations, claims, claims[::-1], strict=True):
+        own = [c for c in claim.domain.conditions if c not in other.domain.conditions]
+        sides.append(latex(relation) + _for([rf"\boxed{{{latex(c)}}}" for c in own]))
+    return sides[0], sides[1]
+
+
+def _for(conditions: Sequence[str]) -> str:
+    return (r" \qquad \text{for } " + r",\; ".join(conditions)) * bool(conditions)
+
+
+def hypothesis_lines(claim: Claim) -> list[str]:
+    """What a general theorem assumes, in formulas where it has them."""
+    return [
+        f"{h.name}: {text(h.statement)}"
+        + f" for {', '.join(map(text, h.conditions))}" * bool(h.conditions)
+        if isinstance(h.statement, Relation)
+        else h.name
+        for h in claim.domain.hypotheses
+    ]
 
 
 def chain_latex(start: sp.Expr, lines: Sequence[tuple[sp.Expr, str]]) -> str:
@@ -79,8 +104,7 @@ def derivation_latex(claim: Claim) -> str:
 
 def claim_latex(claim: Claim) -> str:
     body = r",\quad ".join(map(latex, shown_relations(claim)))
-    conditions = r",\; ".join(map(latex, claim.stated_domain.conditions))
-    return body + rf" \qquad \text{{for }} {conditions}" * bool(conditions)
+    return body + _for([latex(condition) for condition in claim.stated_domain.conditions])
 
 
 def markdown_text(words: str) -> str:
@@ -103,8 +127,8 @@ def finding_markdown(finding: "Finding") -> str:
         [
             f"**{markdown_text(finding.title)}** ({finding.origin})",
             markdown_text(finding.explanation),
-            f"{markdown_text(stated_label(finding.claims[0]))}: $$ {latex(stated)} $$",
-            f"Corrected: $$ {latex(corrected)} $$",
+            f"{markdown_text(stated_label(finding.claims[0]))}: $$ {stated} $$",
+            f"{corrected_label(finding)}: $$ {corrected} $$",
             f"*Effect.* {markdown_text(finding.effect)}",
         ]
     )

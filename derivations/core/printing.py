@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.pretty.pretty_symbology import greek_unicode
 from sympy.printing.str import StrPrinter
 
@@ -35,6 +36,20 @@ class Marked(sp.Expr):
 
     is_commutative = True
 
+    @property
+    def precedence(self) -> int:
+        """Brackets go where they would without the box."""
+        return precedence(self.args[0])
+
+
+class _RootOfTwo(sp.Expr):
+    """√(2·x), which SymPy would take apart."""
+
+    is_commutative = True
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\sqrt{{{printer._print(2 * self.args[0])}}}"
+
 
 class _Latex(LatexPrinter):
     def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
@@ -53,10 +68,25 @@ class _Latex(LatexPrinter):
     def _print_Marked(self, expr: Marked) -> str:
         return rf"\boxed{{{self._print(expr.args[0])}}}"
 
+    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
+        return super()._print_Add(expr, order).replace(r"+ \boxed{-", r"\boxed{{} -")
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        coefficient, factors = expr.as_coeff_mul()
+        if sp.sqrt(2) in factors and coefficient.q % 2 == 0:  # SymPy turns 1/√2 into √2/2.
+            under = [f for f in factors if f.is_Pow and f.exp == -sp.S.Half and f.base.is_Atom]
+            root = _RootOfTwo(sp.Mul(*(factor.base for factor in under)))
+            rest = [f for f in factors if f != sp.sqrt(2) and f not in under]
+            return self._print(sp.Mul(2 * coefficient, 1 / root, *rest))
+        return super()._print_Mul(expr)
+
+    def _needs_mul_brackets(self, expr: sp.Expr, first: bool = False, last: bool = False) -> bool:
+        if isinstance(expr, Marked):
+            return precedence(expr) < PRECEDENCE["Mul"] or expr.args[0].could_extract_minus_sign()
+        return super()._needs_mul_brackets(expr, first, last)
+
     def _as_ordered_terms(self, expr: sp.Add, order: Any = None) -> list[sp.Expr]:
-        if expr.has(Marked):
-            return list(expr.args)
-        return _positive_first(super()._as_ordered_terms(expr, order))
+        return list(expr.args) if expr.has(Marked) else ordered_terms(expr)
 
 
 class _Text(StrPrinter):
@@ -74,11 +104,12 @@ class _Text(StrPrinter):
         return f"Limit({self.stringify(arguments, ', ')}{one_sided})"
 
     def _as_ordered_terms(self, expr: sp.Add, order: Any = None) -> list[sp.Expr]:
-        return _positive_first(super()._as_ordered_terms(expr, order))
+        return ordered_terms(expr)
 
 
-def _positive_first(terms: list[sp.Expr]) -> list[sp.Expr]:
+def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     """People write a − b where SymPy has −b + a."""
+    terms = expr.as_ordered_terms()
     first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
     index = terms.index(first)
     return [first, *terms[:index], *terms[index + 1 :]]

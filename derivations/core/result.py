@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from derivations.core.claim import Claim, Verdict
+from derivations.core.printing import greek, text
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Witness:
     example: str = ""  # For a general theorem, the concrete functions on which it fails.
 
     def __str__(self) -> str:
-        place = ", ".join(f"{name} = {value}" for name, value in self.point.items())
+        place = ", ".join(f"{greek(name)} = {value}" for name, value in self.point.items())
         opening = "".join(
             (f"for {self.example}, " * bool(self.example), f"at {place}: " * bool(place))
         )
@@ -63,11 +64,11 @@ class Result:
             *(("units", fault) for fault in self.unit_faults),
             ("mend", mend or ""),
         ]
-        return [(label, text) for label, text in lines if text]
+        return [(label, words) for label, words in lines if words]
 
     def __repr__(self) -> str:
-        remarks = "".join(f"\n  {label}: {text}" for label, text in self.remarks())
-        return f"{self.verdict}: {self.claim.statement}{remarks}"
+        remarks = "".join(f"\n  {label}: {words}" for label, words in self.remarks())
+        return f"{self.verdict}: {text(self.claim.statement)}{remarks}"
 
     def _repr_markdown_(self) -> str:
         from derivations.core.display import result_markdown

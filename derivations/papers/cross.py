@@ -108,9 +108,10 @@ paper.finding(
     "no time at all. The storage paper averages over the failed devices only. Sadykhov credits a "
     "survivor with h, and that alone is the mean time in working order. Each formula is right for "
     "its own definition.",
-    effect=f"At λ = 0.05 a year and h = 10 years, the mean good time is {_short[0]} years by "
-    f"Myasnikov, {_short[1]} by the storage paper and {_short[2]} by Sadykhov. Only the last is "
-    "the mean time in working order: Myasnikov credits survivors with none.",
+    effect=f"Devices that fail at the rate λ = 0.05 a year are kept for h = 10 years. Their mean "
+    f"good time is {_short[0]} years by Myasnikov, {_short[1]} by the storage paper and "
+    f"{_short[2]} by Sadykhov. Only the last is the mean time in working order: Myasnikov "
+    "credits survivors with none.",
     origin=Origin.BETWEEN_PAPERS,
     changes_conclusion=True,
     figure=Figure(

@@ -74,7 +74,8 @@ def print_summary(console: Console, audit: Audit) -> None:
         console.print(_counts(audit))
     for heading, findings in wording.finding_groups(audit):
         _heading(console, heading)
-        console.print(Padding(_findings(findings, audit), (0, 0, 0, 1), expand=False))
+        for finding in findings:
+            _print_finding(console, finding, audit)
     _print_comparisons(console, audit)
     in_documents = {result.claim for m in audit.manuscripts for result in m.results}
     if unexpected := [r for r in audit.unexpected if r.claim not in in_documents]:
@@ -108,18 +109,15 @@ def _counts(audit: Audit) -> Table:
     return table
 
 
-def _findings(findings: list[Finding], audit: Audit) -> Table:
-    table = Table.grid(padding=(0, 1))
-    table.add_column(style="cyan", no_wrap=True)
-    table.add_column()
-    for finding in findings:
-        words = Text(finding.title)
-        if tag := wording.ORIGIN_TAGS[finding.origin]:
-            words.append(f" [{tag}]", style="dim")
-        if not audit.confirms(finding):
-            words.append(" [not confirmed]", style="bold red")
-        table.add_row(Text(finding.id), words)
-    return table
+def _print_finding(console: Console, finding: Finding, audit: Audit) -> None:
+    line = Text.assemble(" ", (finding.id, "cyan"), f": {finding.title}")
+    if tag := wording.ORIGIN_TAGS[finding.origin]:
+        line.append(f" [{tag}]", style="dim")
+    if not audit.confirms(finding):
+        line.append(" [not confirmed]", style="bold red")
+    console.print(line, soft_wrap=True)
+    if finding.changes_conclusion:
+        console.print(Padding(Text(finding.effect), (0, 0, 0, 3), expand=False))
 
 
 def _print_comparisons(console: Console, audit: Audit) -> None:
@@ -167,7 +165,8 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
         ("", wording.caveat(claim)),
     ]
     label = "printed" if claim.provenance is Provenance.PRINTED else "claim"
-    _rows(console, [*source, *_statement(claim, label), *_explanation(result)])
+    assumed = [("assuming", line) for line in display.hypothesis_lines(claim)]
+    _rows(console, [*source, *_statement(claim, label), *assumed, *_explanation(result)])
     for derived in derivations_behind(claim) if not findings or claim.steps else ():
         _heading(console, f"Derivation of {derived.id}")
         console.print(Text(f"    {text(derived.statement.lhs)}"), soft_wrap=True)
@@ -183,8 +182,9 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
         _heading(console, f"Finding: {finding.title}")
         correction = finding.correction
         console.print(Text(f"{finding.explanation} ({finding.origin.capitalize()}.)"))
+        label = display.corrected_label(finding).lower()
         stands = f"{correction.id} is {results[correction].verdict}"
-        _rows(console, [*_statement(correction, "corrected"), ("", stands)])
+        _rows(console, [*_statement(correction, label), ("", stands)])
         changes = "changes" if finding.changes_conclusion else "stands"
         console.print(Text(f"Effect: {finding.effect} (The conclusion {changes}.)"))
 

@@ -56,8 +56,8 @@ def _best_law(sample: Sample, near: ShockAndWear | None = None) -> ShockAndWear:
             f"three parameters need three or more different failure times, not {distinct}"
         )
     search = _Search(sample)
-    starts = search.starts() if near is None else [search.point_of(near), *search.starts()[:2]]
-    peaks = [peak for peak in map(search.climb, starts) if search.shows_wear(peak)]
+    peaks = search.peaks([] if near is None else [search.point_of(near)])
+    peaks = peaks or search.peaks(search.starts())
     if not peaks:
         raise NoEstimateError(
             "the data show no wear-out: no law with wear fits better than a constant rate, "
@@ -115,7 +115,10 @@ class _Search:
             downhill, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         ).x
 
-    def shows_wear(self, point: Floats) -> bool:
+    def peaks(self, starts: list[Floats]) -> list[Floats]:
+        return [peak for peak in map(self.climb, starts) if self._shows_wear(peak)]
+
+    def _shows_wear(self, point: Floats) -> bool:
         law = ShockAndWear(*np.exp(point))
         failures = self._sample.times[self._sample.failed]
         worn_out = 1 - law.rate / law.hazard(failures)

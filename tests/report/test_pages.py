@@ -14,6 +14,7 @@ import sympy as sp
 from derivations.core.difference import mark_differences
 from derivations.core.printing import Marked, latex
 from derivations.core.statements import Relation
+from derivations.reading.latex import parse_latex_claim
 from derivations.report.findings_page import findings_page
 from derivations.report.pages import html_page, markdown_page
 
@@ -135,10 +136,38 @@ def test_the_findings_page_is_current(audit):
 
 def test_only_the_differing_part_is_marked():
     a, b, c = sp.symbols("a b c")
-    wrong, right = (sp.exp(a * b + c) / (a + sp.sin(c + sign * a * b)) for sign in (-1, 1))
+    wrong, right = (sp.exp(a * b + c) / (a + sp.log(c + sign * a * b)) for sign in (-1, 1))
     first, second = mark_differences(Relation(a, "=", wrong), Relation(a, "=", right))
-    assert (first.rhs.atoms(Marked), second.rhs.atoms(Marked)) == (
-        {Marked(-a * b)},
-        {Marked(a * b)},
-    )
+    assert first.rhs.atoms(Marked) == {Marked(-a * b)}
+    assert second.rhs.atoms(Marked) == {Marked(a * b)}
     assert latex(second).count(r"\boxed") == 1
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"),
+    [
+        ("exp(a*b)*sin(a*b)*(a + c)", "exp(a*b)*sin(a*b)"),
+        ("-c*exp(a*b)*sin(a*b)", "exp(a*b)*sin(a*b)"),
+        ("exp(a*b)*sin(a*b)/sqrt(2*pi)", "exp(a*b)*sin(a*b)/sqrt(2*a)"),
+        ("(1 - (a*b + 1)*exp(-a*b))/a", "(1 - (a*b + 1)*exp(-a*b))/a - b*exp(-a*b)"),
+        ("(exp(a*b) + c)**2/(a - c)", "(exp(a*b) - c)**2/(a + c)"),
+        ("sin(a*b)**(a + c)*exp(a*b)", "sin(a*b)**(-b)*exp(a*b)"),
+    ],
+)
+def test_boxes_do_not_change_how_a_formula_reads(wrong, right):
+    originals = [Relation(0, "=", sp.S(formula)) for formula in (wrong, right)]
+    for original, marked in zip(originals, mark_differences(*originals), strict=True):
+        unboxed = latex(marked).replace(r"\boxed{{}", r"\boxed{")
+        while r"\boxed{" in unboxed:
+            start = unboxed.index(r"\boxed{")
+            rest = unboxed[start + len(r"\boxed{") :]
+            end = next(
+                i for i in range(len(rest)) if rest[: i + 1].count("}") > rest[: i + 1].count("{")
+            )
+            unboxed = f"{unboxed[:start]} {rest[:end]} {rest[end + 1 :]}"
+        (read,) = parse_latex_claim(unboxed)
+        point = {"a": 0.7, "b": 1.3, "c": 0.4}
+        ours, theirs = (
+            e.subs({s: point[s.name] for s in e.free_symbols}) for e in (read.rhs, original.rhs)
+        )
+        assert complex(ours) == pytest.approx(complex(theirs))
