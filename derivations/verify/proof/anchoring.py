@@ -63,7 +63,7 @@ def _vanishes(difference: sp.Expr, x: sp.Symbol, context: Context, depth: int) -
 
 def _is_smooth(expr: sp.Expr, x: sp.Symbol, context: Context) -> bool:
     """Integrals count if they are proper and their integrands are smooth on the whole line."""
-    marks = {}
+    marks: dict[sp.Expr, sp.Symbol] = {}
     for node in kernels.outermost(expr, kernels.OPERATORS):
         if not isinstance(node, sp.Integral):
             return False

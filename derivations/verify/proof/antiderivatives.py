@@ -88,10 +88,10 @@ def _of_product(f: sp.Expr, x: sp.Symbol, context: Context, depth: int) -> sp.Ex
 def _of_exponential(power: sp.Expr, exponent: sp.Expr, x: sp.Symbol, context: Context) -> sp.Expr:
     if exponent == 0:
         return sp.log(sp.Abs(x)) if context.is_zero(power + 1) else x ** (power + 1) / (power + 1)
-    if power.is_Integer and 0 <= power <= _MAX_DEGREE and exponent.is_polynomial(x):
-        if (poly := sp.Poly(exponent, x)).degree() <= 2:
-            a, b, c = (context.normal(poly.nth(k)) for k in (2, 1, 0))
-            return _of_gaussian(int(power), a, b, x, context) * sp.exp(c)
+    is_quadratic = exponent.is_polynomial(x) and sp.degree(exponent, x) <= 2
+    if is_quadratic and power.is_Integer and 0 <= power <= _MAX_DEGREE:
+        a, b, c = (context.normal(sp.Poly(exponent, x).nth(k)) for k in (2, 1, 0))
+        return _of_gaussian(int(power), a, b, x, context) * sp.exp(c)
     weight, shape = _separated(sp.factor_terms(exponent), x)
     order = context.normal(x * shape.diff(x) / shape)
     if order.has(x):

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from sympy.polys.polyerrors import BasePolynomialError
+
 _Value = TypeVar("_Value")
 
 
@@ -21,8 +23,8 @@ class Stuck(Exception):
 
 
 def tried(tactic: Callable[..., _Value], *args: Any) -> _Value | None:
-    """What `tactic` returns, or None if it gets stuck."""
+    """What `tactic` returns, or None if it gets stuck or SymPy declines a step of it."""
     try:
         return tactic(*args)
-    except Stuck:
+    except (Stuck, BasePolynomialError, NotImplementedError, ZeroDivisionError):
         return None

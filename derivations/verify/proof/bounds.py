@@ -87,6 +87,10 @@ def implied_facts(g: sp.Expr, context: "Context") -> list[tuple[sp.Expr, int]]:
     return []
 
 
+def _or_none(bounds: list[_Bound]) -> list[_Bound | None]:
+    return [*bounds] if bounds else [None]
+
+
 def _present(poly: Poly) -> list[int]:
     return [index for index, degree in enumerate(poly.degrees()) if degree > 0]
 
@@ -213,7 +217,7 @@ class _Search:
             )
             if len(lows + highs) == 1 and (lows + highs)[0].value.top.is_zero():
                 continue  # Says no more than the kernel's sign, which every test uses.
-            for low, high in product(lows or [None], highs or [None]):
+            for low, high in product(_or_none(lows), _or_none(highs)):
                 self._nodes += 1
                 if self._nodes > _MAX_NODES or not (low or high):
                     break

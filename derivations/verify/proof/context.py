@@ -112,11 +112,12 @@ class Context:
         self._state(self.facts[-1])
         for modulus in kernels.outermost(expr, (sp.Abs,)):
             # |u| < c gives both u < c and −u < c.
-            u, slope = modulus.args[0], sp.Add(expr, 0).coeff(modulus)
-            if slope.is_Rational and not (expr - slope * modulus).has(modulus):
-                if not signs & sg.of_number(slope) and signs != ZERO and self.knows(u, REAL):
-                    for side in (u, -u):
-                        self._learn(Fact(expr.xreplace({modulus: side}), signs))
+            u, slope = modulus.args[0], expr.coeff(modulus)
+            is_linear = slope.is_Rational and not (expr - slope * modulus).has(modulus)
+            is_upper_bound = is_linear and signs != ZERO and not signs & sg.of_number(slope)
+            if is_upper_bound and self.knows(u, REAL):
+                for side in (u, -u):
+                    self._learn(Fact(expr.xreplace({modulus: side}), signs))
 
     def given_that(self, *facts: Fact) -> "Context":
         return self.workspace.context([*self.given, *facts])
@@ -201,7 +202,7 @@ class Context:
         return not self.sign(expr) & ~allowed
 
     def ask(self, expr: sp.Expr) -> int:
-        """The one sign of `expr`. If there may be several, the question is kept for a case split."""
+        """The one sign of `expr`. If there may be several, it is kept for a case split."""
         signs = self.sign(expr)
         if signs not in (NEGATIVE, ZERO, POSITIVE):
             raise self.stuck_on(expr)
@@ -247,9 +248,9 @@ class Context:
         if value.is_Symbol and plain != related:
             # The other facts' kernels may need this very sign.
             self._stated[value] = self._stated.get(value, ANY) & from_bounds(value, plain, self)
-        if (quotient := self.without_logs(value)) is not None:
-            if (signs := self.sign(quotient)) != REAL:
-                return signs
+        quotient = self.without_logs(value)
+        if quotient is not None and (signs := self.sign(quotient)) != REAL:
+            return signs
         implied = [
             Fact(self.canonical(gap), signs)
             for kernel in sp.ordered(value.atoms(*_BOUNDED_KERNELS))

@@ -11,9 +11,10 @@ from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.binders import Ranged, approaches
 from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.differentiation import interior, leibniz, slope_at_kink
 from derivations.verify.proof.expansion import final_sign, near
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.integrals import converges, integral_value, is_small_enough
+from derivations.verify.proof.integrals import Integration, converges, is_small_enough
 from derivations.verify.proof.lemmas import Lemma, rewritten
 from derivations.verify.proof.limits import INFINITIES, Approach, limit
 from derivations.verify.proof.pieces import in_order
@@ -56,7 +57,9 @@ class Evaluator:
         for node in kernels.outermost(expr, kernels.OPERATORS):
             if (value := self._operator(node, context)) not in INFINITIES:
                 values[node] = value
-        return _replaced(expr, values)
+        result = _replaced(expr, values)
+        left_open = kernels.outermost(sp.Tuple(*values.values()), kernels.OPERATORS)
+        return result if none_lost(left_open, result, context) else expr
 
     def _operator(self, node: sp.Expr, context: Context) -> sp.Expr:
         if found := rewritten(node, self.lemmas, context):
@@ -94,22 +97,21 @@ class Evaluator:
                 raise Stuck("an inner operator has no known value")
             if part.kind is sp.Sum:
                 value = sum_value(body, part.x, start, end, context, hints)
+                arguments = ["a checked partial sum or a known series"]
             else:
                 ask_sympy = self.effort is Effort.SYMPY
-                value = integral_value(body, part.x, start, end, context, hints, ask_sympy)
+                integration = Integration(part.x, context, hints, ask_sympy)
+                value, arguments = integration.value(body, start, end), integration.arguments
         except Stuck as obstacle:
             self.obstacles.append(str(obstacle))
             return part.around(body)
-        is_sum = part.kind is sp.Sum
-        self.arguments.append(
-            "a checked partial sum or known series" if is_sum else "a checked antiderivative"
-        )
+        self.arguments.extend(arguments)
         return value
 
     def _in_stretches(
         self, body: sp.Expr, part: Ranged, context: Context, depth: int = 0
     ) -> sp.Expr:
-        """An integrand's value, piecewise if an inner operator's depends on where the variable is."""
+        """An integrand's value, in pieces if an inner operator's value needs them."""
         questions, x = context.workspace.questions, part.x
         asked = len(questions)
         value = self.value(body, context)
@@ -206,13 +208,15 @@ class Evaluator:
             raise Stuck("a derivative of unknown order")
         earlier += [(x, count - 1)] * bool(count > 1)
         body = sp.Derivative(node.expr, *earlier) if earlier else node.expr
-        # What holds only on the edge of the domain, or only at this point, cannot be differentiated.
-        around = _interior(context, x)
+        # What holds only at this point, or on the edge of the domain, has no derivative.
+        around = interior(context, x)
         local = replace(self, lemmas=[lemma for lemma in self.lemmas if lemma.general])
         body = kernels.unkinked(local.value(body, around), around)
         kinks = [k for k in kernels.outermost(body, kernels.KINKS) if k.has(x)]
         if kinks:
-            return self._at_kink(body, x, kinks, context)
+            slope = slope_at_kink(body, x, kinks, context)
+            self.arguments.append("the difference quotient's limit")
+            return slope
         marks = {
             operator: sp.Dummy(real=True)
             for operator in kernels.outermost(body, kernels.OPERATORS)
@@ -220,31 +224,13 @@ class Evaluator:
         }
         masked = body.xreplace(marks)
         slope = masked.diff(x) + sum(
-            masked.diff(mark) * _leibniz(operator, x, context) for operator, mark in marks.items()
+            masked.diff(mark) * leibniz(operator, x, context) for operator, mark in marks.items()
         )
         if slope.has(sp.Derivative, sp.Subs) and not body.has(sp.Derivative, sp.Subs):
             raise Stuck("a function has no known derivative")
         self.arguments.append("Leibniz's rule" if marks else "differentiation")
         slope = slope.xreplace({mark: operator for operator, mark in marks.items()})
         return self.value(slope, context) if marks else slope
-
-    def _at_kink(
-        self, body: sp.Expr, x: sp.Symbol, kinks: list[sp.Expr], context: Context
-    ) -> sp.Expr:
-        """By the definition, once each switch is known to be zero, or not to be."""
-        nested = [inner for kink in kinks for inner in sp.ordered(kink.atoms(*kernels.KINKS))]
-        for switch in (s for kink in nested for s in kernels.switches(kink)):
-            context.ask(switch)
-        step = context.fresh(body)
-        here = kernels.unkinked(body, context)
-        quotient = (body.xreplace({x: x + step}) - here) / step
-        right, left = (
-            limit(quotient, context, Approach(step, sp.S.Zero, side)) for side in (1, -1)
-        )
-        if right in INFINITIES or not context.is_zero(right - left):
-            raise Stuck("the derivative may not exist at a kink")
-        self.arguments.append("the difference quotient's limit")
-        return right
 
 
 def _replaced(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -269,48 +255,9 @@ def inside(part: Ranged, context: Context) -> Context:
     return context.between(part.x, *((part.start, part.end) if forward else (part.end, part.start)))
 
 
-def _interior(context: Context, x: sp.Symbol) -> Context:
-    """The facts that stay true when `x` moves a little."""
-    kept = [fact for fact in context.given if not fact.expr.has(x)]
-    for fact in context.given:
-        if fact.expr.has(x) and not fact.expr.has(*kernels.OPERATORS):
-            signs = context.sign(fact.expr)
-            if not signs & ZERO and is_regular(fact.expr, {x}, context, analytic=True):
-                if not fact.expr.has(*kernels.KINKS):
-                    kept.append(Fact(fact.expr, signs))
-    return context.workspace.context(kept)
-
-
-def _leibniz(operator: sp.Expr, x: sp.Symbol, context: Context) -> sp.Expr:
-    """The derivative of an integral whose integrand is smooth on a closed, bounded range."""
-    if not isinstance(operator, sp.Integral | sp.Sum):
-        raise Stuck("a limit cannot be differentiated until its value is known")
-    part = Ranged.of(operator, context)
-    f, t, ends = part.body, part.x, ((part.end, 1), (part.start, -1))
-    if any(e.has(*kernels.KINKS, *kernels.OPERATORS) and e.has(x) for e, _ in ends):
-        raise Stuck("an end of an integral may not be smooth")
-    if part.kind is sp.Sum:
-        if any(end in INFINITIES or end.has(x) for end, _ in ends):
-            raise Stuck("an infinite sum cannot be differentiated until its value is known")
-        return part.around(sp.Derivative(f, x))
-    if f.has(x):
-        if any(end in INFINITIES for end, _ in ends) or f.has(*kernels.KINKS):
-            raise Stuck("differentiating under this integral needs a bound that is not known")
-        if not is_regular(f, {t, x}, context, analytic=True):
-            span = [part.start, part.end][:: 1 if in_order(part.start, part.end, context) else -1]
-            closed = context.between(t, span[0], span[1], closed=True)
-            if not is_regular(f, {t, x}, closed, has_sign, analytic=True):
-                raise Stuck("the integrand is not known to be smooth")
-    elif not converges(f, t, part.start, part.end, context):
-        raise Stuck("the integral is not known to converge")
-    slope = part.around(f.diff(x)) if f.has(x) else sp.S.Zero
-    for end, sense in ends:
-        if end.has(x):
-            sides = [limit(f, context, Approach(t, end, side)) for side in (1, -1)]
-            if sides[0] in INFINITIES or not context.is_zero(sides[0] - sides[1]):
-                raise Stuck("the integrand may jump at an end")
-            slope += sense * sides[0] * end.diff(x)
-    return slope
+def none_lost(operators: Sequence[sp.Expr], result: sp.Expr, context: Context) -> bool:
+    """An operator may cancel out of a result only if it has a value: ∞ − ∞ is not 0."""
+    return all(result.has(operator) or exists(operator, context) for operator in operators)
 
 
 def exists(operator: sp.Expr, context: Context) -> bool:

@@ -69,9 +69,9 @@ class Expansion(Arithmetic):
         if isinstance(expr, sp.binomial):  # A gamma function has a series only where it is finite.
             n, k = expr.args
             return self.of(sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)))
-        if isinstance(expr, sp.harmonic | sp.loggamma | sp.acot):
-            if (rewritten := self.context.canonical(expr)) != expr:
-                return self.of(rewritten)
+        is_derived = isinstance(expr, sp.harmonic | sp.loggamma | sp.acot)
+        if is_derived and (rewritten := self.context.canonical(expr)) != expr:
+            return self.of(rewritten)
         if not isinstance(expr, _TAYLOR) or any(arg.has(self.x) for arg in expr.args[:-1]):
             raise Stuck(f"no series is known for {expr.func}")
         return self._function(expr)

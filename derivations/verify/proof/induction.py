@@ -25,12 +25,12 @@ def _inducts(
 ) -> bool:
     others = context.without(n)
     onward = others.between(n, first, sp.oo, closed=True)
-    now, then = {}, {}
+    now: dict[sp.Expr, sp.Symbol] = {}
+    marks = {}
     for node in kernels.outermost(expr, kernels.OPERATORS):
         now[node] = context.fresh(expr, *now.values())
         term = _next_term(node, n, onward)
-        then[node] = now[node] + term if isinstance(node, sp.Sum) else now[node] * term
-    marks = {now[node]: value for node, value in then.items()}
+        marks[now[node]] = now[node] + term if isinstance(node, sp.Sum) else now[node] * term
     before = expr.xreplace(now)
     after = before.xreplace({n: n + 1, **marks})
     if not is_regular(before, set(), onward, has_sign):

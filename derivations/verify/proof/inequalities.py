@@ -17,9 +17,11 @@ from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.roots import simple_roots
 from derivations.verify.proof.samples import sampled_signs
 from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO
+from derivations.verify.proof.taylor import is_positive_from_end
 
 _REACHES = (0, 2, 9)  # Short arguments are tried first, as a wrong turn can be long.
-_MAX_SIZE = 40  # Terms of a factor.
+_LONG_SUM = 8  # Terms: too many to differentiate away one by one.
+_MAX_SIZE = 60  # Terms of a factor.
 _MAX_GOALS = 250
 _ISOLATED = (sp.log, sp.erf, sp.erfi, sp.atan, sp.asin, sp.expint, sp.uppergamma, sp.Ei, sp.Si)
 _MONOTONE = "monotonicity from a known value"
@@ -59,11 +61,14 @@ class _Search:
             # As it is written, it may have a simpler slope than its numerator has.
             upright = expr if allowed & POSITIVE else -expr
             written = kernels.unkinked(upright.xreplace(context.values), context)
-            if not all(k > 0 or f.is_Symbol for f, k in factors) and not written.has(
-                *kernels.KINKS
+            if (
+                not all(k > 0 or f.is_Symbol for f, k in factors)
+                and not written.has(*kernels.KINKS)
+                and (
+                    method := tried(self._monotone, written, allowed & ZERO | POSITIVE, context, 1)
+                )
             ):
-                if method := tried(self._monotone, written, allowed & ZERO | POSITIVE, context, 1):
-                    return method
+                return method
         # A factor's sign is needed only as sharply as the product's.
         total, method = sg.of_number(constant), "signs of the factors"
         for factor, times in factors:
@@ -117,6 +122,14 @@ class _Search:
             return None
         self._known[key] = None
         for kink in kernels.outermost(f, kernels.KINKS):
+            if isinstance(kink, sp.Abs | sp.Min | sp.Max) and context.knows(kink.args[0], REAL):
+                # The kink equals one of its branches, so it is enough that each will do.
+                branches = kink.args if len(kink.args) > 1 else (kink.args[0], -kink.args[0])
+                goals = [f.xreplace({kink: branch}) for branch in branches]
+                if not any(sampled_signs(goal, context) & NEGATIVE for goal in goals):
+                    methods = [self.signed(goal, allowed, context, depth) for goal in goals]
+                    if all(methods):
+                        return methods[0]
             for switch in kernels.switches(kink):
                 if context.sign(switch) not in (NEGATIVE, ZERO, POSITIVE):
                     return self._split(f, allowed, context, depth, switch)
@@ -137,13 +150,17 @@ class _Search:
     def _algebraic(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
         if has_no_root(f, context):
             return "root isolation"
+        if len(f.args) > _LONG_SUM and tried(
+            is_positive_from_end, f, context, bool(allowed & ZERO)
+        ):
+            return "Taylor's theorem, with the remainder enclosed by Arb"
         for method, goals in reductions(f, context, depth):
             if all(self.signed(goal, allowed, context, depth) for goal in goals):
                 return method
         return None
 
     def _ordered(self, f: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
-        """A polynomial that vanishes where its variables are equal may be plain once they are sorted."""
+        """A polynomial that vanishes on the diagonal may be plain once its variables are sorted."""
         symbols = list(sp.ordered(f.free_symbols))
         if f.is_polynomial() and f.xreplace(dict.fromkeys(symbols, symbols[0])).expand() == 0:
             for x, y in combinations(symbols, 2):
@@ -205,7 +222,7 @@ class _Search:
         return bool(self.signed(f, allowed, context.given_that(Fact(x - end.expr, ZERO)), depth))
 
     def _forms(self, f: sp.Expr, x: sp.Symbol, path: Context, depth: int) -> Iterator[sp.Expr]:
-        """`f` over positive factors. Alone, a logarithm or the like is gone after one derivative."""
+        """`f` over positive factors. A lone logarithm or the like goes in one derivative."""
         terms = sp.Add.make_args(f)
         for kernel in sp.ordered(k for k in f.atoms(*_ISOLATED) if k.has(x)):
             weight = sp.Add(*(term / kernel for term in terms if kernel in sp.Mul.make_args(term)))

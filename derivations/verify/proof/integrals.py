@@ -19,109 +19,114 @@ from derivations.verify.proof.series import Series, TooFewTerms
 from derivations.verify.proof.signs import POSITIVE
 from derivations.verify.proof.standard_integrals import standard_value
 
+_BY_ANTIDERIVATIVE = "a checked antiderivative"
 
-def integral_value(
-    f: sp.Expr,
-    x: sp.Symbol,
-    start: sp.Expr,
-    end: sp.Expr,
-    context: Context,
-    hints: Sequence[sp.Expr] = (),
-    ask_sympy: bool = False,
-) -> sp.Expr:
-    """Finite, or an infinity. `hints` are guesses at an antiderivative."""
-    try:
-        forward = in_order(start, end, context)
-    except Stuck:
-        # The order of the ends is of no account if all is smooth on the whole line.
-        if start in INFINITIES or not is_regular(f, {x}, context, analytic=True):
-            raise
-        whole = _antiderivative(Piece(f, -sp.oo, sp.oo, context), x, hints, ask_sympy)
-        if not all(is_regular(point, set(), context) for point in (start, end)):
-            raise
+
+class Integration:
+    """Over a fresh variable. `hints` are guesses at an antiderivative."""
+
+    def __init__(
+        self, x: sp.Symbol, context: Context, hints: Sequence[sp.Expr], ask_sympy: bool
+    ) -> None:
+        self._x, self._context, self._hints, self._ask_sympy = x, context, hints, ask_sympy
+        self.arguments: list[str] = []
+
+    def value(self, f: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
+        """Finite, or an infinity."""
+        x, context = self._x, self._context
+        forward = tried(in_order, start, end, context)
+        if forward is None:
+            return self._on_whole_line(f, start, end)
+        low, high = (start, end) if forward else (end, start)
+        f, terms = _without_deltas(f, x, low, high, context)
+        for piece in pieces(f, x, low, high, context):
+            if not is_regular(piece.expr, {x}, piece.inside, has_sign):
+                raise Stuck("the integrand is not known to be continuous")
+            terms += self._over(piece)
+        infinite = {term for term in terms if term in INFINITIES}
+        if len(infinite) == 2:
+            raise Stuck("the integral diverges both ways")
+        total = infinite.pop() if infinite else sp.Add(*terms)
+        return total if forward else -total
+
+    def _on_whole_line(self, f: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
+        """The order of the ends is of no account if the integrand is smooth everywhere."""
+        x, context = self._x, self._context
+        if not all(is_regular(part, {x}, context, analytic=True) for part in (f, start, end)):
+            raise Stuck("the order of an integral's ends is not known")
+        whole = self._antiderivative(Piece(f, -sp.oo, sp.oo, context), self._ask_sympy)
+        self.arguments.append(_BY_ANTIDERIVATIVE)
         return whole.xreplace({x: end}) - whole.xreplace({x: start})
-    low, high = (start, end) if forward else (end, start)
-    f, values = _without_deltas(f, x, low, high, context)
-    for piece in pieces(f, x, low, high, context):
-        if not is_regular(piece.expr, {x}, piece.inside, has_sign):
-            raise Stuck("the integrand is not known to be continuous")
-        values += _over_piece(piece, x, context, hints, ask_sympy)
-    infinite = {value for value in values if value in INFINITIES}
-    if len(infinite) == 2:
-        raise Stuck("the integral diverges both ways")
-    total = infinite.pop() if infinite else sp.Add(*values)
-    return total if forward else -total
 
+    def _over(self, piece: Piece) -> list[sp.Expr]:
+        """Terms that add up to the integral of a continuous function."""
+        if (whole := tried(self._antiderivative, piece, self._ask_sympy)) is not None:
+            self.arguments.append(_BY_ANTIDERIVATIVE)
+            return self._increase(whole, piece)
+        for name, tactic in (
+            (_BY_ANTIDERIVATIVE, self._by_quarter_turns),
+            ("symmetry", self._by_symmetry),
+        ):
+            if terms := tried(tactic, piece):
+                self.arguments.append(name)
+                return terms
+        self.arguments.append("a classical integral")
+        return [standard_value(piece.expr, self._x, piece.low, piece.high, self._context)]
 
-def _over_piece(
-    piece: Piece, x: sp.Symbol, context: Context, hints: Sequence[sp.Expr], ask_sympy: bool
-) -> list[sp.Expr]:
-    """Terms that add up to the integral of a continuous function."""
-    f, low, high = piece.expr, piece.low, piece.high
-    if (whole := tried(_antiderivative, piece, x, hints, ask_sympy)) is not None:
-        return _increase(whole, x, low, high, context)
-    if f.has(sp.sin, sp.cos, sp.tan) and (cuts := lattice(2 * x / sp.pi, x, low, high)):
-        # An antiderivative that is written with a tangent jumps at its poles.
-        parts = [Piece(f, a, b, context.between(x, a, b)) for a, b in pairwise([low, *cuts, high])]
-        terms = [tried(_over_piece, parts[0], x, context, (), False)]
-        if terms[0] is not None:
-            terms += [tried(_over_piece, part, x, context, (), False) for part in parts[1:]]
-        if None not in terms:
-            return [term for part in terms for term in part or ()]
-    if (terms_by_symmetry := tried(_by_symmetry, piece, x, context)) is not None:
-        return terms_by_symmetry
-    return [standard_value(f, x, low, high, context)]
-
-
-def _increase(
-    whole: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, context: Context
-) -> list[sp.Expr]:
-    # Where the ends may meet, the two limits need not be one value.
-    if not context.is_nonzero(high - low):
-        if not is_regular(whole, {x}, context.between(x, low, high, closed=True), has_sign):
+    def _increase(self, whole: sp.Expr, piece: Piece) -> list[sp.Expr]:
+        x, context, low, high = self._x, self._context, piece.low, piece.high
+        # Where the ends may meet, the two limits need not be one value.
+        if not context.is_nonzero(high - low) and not is_regular(
+            whole, {x}, context.between(x, low, high, closed=True), has_sign
+        ):
             raise context.stuck_on(high - low)
-    return [end_value(whole, x, high, -1, context), -end_value(whole, x, low, 1, context)]
+        return [end_value(whole, x, high, -1, context), -end_value(whole, x, low, 1, context)]
 
+    def _by_quarter_turns(self, piece: Piece) -> list[sp.Expr]:
+        """An antiderivative that is written with a tangent jumps at its poles."""
+        x, terms = self._x, []
+        if piece.expr.has(sp.sin, sp.cos, sp.tan) and (
+            cuts := lattice(2 * x / sp.pi, x, piece.low, piece.high)
+        ):
+            for low, high in pairwise([piece.low, *cuts, piece.high]):
+                part = Piece(piece.expr, low, high, self._context.between(x, low, high))
+                terms += self._increase(self._antiderivative(part), part)
+        return terms
 
-def _by_symmetry(piece: Piece, x: sp.Symbol, context: Context) -> list[sp.Expr] | None:
-    """A convergent integral is that of the mean of its integrand and the mirror image."""
-    f, low, high = piece.expr, piece.low, piece.high
-    if (low, high) == (0, sp.oo):
-        mirrored = f.xreplace({x: 1 / x}) / x**2
-    elif (low in INFINITIES) == (high in INFINITIES):
-        mirrored = f.xreplace({x: -x if low in INFINITIES else low + high - x})
-    else:
-        return None
-    mean = piece.inside.normal((f + mirrored) / 2)
-    if sp.count_ops(mean) > sp.count_ops(f) + 2 or not converges(f, x, low, high, context):
-        return None
-    return _increase(
-        _antiderivative(replace(piece, expr=mean), x, (), False), x, low, high, context
-    )
+    def _by_symmetry(self, piece: Piece) -> list[sp.Expr]:
+        """A convergent integral is that of the mean of its integrand and the mirror image."""
+        x, f, low, high = self._x, piece.expr, piece.low, piece.high
+        if (low, high) == (0, sp.oo):
+            mirrored = f.xreplace({x: 1 / x}) / x**2
+        elif (low in INFINITIES) == (high in INFINITIES):
+            mirrored = f.xreplace({x: -x if low in INFINITIES else low + high - x})
+        else:
+            return []
+        mean = piece.inside.normal((f + mirrored) / 2)
+        if sp.count_ops(mean) > sp.count_ops(f) + 2 or not converges(
+            f, x, low, high, self._context
+        ):
+            return []
+        return self._increase(self._antiderivative(replace(piece, expr=mean)), piece)
 
+    def _antiderivative(self, piece: Piece, ask_sympy: bool = False) -> sp.Expr:
+        x, f, inside = self._x, piece.expr, piece.inside
 
-def _antiderivative(
-    piece: Piece, x: sp.Symbol, hints: Sequence[sp.Expr], ask_sympy: bool
-) -> sp.Expr:
-    f, inside = piece.expr, piece.inside
+        def guesses() -> Iterator[sp.Expr | None]:
+            yield tried(own_guess, f, x, inside)
+            yield from self._hints
+            if ask_sympy:
+                yield tried(sympy_guess, f, x, inside)
 
-    def guesses() -> Iterator[sp.Expr | None]:
-        yield tried(own_guess, f, x, inside)
-        yield from hints
-        if ask_sympy:
-            yield tried(sympy_guess, f, x, inside)
+        def checked(guess: sp.Expr) -> sp.Expr | None:
+            guess = unkinked(guess, inside)
+            is_smooth = is_regular(guess, {x}, inside, has_sign, analytic=True)
+            return guess if is_smooth and inside.is_zero(guess.diff(x) - f) else None
 
-    def checked(guess: sp.Expr) -> sp.Expr | None:
-        guess = unkinked(guess, inside)
-        is_right = is_regular(guess, {x}, inside, has_sign, analytic=True) and inside.is_zero(
-            guess.diff(x) - f
-        )
-        return guess if is_right else None
-
-    for guess in guesses():
-        if guess is not None and (whole := tried(checked, guess)) is not None:
-            return whole
-    raise Stuck(f"no antiderivative was found for {f}")
+        for guess in guesses():
+            if guess is not None and (whole := tried(checked, guess)) is not None:
+                return whole
+        raise Stuck(f"no antiderivative was found for {f}")
 
 
 def _without_deltas(
@@ -165,12 +170,8 @@ def converges(f: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, context: C
 
 
 def _is_integrable(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, context: Context) -> bool:
-    if end not in INFINITIES and tried(end_value, f, x, end, side, context) not in (
-        None,
-        *INFINITIES,
-    ):
-        return True
-    return is_small_enough(f, x, end, side, context)
+    value = None if end in INFINITIES else tried(end_value, f, x, end, side, context)
+    return value not in (None, *INFINITIES) or is_small_enough(f, x, end, side, context)
 
 
 def is_small_enough(f: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, context: Context) -> bool:

@@ -149,7 +149,7 @@ def _paired(patterns: list, targets: list, values: _Values, any_order: bool) -> 
 def rewritten(
     node: sp.Expr, lemmas: Sequence[Lemma], context: Context
 ) -> tuple[sp.Expr, Lemma] | None:
-    """The value that some lemma gives to an operator. Lemmas that end with no operator come first."""
+    """The value that some lemma gives to an operator. Closed forms come first."""
     known = [(lemma, *lemma.solved) for lemma in lemmas if lemma.solved]
     known = [entry for entry in known if entry[1].func is node.func]
     target = alpha_normal(node) if known else node

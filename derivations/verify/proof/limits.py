@@ -119,7 +119,8 @@ class _Laws:
             if not self._near.knows(call, REAL):
                 return False
             marks[call] = self._near.fresh(expr, *marks.values())
-            box = box.between(marks[call], *map(sp.S, _BOUNDS[call.func]), closed=True)
+            low, high = map(sp.S, _BOUNDS[call.func])
+            box = box.between(marks[call], low, high, closed=True)
         masked = expr.xreplace(marks)
         return (
             bool(marks)
@@ -145,7 +146,8 @@ class _Laws:
             signs = self._context.sign(value) if value in INFINITIES else self._near.sign(base)
             if signs == POSITIVE or (signs == NEGATIVE and exponent.is_Integer):
                 return -sp.oo if signs == NEGATIVE and exponent.is_odd else sp.oo
-        elif is_smooth_at(sp.Pow(value, exponent, evaluate=False), self._context):
-            if exponent.is_integer or self._near.knows(base, REAL):
-                return value**exponent
+        elif is_smooth_at(sp.Pow(value, exponent, evaluate=False), self._context) and (
+            exponent.is_integer or self._near.knows(base, REAL)
+        ):
+            return value**exponent
         raise Stuck("a power may be discontinuous at the limit")

@@ -1,5 +1,6 @@
 """Relations between integrals, sums and limits whose values are not known."""
 
+import itertools
 from dataclasses import replace
 from functools import reduce
 
@@ -11,7 +12,7 @@ from derivations.verify.proof import signs as sg
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.binders import Ranged, alpha_normal, approaches
 from derivations.verify.proof.context import Context
-from derivations.verify.proof.evaluation import exists, inside
+from derivations.verify.proof.evaluation import exists, inside, none_lost
 from derivations.verify.proof.expansion import near
 from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.pieces import in_order
@@ -34,9 +35,7 @@ def are_alike(lhs: sp.Expr, rhs: sp.Expr, context: Context, prove: SignTest) -> 
     lhs, rhs = lhs.xreplace(multiples), rhs.xreplace(multiples)
     if not context.is_zero(lhs - rhs):
         return False
-    # An operator that cancels within a side must exist: ∞ − ∞ is not 0.
-    remaining = context.normal(lhs)
-    return all(remaining.has(node) or exists(node, context) for node in kept)
+    return none_lost(kept, context.normal(lhs), context)
 
 
 def _ratio(node: sp.Expr, other: sp.Expr, context: Context, prove: SignTest) -> sp.Expr | None:
@@ -112,7 +111,7 @@ def _stretches(parts: list[tuple[sp.Expr, Ranged]], context: Context) -> list[Ra
         return next(index for index, other in enumerate(ends) if _same(end, other, context))
 
     found = []
-    for index, (low, high) in enumerate(zip(ends, ends[1:], strict=False)):
+    for index, (low, high) in enumerate(itertools.pairwise(ends)):
         if not in_order(low, high, context):
             raise Stuck("the ends are out of order")
         shares = [

@@ -1,5 +1,6 @@
 """An interval cut at the kinks of an expression, and continuity across the cuts."""
 
+import itertools
 from dataclasses import dataclass
 
 import sympy as sp
@@ -20,7 +21,7 @@ _MAX_SPLITS = 8
 
 @dataclass(frozen=True)
 class Piece:
-    """On the open interval, which `inside` describes, the whole equals `expr`, which has no kink."""
+    """On the open interval that `inside` describes, the whole equals the kinkless `expr`."""
 
     expr: sp.Expr
     low: sp.Expr
@@ -59,11 +60,11 @@ def pieces(
         for kink in kinks:
             if cuts := _cuts(kink, x, low, high, inside):
                 ends = [low, *cuts, high]
-                if not all(in_order(a, b, context) for a, b in zip(ends, ends[1:], strict=False)):
+                if not all(in_order(a, b, context) for a, b in itertools.pairwise(ends)):
                     raise Stuck("the kinks are out of order")
                 return [
                     piece
-                    for a, b in zip(ends, ends[1:], strict=False)
+                    for a, b in itertools.pairwise(ends)
                     for piece in pieces(expr, x, a, b, context, depth + 1)
                 ]
             if (settled := _settled(kink, low, high, x, inside)) is not None:

@@ -124,9 +124,9 @@ def _matched(
     ):
         raise Stuck("not this series")
     on_circle = z in known.ends and not weight.has(k)
-    if known.unit_radius and not on_circle:
-        if not known.value.has(_Z) or not has_sign(1 - z**2, POSITIVE, context):
-            raise context.stuck_on(1 - z**2)
+    needs_disc = known.unit_radius and not on_circle
+    if needs_disc and not (known.value.has(_Z) and has_sign(1 - z**2, POSITIVE, context)):
+        raise context.stuck_on(1 - z**2)
     total, moment = sp.S.Zero, known.value
     for coefficient in reversed(sp.Poly(weight, k).all_coeffs()):
         total += coefficient * moment.xreplace({_Z: z})

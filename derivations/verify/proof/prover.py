@@ -1,5 +1,6 @@
 """From a claim, its lemmas and the rule that it cites, to goals for the tactics."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
@@ -33,7 +34,7 @@ _FAILURES = (
     RecursionError,
     TypeError,
     ValueError,
-    sp.PolynomialError,
+    sp.BasePolynomialError,
 )
 
 
@@ -101,9 +102,12 @@ def _attempt(argue: Callable[[], str], seconds: float) -> Attempt:
     try:
         method = within(seconds, argue)
     except _FAILURES as obstacle:
-        return Attempt(
-            False, reason=str(obstacle) if isinstance(obstacle, Stuck) else "SymPy failed"
+        reason = (
+            str(obstacle)
+            if isinstance(obstacle, Stuck)
+            else f"SymPy raised {type(obstacle).__name__}"
         )
+        return Attempt(False, reason=re.sub(r"#(?:bound)?(?=\d)", "ξ", reason))
     if method is None:
         return Attempt(False, reason=f"no proof within {seconds:g} s")
     return Attempt(True, method)

@@ -40,7 +40,7 @@ def reductions(f: sp.Expr, context: Context, depth: int) -> Iterator[tuple[str, 
 
 
 def _on_the_circle(f: sp.Expr, context: Context) -> Iterator[tuple[str, list[sp.Expr]]]:
-    """Where a variable occurs only in one sine and cosine, through the tangent of half the angle."""
+    """For a variable that occurs only in the sine and cosine of one angle."""
     waves = [wave for wave in sp.ordered(f.atoms(sp.sin, sp.cos)) if wave.free_symbols]
     if waves and context.knows(angle := waves[0].args[0], REAL):
         t = context.fresh(f)

@@ -13,7 +13,7 @@ from derivations.verify.proof.binders import alpha_normal
 from derivations.verify.proof.cases import by_cases
 from derivations.verify.proof.constants import enclosed_sign
 from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.evaluation import Effort, Evaluator, exists
+from derivations.verify.proof.evaluation import Effort, Evaluator, exists, none_lost
 from derivations.verify.proof.identities import by_identity
 from derivations.verify.proof.induction import by_induction
 from derivations.verify.proof.inequalities import has_sign
@@ -35,6 +35,7 @@ def relation_holds(
         raise Stuck("an approximation is verified through its error term")
     if relation.lhs.has(sp.nan, sp.zoo) or relation.rhs.has(sp.nan, sp.zoo):
         raise Stuck("a side is undefined")
+    _require_no_lost_operator(relation.lhs, relation.rhs, context)
     if lemmas and allowed & ZERO and are_chained(relation, lemmas, context):
         return "a chain of proved steps"
     if is_instance(relation, lemmas, context):
@@ -148,6 +149,7 @@ class _Goal:
         self, lhs: sp.Expr, rhs: sp.Expr, evaluator: Evaluator, context: Context
     ) -> str | None:
         allowed = self._allowed
+        _require_no_lost_operator(lhs, rhs, context)
         if allowed & ZERO and tried(are_alike, lhs, rhs, context, _signed):
             return "normal form"
         if evaluator.effort < Effort.INTEGRALS and allowed != ZERO:
@@ -157,7 +159,7 @@ class _Goal:
             return "the sign of the integrand" if is_plain else None
         difference = alpha_normal(lhs) - alpha_normal(rhs)
         nodes = kernels.outermost(sp.Tuple(alpha_normal(lhs), alpha_normal(rhs)), kernels.OPERATORS)
-        if not all(difference.has(node) or exists(node, context) for node in nodes):
+        if not none_lost(nodes, difference, context):
             return None
         if not difference.has(*kernels.OPERATORS):
             return _signed(difference, allowed, context)
@@ -181,6 +183,16 @@ class _Goal:
         if self._informed(evaluator, context).knows(difference, allowed):
             return "proved lemmas"
         return by_anchoring(difference, context) if allowed == ZERO else None
+
+
+def _require_no_lost_operator(lhs: sp.Expr, rhs: sp.Expr, context: Context) -> None:
+    """Operators that differ only in the names of their variables cancel once those are renamed."""
+    for side in (lhs, rhs):
+        operators = kernels.outermost(side, kernels.OPERATORS)
+        if len(operators) > 1 and not none_lost(
+            [*map(alpha_normal, operators)], alpha_normal(side), context
+        ):
+            raise Stuck("terms that cancel are not known to be finite")
 
 
 def _is_finite(expr: sp.Expr, context: Context) -> bool:
