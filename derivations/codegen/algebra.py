@@ -34,7 +34,10 @@ def _expanded(expr: sp.Expr) -> sp.Expr:
         return expr
     whole = {f: sp.Symbol(f" f{n}") for n, f in enumerate(parts(expr, sp.Function))}
     flat = sp.expand(expr.xreplace(whole), power_exp=False, power_base=False, log=False)
-    return min(flat, sp.factor_terms(flat), key=size).xreplace({v: k for k, v in whole.items()})
+    options = [flat, sp.factor_terms(flat)]
+    if len(sp.Add.make_args(flat)) == 3 and flat.is_rational_function():  # It may be a square.
+        options.append(sp.factor(flat))
+    return min(options, key=size).xreplace({v: k for k, v in whole.items()})
 
 
 @lru_cache(maxsize=50_000)

@@ -12,6 +12,7 @@ from derivations.codegen.sampling import TINY, Sample
 from derivations.codegen.stabilise import rewrite_claims, stabilise
 from derivations.codegen.support import Doubles
 from derivations.core.claim import Claim
+from derivations.core.errors import InputError
 
 TOLERANCE = 1e-13  # Of the relative error over max(1, condition number).
 _FIGURES = (2e-16, 5e-16, 1e-15, 2e-15, 5e-15, 1e-14, 2e-14, 5e-14, TOLERANCE)
@@ -35,7 +36,10 @@ def load(name: str, source: str) -> Callable[..., Any]:
 
 
 def build(problem: Problem) -> Built:
-    plans = stabilise(problem)
+    try:
+        plans = stabilise(problem)
+    except InputError as error:
+        raise InputError(f"{problem.claim.id} cannot be generated: {error}") from error
     writer = FunctionWriter(problem, plans)
     source = writer.source()
     sample = sum((plan.sample for plan in plans[1:]), plans[0].sample)

@@ -77,6 +77,13 @@ class ErfcxRemainder(Primitive):
         return sp.Ge(self.args[0], 1, evaluate=False)
 
 
+class ErfcxSlope(Primitive):
+    label = "erfcx"
+
+    def definition(self) -> sp.Expr:
+        return 2 * self.args[0] * Erfcx(self.args[0]).definition() - 2 / sp.sqrt(sp.pi)
+
+
 class LogHalfErfc(Primitive):
     label = "log-space normal tail"
 

@@ -19,7 +19,7 @@ from derivations.core.export import Export
 from derivations.core.statements import Relation, exact
 
 MAX_ARGUMENTS = 12
-MAX_OPERATIONS = 1000
+MAX_OPERATIONS = 300
 _WIDE, _SHAPE, _COUNT = (1e-12, 1e12), (0.05, 50.0), (1.0, 1000.0)
 _HAVE_AN_ORDER = (sp.uppergamma, sp.lowergamma, sp.expint, sp.functions.special.bessel.BesselBase)
 
@@ -173,7 +173,7 @@ def _check(export: Export) -> None:
         raise InputError(f"{export.name}: expected a claim to export, got {export.claim!r}")
     if reason := obstacle(export.claim):
         raise InputError(f"{export.claim.id} cannot be generated: {reason}")
-    names = [s.name for s in export.arguments if isinstance(s, sp.Symbol)]
+    names = [s.name for s in export.arguments if type(s) is sp.Symbol]
     if len(set(names)) != len(export.arguments):
         raise InputError(f"{export.name}: the arguments must be symbols with different names")
     if len(names) > MAX_ARGUMENTS:
@@ -183,6 +183,8 @@ def _check(export: Export) -> None:
 
 
 def _plain(expr: sp.Basic) -> sp.Basic:
+    # A Dummy's number differs from run to run, and would change the fingerprint.
+    expr = expr.xreplace({d: sp.Symbol(f"_{d.name}") for d in expr.atoms(sp.Dummy)})
     expr = defined(expr).xreplace({s: plain_symbol(s) for s in expr.atoms(sp.Symbol)})
     for function, basis in (
         ((sp.factorial, sp.binomial, sp.RisingFactorial, sp.FallingFactorial), sp.gamma),

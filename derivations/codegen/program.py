@@ -206,6 +206,10 @@ def _call(expr: sp.Basic) -> Operation:
             return call("special.log_ndtr", -sp.sqrt(2) * x)
         case "ErfcxRemainder", (x,):
             return lower(nodes.ScaledUpperGamma(-sp.S.Half, x**2) / 2)
+        case "ErfcxSlope", (x,):
+            far = lower(-2 / sp.sqrt(sp.pi) * nodes.ErfcxRemainder(sp.Max(x, 1, evaluate=False)))
+            near = lower(2 * x * nodes.Erfcx(x) - 2 / sp.sqrt(sp.pi))
+            return operation("np.where", operation(">=", lower(x), lower(sp.S.One)), far, near)
         case "Series", (x, series):
             return _series(lower(x), series)
         case "Piecewise", ((value, condition), *rest):

@@ -15,15 +15,19 @@ from derivations.codegen.nodes import (
     Erfc,
     Erfcx,
     ErfcxRemainder,
+    ErfcxSlope,
     Expm1,
     Exprel,
     Log1p,
     LogHalfErfc,
+    Primitive,
     ScaledLowerGamma,
     ScaledUpperGamma,
+    defined,
     parts,
 )
 
+_ALONG = sp.Symbol(" v", real=True)
 _Rule = Callable[[sp.Expr], Iterator[sp.Expr]]
 
 
@@ -60,6 +64,7 @@ def resolvable(expr: sp.Expr) -> list[sp.Expr]:
 def openings(expr: sp.Expr) -> tuple[sp.Expr, ...]:
     """Rules applied throughout: far in a tail nothing improves until every overflow is gone."""
     found = []
+    expr = _in_scaled_variables(expr)
     for form in dict.fromkeys([expr, *_complements(expr), distributed(expr)]):
         scaled = _throughout(form, _scaled_tail)
         lowered = distributed(_throughout(_throughout(form, _recurrence_to_base), _scaled_tail))
@@ -85,16 +90,61 @@ def neighbours(expr: sp.Expr) -> tuple[sp.Expr, ...]:
 
 
 def as_integrals(expr: sp.Expr) -> list[sp.Expr]:
-    """A sum that vanishes at one value of a symbol is the integral of its slope from there."""
-    found, u = [], sp.Symbol(" v", real=True)
-    symbols = sorted(expr.free_symbols, key=str)
-    for total in (part for part in parts(expr, sp.Add) if part.has(sp.Function) or size(part) > 12):
-        for symbol in (s for s in symbols if total.has(s) and total.free_symbols <= set(symbols)):
-            for start in (sp.S.Zero, sp.S.One, *(s for s in symbols if s != symbol)):
-                if distributed(total.subs(symbol, start), True) == 0:
-                    slope = merged(distributed(total.diff(symbol))).xreplace({symbol: u})
-                    found.append(expr.xreplace({total: sp.Integral(slope, (u, start, symbol))}))
+    """`expr` with a sum that cancels written as the integral of a slope over a short interval."""
+    found = []
+    for total in parts(expr, sp.Add):
+        if total.free_symbols <= expr.free_symbols and size(total) > 8:
+            integrals = (*_between_arguments(total), *_from_a_zero(total))
+            found += [expr.xreplace({total: integral}) for integral in integrals]
     return found[:4]
+
+
+def _between_arguments(total: sp.Expr) -> Iterator[sp.Expr]:
+    """c f(p) - c f(q)."""
+    for a, b, rest in _pairs(total):
+        top, bottom = sp.fraction(merged(-a / b))
+        if (
+            isinstance(top, sp.Function)
+            and top.func == bottom.func
+            and top.args[:-1] == bottom.args[:-1]
+        ):
+            function = top.func(*top.args[:-1], _ALONG)
+            slope = ErfcxSlope(_ALONG) if top.func is Erfcx else defined(function).diff(_ALONG)
+            yield rest - b / bottom * sp.Integral(slope, (_ALONG, bottom.args[-1], top.args[-1]))
+            return
+
+
+def _from_a_zero(total: sp.Expr) -> Iterator[sp.Expr]:
+    """A sum that vanishes where a symbol is 0, 1 or another symbol."""
+    symbols = [] if total.has(Primitive) else sorted(total.free_symbols, key=str)
+    for symbol in symbols:
+        for start in (sp.S.Zero, sp.S.One, *(s for s in symbols if s != symbol)):
+            if distributed(total.subs(symbol, start), True) == 0:
+                slope = merged(distributed(total.diff(symbol))).xreplace({symbol: _ALONG})
+                yield sp.Integral(slope, (_ALONG, start, symbol))
+
+
+def _in_scaled_variables(expr: sp.Expr) -> sp.Expr:
+    """t**k/s**k as (t/s)**k, which stays in range, and gamma(1 + a)/gamma(a) as a."""
+
+    def combined(product: sp.Expr) -> sp.Expr:
+        bases: dict[sp.Expr, sp.Expr] = {}
+        for factor in product.args:
+            base, exponent = sp.S(factor), sp.S.One
+            if factor.is_Pow and factor.base.is_positive and not factor.exp.is_number:
+                base, exponent = factor.args
+                if exponent.could_extract_minus_sign():
+                    base, exponent = 1 / base, -exponent
+            bases[exponent] = bases.get(exponent, 1) * base
+        return sp.Mul(*(base**exponent for exponent, base in bases.items()))
+
+    whole = expr.atoms(sp.gamma)
+    shifted = {g: (g.args[0] - 1) * sp.gamma(g.args[0] - 1) for g in whole if _is_next(g, whole)}
+    return expr.xreplace(shifted).replace(lambda node: node.is_Mul, combined)
+
+
+def _is_next(gamma: sp.Expr, others: set[sp.Expr]) -> bool:
+    return sp.gamma(gamma.args[0] - 1) in others
 
 
 def _throughout(expr: sp.Expr, *rules: _Rule) -> sp.Expr:
@@ -121,10 +171,12 @@ def _exponential_difference(node: sp.Expr) -> Iterator[sp.Expr]:
         if len(exponents) == len(factors):
             found.append((sp.Add(*exponents), a, rest))
         elif powers and not sp.Mul(*factors).could_extract_minus_sign():
-            order = powers[0].exp
+            order = max(powers, key=lambda power: power.base.is_Add).exp
             roots = [_root(f, order) for f in factors if not isinstance(f, sp.exp)]
             if None not in roots:
-                logarithm = sp.log(sp.Mul(*roots))
+                base = _in_scaled_variables(sp.Mul(*roots))
+                opened = _in_scaled_variables(distributed(base, True))
+                logarithm = sp.log(opened if 1 in sp.Add.make_args(opened) else base)
                 logarithm = next(_logarithm(logarithm), logarithm)
                 found.append((order * logarithm + sp.Add(*exponents), a, rest))
     for exponent, a, rest in sorted(found, key=lambda item: not item[0].is_negative):
@@ -134,7 +186,7 @@ def _exponential_difference(node: sp.Expr) -> Iterator[sp.Expr]:
 def _root(factor: sp.Expr, order: sp.Expr) -> sp.Expr | None:
     base, exponent = (factor.base, factor.exp) if factor.is_Pow else (factor, sp.S.One)
     ratio = sp.cancel(exponent / order)
-    return base**ratio if ratio.is_Integer else None
+    return base**ratio if ratio.is_Integer or base.is_positive else None
 
 
 def _common_exponential(node: sp.Expr) -> Iterator[sp.Expr]:
@@ -198,7 +250,9 @@ def _log_difference(node: sp.Expr) -> Iterator[sp.Expr]:
 def _log_space(node: sp.Expr) -> Iterator[sp.Expr]:
     if node.is_Pow and not node.exp.is_number and not node.base.is_negative:
         logarithm = sp.log(node.base)
-        yield sp.exp(node.exp * (next(_logarithm(logarithm)) if node.base.is_Add else logarithm))
+        yield sp.exp(
+            node.exp * (next(_logarithm(logarithm), logarithm) if node.base.is_Add else logarithm)
+        )
     if isinstance(node, sp.gamma) and node.args[0].is_positive:
         yield sp.exp(sp.loggamma(node.args[0]))
 
@@ -215,7 +269,10 @@ def _hyperbolic(node: sp.Expr) -> Iterator[sp.Expr]:
         yield node.rewrite(sp.exp, deep=False)
 
 
-def _half_angle(node: sp.Expr) -> Iterator[sp.Expr]:
+def _circular(node: sp.Expr) -> Iterator[sp.Expr]:
+    """A function as its value at 0 or at infinity, and the distance from that."""
+    if isinstance(node, sp.atan) and node.args[0].is_positive:
+        yield sp.pi / 2 - sp.atan(1 / node.args[0])
     if isinstance(node, sp.cos):
         yield 1 - 2 * sp.sin(node.args[0] / 2) ** 2
     if isinstance(node, sp.cosh):
@@ -305,7 +362,7 @@ _IN_PLACE = (
 )
 _SPREADING = (
     _hyperbolic,
-    _half_angle,
+    _circular,
     _error_complement,
     _gamma_complement,
     _scaled_tail,

@@ -117,6 +117,18 @@ class Sampler:
         order = sorted(range(_size(points)), key=lambda _: self._random.random())
         return _distinct(_subset(points, order), each * len(levels))
 
+    def near(self, points: Points, rows: Sequence[int], each: int) -> Points:
+        """Neighbours of some of `points`, each argument scaled by up to four either way."""
+        chosen = _subset(points, np.repeat(rows, each).astype(int))
+        for symbol in (s for s in self._problem.arguments if not s.is_integer):
+            values, (least, greatest) = chosen[symbol.name], self._problem.ranges[symbol]
+            reach = [self._random.choice((0, 1e-3, 0.3, 2)) for _ in values]
+            moved = values * [_rounded(2 ** self._random.uniform(-r, r)) for r in reach]
+            chosen[symbol.name] = np.where(
+                (abs(moved) >= least) & (abs(moved) <= greatest), moved, values
+            )
+        return self._admitted(chosen)
+
     def _moved(self, points: Points, symbol: sp.Symbol, feature: sp.Expr, to: Doubles) -> Points:
         sign = np.where(points[symbol.name] < 0, -1.0, 1.0)
 
@@ -174,7 +186,7 @@ class Sampler:
         ends = [(end, side) for end, side in ((low, 1), (high, -1)) if math.isfinite(end)]
         choice = uniform()
         if not ends:
-            return size * (0 if choice < 0.02 else -1 if choice < 0.5 else 1)
+            return size * (0 if choice < 0.005 else -1 if choice < 0.5 else 1)
         end, inwards = ends[int(uniform() * len(ends))]
         if choice < 0.03:
             return end

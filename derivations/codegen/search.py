@@ -1,13 +1,14 @@
 """Searches the rewrites of a formula for forms that, between them, are accurate at every point."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import sympy as sp
 
 from derivations.codegen import rewrites, series
 from derivations.codegen.algebra import arguments_of, merged, shortest, size
-from derivations.codegen.nodes import GaussLegendre, Quadrature, guards, parts
+from derivations.codegen.nodes import Erfcx, GaussLegendre, Quadrature, guards, parts
 from derivations.codegen.problem import Form, Piece
 from derivations.codegen.program import cost, lower
 from derivations.codegen.regimes import Candidate, Planner, Regime, outcome
@@ -21,6 +22,8 @@ GOOD = 10.3 * UNIT
 FAIR = 4 * GOOD
 _FAILING = 5e-14
 _ROUNDS = 5
+_MOST_PROPOSALS = 120
+_SYMPY_GIVES_UP = (ArithmeticError, NotImplementedError, TypeError, ValueError, sp.PolynomialError)
 _FORBIDDEN = 10**7
 _VARIABLE = sp.Symbol(" u", positive=True)
 
@@ -36,6 +39,14 @@ def _loss(error: Doubles) -> Doubles:
     """In the units of `cost`: little for the first bit lost, and most for a refusable error."""
     steps = np.ceil(4 * np.log2(np.clip(error, GOOD, 1e-10) / GOOD))
     return (5 * steps**2 + 100_000 * (error > _FAILING)).astype(np.int64)
+
+
+def _proposed(expr: sp.Expr, *rules: Callable[[sp.Expr], Sequence[sp.Expr]]) -> list[sp.Expr]:
+    found: list[sp.Expr] = []
+    for rule in rules:
+        with suppress(*_SYMPY_GIVES_UP):
+            found += rule(expr)[:_MOST_PROPOSALS]
+    return found
 
 
 class Search:
@@ -61,8 +72,15 @@ class Search:
             for expr in self._quadratures(form.expr) if form not in closed else ():
                 self._add(expr, form)
         if plan and outcome(plan := self._planned(), "error").max() > 2 * FAIR:
-            for form in closed:
-                for integral in rewrites.as_integrals(form.expr):
+            sources = [(form.expr, form) for form in closed]
+            sources += [
+                (r.candidate.expr, r.candidate.origin) for r in plan if not r.candidate.guards
+            ]
+            scaled = [e for e in rewrites.resolvable(closed[0].expr) if e.has(Erfcx)]
+            for source, form in dict.fromkeys([*sources, *((e, closed[0]) for e in scaled)]):
+                for integral in (
+                    [] if source.has(Quadrature) else _proposed(source, rewrites.as_integrals)
+                ):
                     for expr in self._quadratures(integral, adaptive=False):
                         self._add(expr, form)
         if all(candidate.guards for candidate in self._pool.values()):
@@ -74,7 +92,7 @@ class Search:
         if len(plan) == 1 and outcome(plan, "error").max() <= GOOD:
             return plan
         for form in forms:
-            for expr in (*rewrites.openings(form.expr), *series.with_series(form.expr)):
+            for expr in _proposed(form.expr, rewrites.openings, series.with_series):
                 self._add(expr, form)
         for turn in range(_ROUNDS):
             plan = self._planned()
@@ -83,10 +101,7 @@ class Search:
                 return plan
             for candidate in self._promising(plan):
                 self._expanded.add(candidate)
-                for expr in (
-                    *rewrites.neighbours(candidate.expr),
-                    *series.with_series(candidate.expr),
-                ):
+                for expr in _proposed(candidate.expr, rewrites.neighbours, series.with_series):
                     self._add(expr, candidate.origin)
         return self._planned()
 
@@ -185,10 +200,10 @@ class Search:
                     scores[form] = int(_loss(error)[matters].sum()), cost(program)
             return min(scores, key=scores.__getitem__)
 
-        best = best_of([integrand, *rewrites.openings(integrand)])
+        best = best_of([integrand, *_proposed(integrand, rewrites.openings)])
         for _ in range(3):
             if scores[best][0]:
-                best = best_of(rewrites.neighbours(best))
+                best = best_of(_proposed(best, rewrites.neighbours))
         return Quadrature(best, _VARIABLE, width)
 
 

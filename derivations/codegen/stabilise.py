@@ -41,7 +41,7 @@ def stabilise(problem: Problem) -> list[Plan]:
     with np.errstate(all="ignore"):
         plans = [plan for piece in problem.pieces if (plan := _plan(problem, piece))]
     if not any(plan.piece.edge is None for plan in plans):
-        raise InputError(f"{problem.name}: no point of its domain was found within its ranges")
+        raise InputError("no point of its domain was found within its ranges")
     return plans
 
 
@@ -61,22 +61,28 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
     if not len(sample.truth):
         if piece.condition is sp.true or piece.edge:
             return None
-        raise InputError(f"{problem.name}: no point with {piece.condition} was found to measure at")
+        raise InputError(f"no point with {piece.condition} was found to measure at")
     if (unknown := np.isnan(sample.truth)).mean() > _MOST_UNRESOLVED:
         raise InputError(
-            f"{problem.claim.id} cannot be measured: no real value can be resolved at"
+            "no real value can be resolved at"
             f" {unknown.mean():.0%} of the points tried, such as {sample.place(unknown.argmax())}."
             " Narrow its domain, or give the export `ranges`"
         )
     for _ in range(_ATTEMPTS):
         regimes = Search(piece, sample).plan()
-        known = outcome(regimes, "error").max()
+        errors = outcome(regimes, "error")
         if not problem.arguments:
             break
-        fresh = sampler.sample(joined([sampler.scattered(count), *_at_switches(sampler, regimes)]))
-        sample += fresh
-        if _errors(regimes, fresh).max(initial=0) <= max(2 * known, FAIR):
+        # The worst points lead to worse ones. The ranking is coarse: last bits must not count.
+        weak = np.flatnonzero((errors > FAIR) & ~np.isnan(sample.truth))
+        weak = weak[np.argsort(-np.floor(np.log2(errors[weak] / FAIR)), kind="stable")[:20]]
+        batches = [sampler.near(sample.points, weak.tolist(), 1 if sampler.slow else 20)]
+        batches += [sampler.scattered(count), *_at_switches(sampler, regimes)]
+        sample += (fresh := sampler.sample(joined(batches)))
+        if _errors(regimes, fresh).max(initial=0) <= max(1.5 * errors.max(), FAIR):
             break
+    else:  # Fresh points kept finding faults, so the last plan gets a harder look.
+        sample += sampler.sample(sampler.scattered(4 * count))
     return Plan(piece, regimes, sample, float(_errors(regimes, sample, actual=False).max()))
 
 
