@@ -23,9 +23,7 @@ docs: $(VENV)/.has-base
 	$(BIN)/python -m derivations.report.findings_page docs/findings.md
 
 notebooks: $(VENV)/.has-notebooks
-	$(BIN)/jupyter nbconvert --to notebook --execute --inplace \
-		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.store_widget_state=False \
-		notebooks/*.ipynb
+	$(BIN)/python notebooks/refresh.py
 
 lab: $(VENV)/.has-notebooks
 	$(BIN)/jupyter lab notebooks

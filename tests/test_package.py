@@ -36,7 +36,40 @@ def test_the_wheel_is_complete(audit, installed, derive):
     assert derive("generate", "--check").returncode == 0
 
 
-EDITS = []
+EDITS = [
+    pytest.param(
+        "sudden.py",
+        "\nT = (1 - _alive * (rate * h + 1)) / rate",
+        "\nT = (1 - _alive * (rate * h - 1)) / rate",
+        "myasnikov.partial-mean",
+        "refuted",
+        id="a sign",
+    ),
+    pytest.param(
+        "sudden.py",
+        "- _alive / rate + 1 / rate",
+        "- _alive / rate + 2 / rate",
+        "myasnikov.partial-mean.2",
+        "refuted",
+        id="a factor",
+    ),
+    pytest.param(
+        "sudden.py",
+        "sp.Integral(sp.exp(-rate * t), (t, 0, h))",
+        "sp.Integral(sp.exp(-rate * t), (t, 0, sp.oo))",
+        "myasnikov.partial-mean.1",
+        "refuted",
+        id="a limit",
+    ),
+    pytest.param(
+        "wear_integral.py",
+        "_half + Phi0(-m / sigma)",
+        "_half + Phi0(m / sigma)",
+        "myasnikov.boundary-term",
+        "proved",
+        id="a fault corrected",
+    ),
+]
 
 
 @pytest.mark.parametrize(("file", "old", "new", "claim_id", "verdict"), EDITS)

@@ -181,7 +181,12 @@ class Derivation:
     def _repr_latex_(self) -> str:
         from derivations.core.display import chain_latex
 
-        return f"$$ {chain_latex(self.start, [(s.output, s.title) for s in self.steps])} $$"
+        lines, before = [], self.start
+        for step in self.steps:
+            link = assertion(before, [step], self.domain)
+            lines.append((link.shown or link.relations[0], step.title))
+            before = step.output
+        return f"$$ {chain_latex(self.start, lines)} $$"
 
 
 def _symbol(value: Any, step: str) -> sp.Symbol:

@@ -76,13 +76,12 @@ def hypothesis_lines(claim: Claim) -> list[str]:
     ]
 
 
-def chain_latex(start: sp.Expr, lines: Sequence[tuple[sp.Expr, str]]) -> str:
-    """`start = … = …`, each line with the name of its step."""
-    rows = [rf"&= {latex(expr)} && {latex_text(title)}" for expr, title in lines]
-    return _aligned([f"& {latex(start)}", *rows])
-
-
-def _aligned(rows: Sequence[str]) -> str:
+def chain_latex(start: sp.Expr, lines: Sequence[tuple[Relation, str]]) -> str:
+    """`start = … ≈ …`, each line with the name of its step."""
+    rows, last = [f"& {latex(start)}"], start
+    for relation, title in lines:
+        rows.append(f"&{step_latex(relation, relation.lhs == last)} && {latex_text(title)}")
+        last = relation.rhs
     return r"\begin{aligned} " + " \\\\\n".join(rows) + r" \end{aligned}"
 
 
@@ -92,19 +91,21 @@ def step_lines(claim: Claim) -> list[tuple[Claim, bool]]:
     return [(s, s.statement.lhs == last) for s, last in zip(claim.steps, before, strict=False)]
 
 
-def step_latex(step: Claim, carries_on: bool) -> str:
-    relation = step.statement
+def step_latex(relation: Relation, carries_on: bool) -> str:
     return f"{operator_latex(relation.op)} {latex(relation.rhs)}" if carries_on else latex(relation)
 
 
 def derivation_latex(claim: Claim) -> str:
-    rows = [f"&{step_latex(*line)} && {latex_text(line[0].title)}" for line in step_lines(claim)]
-    return _aligned([f"& {latex(claim.statement.lhs)}", *rows])
+    return chain_latex(claim.statement.lhs, [(step.statement, step.title) for step in claim.steps])
 
 
 def claim_latex(claim: Claim) -> str:
     body = r",\quad ".join(map(latex, shown_relations(claim)))
-    return body + _for([latex(condition) for condition in claim.stated_domain.conditions])
+    body += _for([latex(condition) for condition in claim.stated_domain.conditions])
+    assumed = [latex_text(f"assuming: {h.name}") for h in claim.domain.hypotheses]
+    if not assumed:
+        return body
+    return r"\begin{gathered} " + r" \\ ".join([body, *assumed]) + r" \end{gathered}"
 
 
 def markdown_text(words: str) -> str:

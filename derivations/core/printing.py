@@ -80,6 +80,12 @@ class _Latex(LatexPrinter):
             return self._print(sp.Mul(2 * coefficient, 1 / root, *rest))
         return super()._print_Mul(expr)
 
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        written, body = super()._print_Derivative(expr), self._print(expr.expr)
+        if expr.expr.is_Mul and written.endswith(f" {body}"):
+            return rf"{written.removesuffix(body)}\left[{body}\right]"
+        return written
+
     def _needs_mul_brackets(self, expr: sp.Expr, first: bool = False, last: bool = False) -> bool:
         if isinstance(expr, Marked):
             return precedence(expr) < PRECEDENCE["Mul"] or expr.args[0].could_extract_minus_sign()

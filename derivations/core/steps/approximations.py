@@ -11,6 +11,7 @@ from derivations.core.special import spelled_out
 from derivations.core.statements import Relation
 from derivations.core.steps.algebra import collected
 from derivations.core.steps.limit_laws import limit_value
+from derivations.core.steps.quotient_series import quotient_series
 from derivations.core.steps.step import Neglect, Truncation, named
 
 _HIGHEST_ORDER = 30
@@ -40,6 +41,8 @@ def _terms(
     """The coefficient of each power of s, where x = place, up to `order` inclusive."""
     refusal = StepError(f"series: {expr} has no expansion in powers as {x} tends to {point}")
     body = spelled_out(expr)
+    if (quick := quotient_series(body.subs(x, place), s, order)) is not None:
+        return quick
     try:
         if point.is_infinite:  # SymPy knows the asymptotic series only in this form.
             large = sp.Symbol("large quantity", positive=True)

@@ -14,6 +14,7 @@ from derivations.core.errors import StepError
 from derivations.core.special import Abbreviation, JointLimit, spelled_out
 from derivations.core.statements import Relation
 from derivations.core.steps.growth import leading_term
+from derivations.core.steps.quotient_series import quotient_series
 from derivations.core.steps.signs import margins, sign_on, solved_for_gap
 
 LIMITS = (sp.Limit, JointLimit)
@@ -196,6 +197,8 @@ class _Laws:
         if expr.is_Mul and self._decays(expr, moving[0]):
             return sp.S.Zero
         found = self._by_growth(expr)
+        if found is None:
+            found = self._by_series(expr, moving[0])
         return self._ask_sympy(expr, moving[0]) if found is None else found
 
     def _by_growth(self, expr: sp.Expr) -> sp.Expr | None:
@@ -204,6 +207,17 @@ class _Laws:
             return None
         leading = leading_term(expr, x, self._sign)
         return leading and leading.limit(self._sign)
+
+    def _by_series(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+        point, side = self.approaches[x]
+        terms = None if point.is_infinite else quotient_series(expr.subs(x, point + x), x, 0)
+        if terms is None:
+            return None
+        lowest = min(terms, default=0)
+        if lowest == 0:
+            return terms.get(lowest, sp.S.Zero)
+        sign = self._sign(terms[lowest])
+        return sign * sp.oo if sign and side == "+" else None
 
     def _decays(self, product: sp.Expr, x: sp.Symbol) -> bool:
         """Whether a falling exponential beats the powers and bounded factors beside it."""
