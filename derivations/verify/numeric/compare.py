@@ -7,6 +7,7 @@ are narrow beside the values; two zeros agree when their balls keep shrinking wi
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
+from typing import TypeAlias
 
 from flint import acb, ctx
 
@@ -19,7 +20,7 @@ from derivations.verify.numeric.scope import Divergent, Trust, Undefined, Unknow
 from derivations.verify.numeric.small_parts import with_small_parts
 from derivations.verify.numeric.tree import Node, sub
 
-_Value = acb | Divergent
+_Value: TypeAlias = acb | Divergent
 
 
 class Outcome(Enum):
@@ -251,9 +252,9 @@ def _extended(sides: Sides, left: _Value, right: _Value, reading: _Reading) -> C
         raise Unknown("a side could not be evaluated")
     order = (signs[0] > signs[1]) - (signs[0] < signs[1])
     holds = sides.op == "!=" if any(missing) else sides.holds_when(order)
-    texts = [str(v) if isinstance(v, Divergent) else written(v) for v in (left, right)]
+    lhs, rhs = [str(v) if isinstance(v, Divergent) else written(v) for v in (left, right)]
     outcome = Outcome.HOLDS if holds else Outcome.FAILS
-    return Comparison(outcome, reading.trust, *texts, plain=False)
+    return Comparison(outcome, reading.trust, lhs, rhs, plain=False)
 
 
 def _is_infinity(side: Node) -> bool:

@@ -72,12 +72,24 @@ def _terms(rows: list[_Row]) -> list[sp.Expr]:
     return sorted(terms, key=sp.default_sort_key)
 
 
+def _known_bounds(rows: list[_Row]) -> list[_Row]:
+    bounds = []
+    for term in _terms(rows):
+        if term.is_nonnegative:
+            bounds.append(_Row(term, bool(term.is_positive)))
+        if isinstance(term, sp.sin | sp.cos | sp.erf | sp.tanh):
+            bounds += [_Row(1 + sign * term, False) for sign in (1, -1)]
+    return bounds
+
+
 def implied_conditions(conditions: Sequence[Any]) -> list[Any]:
-    """Conditions on fewer symbols that follow, for sampling the symbols in alphabetical order."""
+    """Conditions on fewer symbols that follow from those given."""
     rows = _rows(conditions)
     if all(len(row.expr.free_symbols) < 2 for row in rows):
         return []
-    implied = dict.fromkeys(_consequences(rows, _terms(rows)[::-1]))
+    rows += _known_bounds(rows)
+    orders = (_terms(rows)[::-1], _terms(rows))
+    implied = dict.fromkeys(row for order in orders for row in _consequences(rows, order))
     return [
         (sp.Gt if row.strict else sp.Ge)(row.expr, 0, evaluate=False)
         for row in implied
@@ -114,12 +126,7 @@ def _case_conflicts(conditions: list[Any]) -> bool:
     if sp.false in conditions:
         return True
     rows = _rows(conditions)
-    for term in _terms(rows):
-        if term.is_nonnegative:
-            rows.append(_Row(term, bool(term.is_positive)))
-        if isinstance(term, sp.sin | sp.cos | sp.erf | sp.tanh):
-            rows += [_Row(1 + sign * term, False) for sign in (1, -1)]
-    rows = list(map(_tightened, rows))
+    rows = list(map(_tightened, rows + _known_bounds(rows)))
     return any(
         row.expr.is_number and (row.expr.is_negative or (row.strict and row.expr.is_zero))
         for row in rows + _consequences(rows, _terms(rows))

@@ -24,9 +24,9 @@ def total(value: Callable[[_Term], acb], terms: Iterable[_Term]) -> acb:
         raise unknown
     if not endless:
         return ball
-    for error in endless:
-        if isinstance(error, Unsettled):
-            raise error
+    for divergence in endless:
+        if isinstance(divergence, Unsettled):
+            raise divergence
     if len({error.sign for error in endless}) == 1:
         raise endless[0]
     raise Divergent("has no value" if str(endless[0]).endswith("oo") else str(endless[0]))

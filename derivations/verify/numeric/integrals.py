@@ -23,7 +23,10 @@ from derivations.verify.numeric.primitives import with_inner_integrals_closed
 from derivations.verify.numeric.quadrature import enclosed, half_line, settled, swept
 from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown
 from derivations.verify.numeric.tails import (
+    FARTHEST,
+    all_landmarks,
     check_decay,
+    check_steady_mass,
     fading_point,
     frequencies,
     landmarks,
@@ -51,13 +54,22 @@ from derivations.verify.numeric.tree import (
     substitute,
 )
 
+_Rule = Callable[[Node, Node, Node], acb]
 _SAMPLES = (0.013, 0.11, 0.37, 0.71, 0.97)
 
 
 def integral_value(node: Node, scope: Scope) -> acb:
-    body, x, low, high = node.args
     if scope.analytic:
         return NO_VALUE
+    body, x, low, high = node.args
+    ball = _integral(body, x, low, high, scope)
+    massless = ball.is_finite() and not ball.is_zero() and size(ball) < NEGLIGIBLE // 4
+    if massless and scope.run.trust is not Trust.CERTIFIED and scope.parent is None:
+        raise Unknown("an integral is too small to evaluate, or its mass was not found")
+    return ball
+
+
+def _integral(body: Node, x: Node, low: Node, high: Node, scope: Scope) -> acb:
     body = with_inner_integrals_closed(body, x)
     ends = [(end, end_sign(end, scope)) for end in (low, high)]
     (low, below), (high, above) = ends
@@ -193,20 +205,32 @@ class _Integration:
         if not depends(body, x):
             check_decay(body, x, scope)
             return scope.value(body)
-        finite: Callable[[Node, Node, Node], acb] = self._regular if smooth else self.between
+        finite: _Rule = self._regular if smooth else self.between
         bits = reach_bits(body, x, scope)
         if _is_nested(body, x):
             return self._nested_outwards(body)
         waves = phases(body, x, scope, bits + 64)
         if waves and (ball := self._oscillating(body, waves, finite)) is not None:
             return ball
-        reach = number(2**bits)
-        return total(
-            lambda far: self._tail(body, reach) if far else finite(body, ZERO, reach), (False, True)
-        )
+        try:
+            return self._to_reach(body, bits, finite)
+        except Unknown:
+            # Most huge constants are mere factors. This one may set the scale after all.
+            scale = scale_bits(body, x, scope) + 8
+            if not bits < scale < FARTHEST:
+                raise
+            return self._to_reach(body, scale, finite)
 
-    def _tail(self, body: Node, reach: Node) -> acb:
-        return smooth_tail(body, self.x, reach, self.scope, self.magnitude)
+    def _to_reach(self, body: Node, bits: int, finite: _Rule) -> acb:
+        """Rigorously as far as 2**bits, and by estimate beyond."""
+        reach = number(2**bits)
+
+        def part(beyond: bool) -> acb:
+            if beyond:
+                return smooth_tail(body, self.x, reach, self.scope, self.magnitude)
+            return finite(body, ZERO, reach)
+
+        return total(part, (False, True))
 
     def _nested_outwards(self, body: Node) -> acb:
         x, scope = self.x, self.scope
@@ -219,13 +243,12 @@ class _Integration:
             scope.at_most(Trust.WEAK)
         return half_line(body, x, scope)
 
-    def _oscillating(
-        self, body: Node, waves: list[Node], finite: Callable[[Node, Node, Node], acb]
-    ) -> acb | None:
+    def _oscillating(self, body: Node, waves: list[Node], finite: _Rule) -> acb | None:
         """None if the waves are so slow, as sin(log(x)), that the integrand counts as smooth."""
         x, scope = self.x, self.scope
+        check_steady_mass(body, x, scope)
         self._survey(body, arb(0), arb(64))
-        marks = max([0, *(size(mark) + 1 for mark in landmarks(body, x, scope))])
+        marks = max([0, *(size(mark) + 1 for mark in all_landmarks(body, x, scope))])
         if (faded := fading_point(body, x, scope, min(marks, 2) - 8, self.magnitude)) is not None:
             reach = number(fmpq(2) ** max(faded, marks))
             return widened(finite(body, ZERO, reach), two_to(self.magnitude - goal() + 2))

@@ -83,8 +83,8 @@ class _Bounds:
             return _exp(self.of(node.args[0]))
         if op == "log" and (ends := self.of(node.args[0]))[0] > 0:
             return _log(ends)
-        if op == "pow" and (ends := self._power(node)):
-            return ends
+        if op == "pow" and (raised := self._power(node)):
+            return raised
         if op in FUNCTIONS and FUNCTIONS[op].monotone:
             ends = self.of(node.args[0])
             if all(end.is_finite() for end in ends):

@@ -60,7 +60,7 @@ def phases(body: Node, x: Node, scope: Scope, depth: int) -> list[Node]:
 
 
 def limit_value(node: Node, scope: Scope) -> acb:
-    return limit_of(*node.args, scope, whole=node.data)
+    return limit_of(node.args[0], node.args[1], scope, whole=node.data)
 
 
 def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
@@ -98,7 +98,7 @@ def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
     if len(usable) < 3:  # As exp(exp(x)), which overflows even Arb.
         scope.at_most(Trust.WEAK)
         usable = [_hull(_row(body, x, scope, depth, whole, wavy)) for depth in (2, 4, 6)]
-    return _trend(*usable[-3:], scope, reached)
+    return _trend(usable, scope, reached)
 
 
 def _log_depth(body: Node, x: Node) -> int:
@@ -179,7 +179,8 @@ def _check_settling(rows: list[list[acb]], deep: list[acb], scope: Scope) -> Non
         raise Divergent("does not exist")
 
 
-def _trend(a: acb, b: acb, c: acb, scope: Scope, reached: bool) -> acb:
+def _trend(probes: list[acb], scope: Scope, reached: bool) -> acb:
+    a, b, c = probes[-3:]
     if not (a.is_finite() and b.is_finite() and c.is_finite()):
         raise Unknown(_UNSETTLED)
     if _shrinks(a, b) and _shrinks(b, c):

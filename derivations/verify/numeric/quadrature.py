@@ -100,6 +100,8 @@ def half_line(body: Node, y: Node, scope: Scope, magnitude: int = NEGLIGIBLE) ->
         else:
             raise Unknown(_SLOW)
         ends.append(count - 1)
+    if running.is_zero() and magnitude > NEGLIGIBLE:
+        return running
     if peak < NEGLIGIBLE // 2:
         scope.at_most(Trust.WEAK)  # No mass was found, which does not show that there is none.
     estimate = running / 2

@@ -194,8 +194,10 @@ class Search:
             yield from admitted(value)
         if sides.op != "=" and (exhaustive or not sides.wild):
             for value in self._tight_spots(name, base, marks):
-                whole = name in self.region.integers and (place := position(value)) is not None
-                for near in [number(place.floor() + k) for k in (0, 1)] if whole else [value]:
+                place = position(value) if name in self.region.integers else None
+                for near in (
+                    [value] if place is None else [number(place.floor() + k) for k in (0, 1)]
+                ):
                     yield from admitted(near)
 
     def _tight_spots(self, name: str, base: Point, marks: list[fmpq]) -> Iterator[Node]:

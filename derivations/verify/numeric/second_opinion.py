@@ -119,7 +119,7 @@ class Evaluator:
             return None
         self.rough = True
         if isinstance(expr, sp.Limit):
-            return self._limit(*expr.args, at)
+            return self._limit(expr, at)
         if isinstance(expr, JointLimit):
             return self.value(reduce(lambda f, way: sp.Limit(f, *way), expr.args), at)
         if isinstance(expr, Root):
@@ -141,7 +141,8 @@ class Evaluator:
         terms = map(function, range(int(low), int(high) + 1))
         return mp.fsum(terms) if isinstance(expr, sp.Sum) else mp.fprod(terms)
 
-    def _limit(self, body: Any, x: sp.Symbol, place: Any, side: Any, at: _Values) -> Any:
+    def _limit(self, limit: sp.Limit, at: _Values) -> Any:
+        body, x, place, side = limit.args
         if body.has(sp.Integral, sp.Sum, sp.Product) or self.mp.dps > 200:
             raise NoOpinion
         mp = self.mp

@@ -136,7 +136,7 @@ def slope(node: Node, x: Node) -> Node:
         case "primitive":
             return args[0] if args[1] is x else KINK
         case "integral":
-            return _leibniz(*args, x)
+            return _leibniz(node, x)
         case "sum" if not any(depends(end, x) or end.wild for end in args[2:]):
             return make("sum", slope(args[0], x), *args[1:])
         case "root":
@@ -152,7 +152,8 @@ def _chain(inner: Node, x: Node, *outer: Node) -> Node:
     return ZERO if rate is ZERO else mul(rate, *outer)
 
 
-def _leibniz(body: Node, variable: Node, low: Node, high: Node, x: Node) -> Node:
+def _leibniz(integral: Node, x: Node) -> Node:
+    body, variable, low, high = integral.args
     steps = [part for part in parts(body) if part.op in ("branch", "floor")]
     if any(depends(step.args[0], x) for step in steps):
         return KINK  # A jump that moves with x would add a term of its own.

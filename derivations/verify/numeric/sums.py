@@ -1,6 +1,6 @@
 """Sums and products. A series is summed only once its terms are seen to die away."""
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from flint import acb, arb, ctx, fmpq
@@ -23,9 +23,10 @@ from derivations.verify.numeric.limits import phases
 from derivations.verify.numeric.quadrature import settled
 from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown
 from derivations.verify.numeric.tails import (
+    all_landmarks,
     check_decay,
+    check_steady_mass,
     frequencies,
-    landmarks,
     reach_bits,
     smooth_tail,
     window,
@@ -66,7 +67,16 @@ def _range(low: Node, high: Node, scope: Scope) -> range:
 def _term(body: Node, n: Node, index: int, scope: Scope) -> acb:
     inner = scope.where(n, acb(index))
     inner.analytic = scope.analytic
-    return inner.value(body)
+    ball = inner.value(body)
+    if ball.rel_accuracy_bits() < 16 and not scope.analytic and _has_steps(body, n):
+        # Only exact arithmetic can tell that floor(21/7) is 3.
+        return scope.current().value(substitute(body, {n: number(index)}))
+    return ball
+
+
+@lru_cache(maxsize=64)
+def _has_steps(body: Node, n: Node) -> bool:
+    return any(part.op in ("branch", "floor") for part in parts(body, n))
 
 
 def sum_value(node: Node, scope: Scope) -> acb:
@@ -130,7 +140,7 @@ def _end_correction(body: Node, n: Node, start: int, scope: Scope) -> acb:
 
 def _head_length(body: Node, n: Node, scope: Scope) -> int:
     """How many terms to add one by one: well past every landmark."""
-    marks = [mark for mark in landmarks(body, n, scope) if mark > 0]
+    marks = [mark for mark in all_landmarks(body, n, scope) if mark > 0]
     if not all(mark < _MOST_TERMS for mark in marks):
         raise Unknown("a series has features too far out to sum")
     return 2 * goal() + 2 * max((int(rational(mark)) for mark in marks), default=0)
@@ -141,7 +151,9 @@ def _long_sum(body: Node, n: Node, indices: range, scope: Scope) -> acb:
     scope.at_most(Trust.SOLID)
     head = 2 * goal()
     first, last = indices.start + head, indices.stop - 1 - head
-    inside = any(first - head / 2 < mark < last + head // 2 for mark in landmarks(body, n, scope))
+    inside = any(
+        first - head / 2 < mark < last + head // 2 for mark in all_landmarks(body, n, scope)
+    )
     stepped = any(part.op in ("branch", "sum", "product") for part in parts(body, n))
     if inside or stepped or phases(body, n, scope, abs(last).bit_length()):
         raise Unknown("a sum has too many terms to evaluate")
@@ -173,15 +185,19 @@ class _Series:
         scope.at_most(Trust.SOLID)
         if not all(term.is_finite() for term in self.terms(8)):
             return NO_VALUE
+        check_steady_mass(body, n, scope)
         trust = scope.run.trust
         with ctx.workprec(64):
             check_decay(body, n, scope.current(), whole=True)
         scope.run.trust = trust  # The tail is looked at again below.
         bits = reach_bits(body, n, scope)
-        if (quick := self._quickly(bits)) is not None:
+        waves = phases(body, n, scope, bits + 64)
+        # Samples can miss every term that a periodic condition lets through.
+        gated = waves and any(part.op == "branch" for part in parts(body, n))
+        if not gated and (quick := self._quickly(bits)) is not None:
             return quick
         head = _head_length(body, n, scope)
-        if waves := phases(body, n, scope, bits + 64):
+        if waves:
             return self._oscillating(waves, head)
         known = sum(self.terms(head), acb(0))
         if not known.is_finite():
@@ -196,7 +212,9 @@ class _Series:
         """Term by term, if what is left soon becomes negligible and stays so."""
         body, n, scope = self.body, self.n, self.scope
         spots = {int(16 * 1.3**k) for k in range(3 * min(max(bits, 14), 200))}
-        spots |= {int(rational(mark)) for mark in landmarks(body, n, scope) if 16 < mark < 2**200}
+        spots |= {
+            int(rational(mark)) for mark in all_landmarks(body, n, scope) if 16 < mark < 2**200
+        }
         sizes = {}
         for spot in spots:
             balls = [attempt(body, scope.where(n, acb(spot + k))) for k in range(2)]
