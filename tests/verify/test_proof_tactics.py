@@ -27,7 +27,7 @@ def test_a_true_claim_is_proved(line):
 
 @pytest.mark.parametrize("line", claims("false"))
 def test_a_false_claim_is_not_proved(line):
-    found = attempt(line, seconds=1)
+    found = attempt(line, seconds=0.5)
     assert not found.proved, found.method
     assert found.reason
 

@@ -190,6 +190,9 @@ class Context:
         value = self.canonical(expr)
         if Ring([value]).ratio(value).top.is_zero():
             return True
+        shared = kernels.over_one_denominator(value, self)
+        if shared != value and Ring([shared]).ratio(shared).top.is_zero():
+            return True
         has_equations = any(fact.signs == ZERO and fact.expr != 0 for fact in self.facts)
         return (has_equations or value.has(Root)) and self.sign(value) == ZERO
 

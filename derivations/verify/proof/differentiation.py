@@ -11,13 +11,33 @@ from derivations.verify.proof.integrals import converges
 from derivations.verify.proof.limits import INFINITIES, Approach, limit
 from derivations.verify.proof.pieces import in_order
 from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import ZERO
+from derivations.verify.proof.signs import NONNEGATIVE, ZERO
 
 
-def slope_at_kink(body: sp.Expr, x: sp.Symbol, kinks: list[sp.Expr], context: Context) -> sp.Expr:
+def corners(body: sp.Expr, x: sp.Symbol, context: Context, around: Context) -> list[sp.Expr]:
+    """Expressions at whose zeros the chain rule may fail, if the context lets them be zero."""
+    found = []
+    for outer in kernels.outermost(body, kernels.KINKS):
+        for kink in sp.ordered(outer.atoms(*kernels.KINKS)) if outer.has(x) else ():
+            found += kernels.switches(kink) or [sp.S.Zero]
+    for node in sp.ordered(body.atoms(sp.Pow, sp.asin, sp.acos)):
+        if node.is_Pow and (
+            node.exp.is_integer or node.exp.is_negative or (node.exp - 1).is_positive
+        ):
+            continue
+        # A root of what touches zero, and does not cross it, is a modulus in disguise.
+        radicand = node.base if node.is_Pow else 1 - node.args[0] ** 2
+        is_own = radicand.has(x) and radicand.free_symbols <= body.free_symbols
+        if is_own and not context.is_nonzero(radicand) and around.knows(radicand, NONNEGATIVE):
+            found.append(radicand)
+    return found
+
+
+def slope_at_kink(
+    body: sp.Expr, x: sp.Symbol, switches: list[sp.Expr], context: Context
+) -> sp.Expr:
     """By the definition, once each switch is known to be zero, or not to be."""
-    nested = [inner for kink in kinks for inner in sp.ordered(kink.atoms(*kernels.KINKS))]
-    for switch in (s for kink in nested for s in kernels.switches(kink)):
+    for switch in switches:
         context.ask(switch)
     step = context.fresh(body)
     here = kernels.unkinked(body, context)

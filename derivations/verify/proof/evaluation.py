@@ -11,7 +11,7 @@ from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.binders import Ranged, approaches
 from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.differentiation import interior, leibniz, slope_at_kink
+from derivations.verify.proof.differentiation import corners, interior, leibniz, slope_at_kink
 from derivations.verify.proof.expansion import final_sign, near
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.integrals import Integration, converges, is_small_enough
@@ -57,7 +57,7 @@ class Evaluator:
         for node in kernels.outermost(expr, kernels.OPERATORS):
             if (value := self._operator(node, context)) not in INFINITIES:
                 values[node] = value
-        result = _replaced(expr, values)
+        result = kernels.replaced(expr, values)
         left_open = kernels.outermost(sp.Tuple(*values.values()), kernels.OPERATORS)
         return result if none_lost(left_open, result, context) else expr
 
@@ -212,9 +212,8 @@ class Evaluator:
         around = interior(context, x)
         local = replace(self, lemmas=[lemma for lemma in self.lemmas if lemma.general])
         body = kernels.unkinked(local.value(body, around), around)
-        kinks = [k for k in kernels.outermost(body, kernels.KINKS) if k.has(x)]
-        if kinks:
-            slope = slope_at_kink(body, x, kinks, context)
+        if switches := corners(body, x, context, around):
+            slope = slope_at_kink(body, x, switches, context)
             self.arguments.append("the difference quotient's limit")
             return slope
         marks = {
@@ -231,15 +230,6 @@ class Evaluator:
         self.arguments.append("Leibniz's rule" if marks else "differentiation")
         slope = slope.xreplace({mark: operator for operator, mark in marks.items()})
         return self.value(slope, context) if marks else slope
-
-
-def _replaced(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """Unlike `xreplace`, leaves the insides of other operators alone: their variables are bound."""
-    if expr in values:
-        return values[expr]
-    if isinstance(expr, kernels.OPERATORS) or not expr.has(*values):
-        return expr
-    return expr.func(*(_replaced(arg, values) for arg in expr.args))
 
 
 def inside(part: Ranged, context: Context) -> Context:

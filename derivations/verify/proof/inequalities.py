@@ -12,7 +12,7 @@ from derivations.verify.proof.constants import is_positive_on_box
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.expansion import final_sign
 from derivations.verify.proof.limits import INFINITIES, end_value
-from derivations.verify.proof.reductions import has_no_root, reductions
+from derivations.verify.proof.reductions import has_no_root, in_one_variable, reductions
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.roots import simple_roots
 from derivations.verify.proof.samples import sampled_signs
@@ -154,6 +154,10 @@ class _Search:
             is_positive_from_end, f, context, bool(allowed & ZERO)
         ):
             return "Taylor's theorem, with the remainder enclosed by Arb"
+        if depth == 1 and (simpler := in_one_variable(f, context)):
+            goal, wider = simpler
+            if found := self.signed(goal, allowed, wider, depth - 1):
+                return found
         for method, goals in reductions(f, context, depth):
             if all(self.signed(goal, allowed, context, depth) for goal in goals):
                 return method

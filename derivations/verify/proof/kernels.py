@@ -97,6 +97,32 @@ def _exp(exponent: sp.Expr, context: "Context") -> sp.Expr:
     return sp.Mul(*factors)
 
 
+def over_one_denominator(expr: sp.Expr, context: "Context") -> sp.Expr:
+    """With the exponents of a canonical expression as multiples of one fraction, held as a symbol.
+
+    Term by term, 1/(s·(1 + s)) and 1/s − 1/(1 + s) look unrelated.
+    """
+    powers = [p for p in outermost(expr, (sp.Function,)) if isinstance(p, sp.exp)]
+    below = {
+        part.base
+        for power in powers
+        for part in sp.Mul.make_args(power.exp)
+        if part.is_Pow and part.base.is_Add and part.exp.is_Integer and part.exp < 0
+    }
+    if not below or len(powers) < 2:
+        return expr
+    orders: dict[sp.Expr, int] = {}
+    for power in powers:
+        for factor, times in context.factors(power.exp)[1]:
+            orders[factor] = max(orders.get(factor, 0), -times)
+    common = sp.Mul(*(factor**times for factor, times in orders.items()))
+    inverse = context.fresh(expr)
+    spread = {
+        p: sp.Add(*(term * inverse for term in context.terms(p.exp * common))) for p in powers
+    }
+    return replaced(expr, {power: sp.exp(exponent) for power, exponent in spread.items()})
+
+
 def _positive_parts(expr: sp.Expr, context: "Context") -> tuple[dict[sp.Expr, sp.Expr], sp.Expr]:
     """`expr` as powers of bases that are not negative, times a rest."""
     constant, factors = context.factors(expr)
@@ -206,6 +232,8 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
         rewritten = z ** (order - 1) * sp.uppergamma(1 - order, z)
     elif isinstance(expr, sp.expint) and shift > 0:
         rewritten = (sp.exp(-z) - z * sp.expint(order - 1, z)) / (order - 1)
+    elif isinstance(expr, sp.polylog) and order == 1:
+        rewritten = -sp.log(1 - z)
     elif isinstance(expr, sp.Ei) and context.knows(z, NEGATIVE):
         rewritten = -sp.expint(1, -z)
     elif isinstance(expr, sp.DiracDelta) and context.is_nonzero(order):
@@ -242,13 +270,29 @@ def branch(kink: sp.Expr, sign: Callable[[sp.Expr], int]) -> sp.Expr | None:
         return None
     arg = kink.args[0]
     if isinstance(kink, sp.floor | sp.ceiling):
-        return arg if arg.is_integer else None
+        side = 1 if isinstance(kink, sp.floor) else -1
+        return arg if arg.is_integer else _small_floor(side * arg, side, sign)
     signs = sign(arg)
     if isinstance(kink, sp.Abs):
         return arg if not signs & ~NONNEGATIVE else -arg if not signs & ~NONPOSITIVE else None
     low, middle = (-1, 0) if isinstance(kink, sp.sign) else (0, kink.args[1])
     value = {NEGATIVE: low, ZERO: middle, POSITIVE: 1}.get(signs)
     return None if value is None else sp.S(value)
+
+
+def _small_floor(arg: sp.Expr, side: int, sign: Callable[[sp.Expr], int]) -> sp.Expr | None:
+    """side·floor(arg), if that is one number close to zero."""
+    whole = 0
+    for _ in range(_MAX_SHIFT):
+        if sign(arg - whole) == NEGATIVE:
+            whole -= 1
+        elif sign(arg - whole) & ~NONNEGATIVE:
+            return None
+        elif sign(arg - whole - 1) == NEGATIVE:
+            return sp.Integer(side * whole)
+        else:
+            whole += 1
+    return None
 
 
 SIGNS_OF_OPERATOR = {
@@ -301,6 +345,15 @@ def outermost(expr: sp.Basic, kinds: tuple[type, ...]) -> list[sp.Expr]:
     if isinstance(expr, (*OPERATORS, Root)):
         return []
     return list(dict.fromkeys(node for arg in expr.args for node in outermost(arg, kinds)))
+
+
+def replaced(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Unlike `xreplace`, leaves the insides of other operators alone: their variables are bound."""
+    if expr in values:
+        return values[expr]
+    if isinstance(expr, OPERATORS) or not expr.has(*values):
+        return expr
+    return expr.func(*(replaced(arg, values) for arg in expr.args))
 
 
 def unkinked(expr: sp.Expr, context: "Context") -> sp.Expr:

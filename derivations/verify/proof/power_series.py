@@ -34,6 +34,11 @@ def _table(
         return
     if f.has(sp.factorial, sp.gamma, sp.binomial):
         yield _Known(1 / sp.factorial(k), 0, sp.exp(_Z))
+        for call in sp.ordered(f.atoms(sp.binomial, sp.gamma, sp.factorial)):
+            r = call.args[0] - k + int(not isinstance(call, sp.gamma))
+            if not r.has(k) and context.knows(r, POSITIVE):
+                rising = sp.gamma(k + r) / (sp.gamma(r) * sp.factorial(k))
+                yield _Known(rising, 0, (1 - _Z) ** -r, True)
     else:
         yield _Known(sp.S.One, 0, 1 / (1 - _Z), True)
         yield _Known(1 / k, 1, -sp.log(1 - _Z), True, (-1,))
@@ -65,6 +70,7 @@ def known_series(
     if not first.is_Integer or (last is not sp.oo and not f.has(sp.binomial, sp.factorial)):
         return None
     z, rest = _geometric_part(f, k, context)
+    z = z.xreplace(context.values)
     if not context.knows(z, REAL):
         return None
     if not context.is_nonzero(z):

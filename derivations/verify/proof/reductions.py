@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from derivations.verify.proof.context import Context
+from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.signs import NONNEGATIVE, POSITIVE, REAL
 
 _MAX_ROOT_ORDER = 6
@@ -48,6 +48,27 @@ def _on_the_circle(f: sp.Expr, context: Context) -> Iterator[tuple[str, list[sp.
         goals = [f.xreplace({sp.sin(angle): s, sp.cos(angle): c}) for s, c in points]
         if not angle.free_symbols <= goals[0].free_symbols:
             yield "the tangent of half the angle", goals
+
+
+def in_one_variable(f: sp.Expr, context: Context) -> tuple[sp.Expr, Context] | None:
+    """`f` in terms of one inner expression, such as λ·h, if the rest is a factor of known sign."""
+    calls = [call for call in sp.ordered(f.atoms(sp.Function)) if len(call.free_symbols) > 1]
+    exponent = sp.Add(*(call.exp for call in calls if isinstance(call, sp.exp)))
+    y = context.fresh(f)
+    for inner in dict.fromkeys([*(call.args[-1] for call in calls), exponent]):
+        if len(inner.free_symbols) < len(f.free_symbols) - 1 or not context.knows(inner, REAL):
+            continue
+        wider = context.given_that(Fact(y, context.sign(inner)))
+        for x in sp.ordered(inner.free_symbols):
+            if x.is_integer or not inner.is_polynomial(x) or (slope := inner.diff(x)).has(x):
+                continue
+            if context.is_nonzero(slope):
+                g = f.xreplace({x: (y - inner.xreplace({x: 0})) / slope})
+                hard = [h for h, _ in wider.factors(g)[1] if not wider.knows(h, POSITIVE)]
+                if all(h.free_symbols <= {y} for h in hard):
+                    return g, wider
+                break
+    return None
 
 
 def has_no_root(f: sp.Expr, context: Context) -> bool:

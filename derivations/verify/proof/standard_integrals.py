@@ -21,9 +21,11 @@ def standard_value(
         if high is not sp.oo:
             return standard_value(mirrored, x, -high, sp.oo, context)
         return sum(standard_value(half, x, sp.S.Zero, sp.oo, context) for half in (f, mirrored))
+    if (low, high) == (0, 1) and f.has(sp.log(x)):
+        return standard_value(f.xreplace({x: sp.exp(-x)}) * sp.exp(-x), x, low, sp.oo, context)
     integral = _FromZero(f.xreplace({x: x + low}), x, high - low, context)
     forms = (integral.beta, integral.wallis, integral.bose_or_fermi, integral.cosine_transform)
-    for form in (*forms, integral.inverse_gaussian):
+    for form in (*forms, integral.inverse_gaussian, integral.damped_sinc):
         if (value := tried(form)) is not None:
             return value
     raise Stuck(f"no antiderivative was found for {f}")
@@ -134,3 +136,14 @@ class _FromZero:
         self._require_positive(a, b)
         weight = self._constant(self._f * sp.exp(a * x**2 + b / x**2))
         return weight * sp.sqrt(sp.pi / a) * sp.exp(-2 * sp.sqrt(a * b)) / 2
+
+    def damped_sinc(self) -> sp.Expr | None:
+        """exp(−a·x)·sin(b·x)/x."""
+        x = self._x
+        waves = [wave for wave in self._f.atoms(sp.sin) if wave.has(x)]
+        if self._end is not sp.oo or len(waves) != 1:
+            return None
+        b, damping = self._constant(waves[0].args[0] / x), self._f * x / waves[0]
+        a = self._constant(-damping.diff(x) / damping)
+        self._require_positive(a)
+        return self._at_zero(damping) * sp.atan(b / a)

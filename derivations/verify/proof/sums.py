@@ -8,13 +8,16 @@ from sympy.concrete.gosper import gosper_term
 from derivations.verify.budget import within
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.expansion import Expansion, by_series
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.limits import INFINITIES, end_value
 from derivations.verify.proof.power_series import known_series
 from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import NONNEGATIVE
+from derivations.verify.proof.series import Series
+from derivations.verify.proof.signs import NONNEGATIVE, POSITIVE
 
 _MAX_TERMS = 2000
+_MAX_DEGREE = 30
 _SYMPY_SECONDS = 1.0
 
 
@@ -60,6 +63,8 @@ def sum_value(
         values = [known_series(part, k, first, last, context) for part in parts]
         if None not in values and all(is_regular(part, set(), inside) for part in parts):
             return sp.Add(*values)
+    if last is sp.oo and (value := tried(by_series, _read_divergence, f, k, last, -1, context)):
+        return value
     raise Stuck(f"no closed form was found for the sum of {f}")
 
 
@@ -76,9 +81,11 @@ def _antidifferences(
     f: sp.Expr, k: sp.Symbol, hints: Sequence[sp.Expr], inside: Context
 ) -> Iterator[sp.Expr]:
     yield from hints
-    parts = [_antidifference(term, k, inside) for term in inside.terms(f)]
+    parts = [tried(_antidifference, term, k, inside) for term in inside.terms(f)]
     if None not in parts:
         yield sp.Add(*parts)
+    if f.is_Add and len(f.args) == 2:  # The two terms may be one, a step apart.
+        yield from (-term for term in f.args)
     for guess in (lambda: f * gosper_term(f, k), lambda: _by_digamma(f, k)):
         try:
             found = within(_SYMPY_SECONDS, guess)
@@ -89,14 +96,21 @@ def _antidifferences(
 
 
 def _antidifference(term: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | None:
-    """Of a power of k times a geometric term."""
+    weight, shape = term.as_independent(k, as_Add=False)
+    if isinstance(shape, sp.log) and not (slope := shape.args[0].diff(k)).has(k):
+        return weight * (sp.loggamma(sp.expand(shape.args[0] / slope)) + k * sp.log(slope))
+    if shape == 1 / k:
+        return weight * sp.polygamma(0, k)
+    waves = [wave for wave in sp.Mul.make_args(shape) if isinstance(wave, sp.sin | sp.cos)]
+    if len(waves) == 1:  # From the recurrence that a damped wave satisfies.
+        r, angle = _ratio(term / waves[0], k, inside), waves[0].args[0].diff(k)
+        step = 1 - 2 * r * sp.cos(angle)
+        return -(term.xreplace({k: k + 1}) + step * term) / (step + r**2)
     degree = sum(p.as_base_exp()[1] for p in sp.Mul.make_args(term) if p.as_base_exp()[0] == k)
-    if not sp.S(degree).is_Integer or not 0 <= degree <= 30:
+    if not sp.S(degree).is_Integer or not 0 <= degree <= _MAX_DEGREE:
         return None
     geometric = term / k**degree
-    ratio = inside.normal(geometric.xreplace({k: k + 1}) / geometric)
-    if ratio.has(k):
-        return None
+    ratio = _ratio(geometric, k, inside)
     if inside.is_zero(ratio - 1):
         return geometric * sp.bernoulli(degree + 1, k) / (degree + 1)
     total, difference = sp.S.Zero, k**degree
@@ -104,6 +118,21 @@ def _antidifference(term: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | N
         total += (-ratio) ** order / (ratio - 1) ** (order + 1) * difference
         difference = sp.expand(difference.xreplace({k: k + 1}) - difference)
     return geometric * total
+
+
+def _ratio(geometric: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr:
+    ratio = inside.normal(geometric.xreplace({k: k + 1}) / geometric)
+    if ratio.has(k):
+        raise Stuck("the term is not geometric")
+    return ratio
+
+
+def _read_divergence(expansion: Expansion, series: Series) -> sp.Expr | None:
+    """An infinity, if the terms end up with one sign and no smaller than 1/(k·log k)."""
+    yardstick = frozenset({(1, sp.S.NegativeOne), (2, sp.S.NegativeOne)})
+    if expansion.compare(expansion.leading(series)[0], yardstick) < 0:
+        return None
+    return sp.oo if expansion.sign(series) == POSITIVE else -sp.oo
 
 
 def _by_digamma(f: sp.Expr, k: sp.Symbol) -> sp.Expr | None:
