@@ -1,5 +1,7 @@
 """Why a link that fails may be no fault: most relations in a paper are not identities."""
 
+from functools import partial
+
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
@@ -13,6 +15,7 @@ from derivations.verify.budget import within
 
 TO_BE_SOLVED = Ruling(Status.EQUATION, "an equation to be solved, or a condition")
 _ROOT_SECONDS = 3
+_EXPANSION_SECONDS = 1
 _LARGEST_COEFFICIENT = 4
 
 
@@ -110,6 +113,8 @@ def shape(link: Link, reading: Reading, point: probe.Point, scope: Scope) -> Rul
     if worked or (not alone and link.relation.op == "="):
         return None
     names = all(side.is_Symbol or isinstance(side, AppliedUndef) for side in link.chain)
+    if is_botched_expansion(reading) and not (link.solved or link.cues.supposes or names):
+        return None
     suggested = link.solved or link.cues.supposes or _follows_equation(link, left | right, scope)
     if names or (suggested and not link.cues.rewrites) or (link.solved and not link.cues.for_all):
         return TO_BE_SOLVED
@@ -173,13 +178,30 @@ def _follows_equation(link: Link, symbols: set[sp.Symbol], scope: Scope) -> bool
     )
 
 
+def is_botched_expansion(reading: Reading) -> bool:
+    """(x + 1)² = x² + 1 has a term of the right result, and 2(x + 1) = 2x + 1 has no solution."""
+    lhs, rhs = reading.sides
+    if reading.relation.op != "=" or lhs.is_Symbol:
+        return False
+    left, right = (
+        set(sp.Add.make_args(within(_EXPANSION_SECONDS, partial(side.expand, func=True)) or side))
+        for side in (lhs, rhs)
+    )
+    if not any(map(variables, left ^ right)):
+        return True
+    return _is_flat(lhs) != _is_flat(rhs) and any(map(variables, left & right))
+
+
+def _is_flat(side: sp.Expr) -> bool:
+    return not any(term.has(sp.Add) for term in sp.Add.make_args(side))
+
+
 def _may_be_rewriting(lhs: sp.Expr, rhs: sp.Expr) -> bool:
     """Not so x² = 2x + 3, with nothing to work out, nor eˣ = 1 + x, whose sides differ in kind."""
     algebraic = [bool(side.is_algebraic_expr(*variables(side))) for side in (lhs, rhs)]
     if algebraic[0] != algebraic[1]:
         return False
-    flat = (not any(term.has(sp.Add) for term in sp.Add.make_args(side)) for side in (lhs, rhs))
-    return not (algebraic[0] and all(flat))
+    return not (algebraic[0] and _is_flat(lhs) and _is_flat(rhs))
 
 
 def consequence(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
@@ -187,13 +209,9 @@ def consequence(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
     if link.relation.op != "=":
         return None
     for equation in reversed(scope.equations):
-        related = variables(sp.Tuple(equation.relation.lhs, equation.relation.rhs)) & variables(
-            reading.sides
-        )
-        if related and within(
-            _ROOT_SECONDS,
-            lambda: probe.follows_from(equation.relation, reading.relation),  # noqa: B023
-        ):
-            where = equation.place
-            return Ruling(Status.CONDITIONAL, f"it holds where the equation at {where} does")
+        test = partial(probe.follows_from, equation.relation, reading.relation)
+        related = equation.relation.free_symbols & variables(reading.sides)
+        if related and bool(within(_ROOT_SECONDS, test)):
+            reason = f"it holds where the equation at {equation.place} does"
+            return Ruling(Status.CONDITIONAL, reason)
     return None

@@ -97,6 +97,7 @@ class _Expansion:
         self._scope, self._choice = scope, choice
         self._forms: list[Form] = []
         self._undefined: list[sp.Expr] = []
+        self._calls: list[sp.Expr] = []  # Of functions that have no formula.
         self._dependent: dict[sp.Symbol, sp.Expr] = {}
         self._open: list[str] = []  # Names whose formulas are being expanded.
 
@@ -107,6 +108,8 @@ class _Expansion:
         lhs, rhs = (self._expand(side, kept) for side in sides)
         if self._dependent:
             lhs, rhs = (side.xreplace(self._dependent) for side in (lhs, rhs))
+        if sp.Tuple(lhs, rhs).has(AppliedUndef):  # They may all have cancelled.
+            self._undefined += self._calls
         return Reading(
             Relation(checked(lhs), relation.op, checked(rhs)),
             tuple(dict.fromkeys(self._forms)),
@@ -138,9 +141,10 @@ class _Expansion:
             ]
             node = expr.func(body, *limits)
         self._undefined += indexed_by_bound(node)
-        if variables(body) and not body.has(*bound) and not isinstance(node, sp.Sum | sp.Product):
-            if not isinstance(node, sp.Integral) or self._scope.current(bound[0].name):
-                self._undefined += [function(x.name)(bound[0]) for x in sp.ordered(variables(body))]
+        # lim T and ∫ u dv make sense only if T and u depend on the variable in a way not given.
+        over_a_name = isinstance(node, sp.Integral) and self._scope.current(bound[0].name)
+        if not body.has(*bound) and (over_a_name or isinstance(node, sp.Limit | Evaluated)):
+            self._undefined += [function(x.name)(bound[0]) for x in sp.ordered(variables(body))]
         return node.value() if isinstance(node, Evaluated) else node
 
     def _form(self, name: str, arity: int | None) -> Form | None:
@@ -159,9 +163,9 @@ class _Expansion:
 
     def _symbol(self, symbol: sp.Symbol, kept: frozenset[sp.Symbol]) -> sp.Expr:
         name = symbol.name.rstrip("'")
-        if order := len(symbol.name) - len(name):
-            if self._form(symbol.name, None):
-                name, order = symbol.name, 0
+        order = len(symbol.name) - len(name)
+        if order and self._form(symbol.name, None):  # x′ is a name of its own.
+            name, order = symbol.name, 0
         form = None if name in self._choice.plain else self._form(name, None)
         if form is None:
             return symbol
@@ -193,7 +197,7 @@ class _Expansion:
                     support = sp.And(*form.conditions) if form.conditions else parameters[0] >= 0
                     body = sp.Piecewise((body, self._expand(support, kept)), (0, True))
                 return substituted(body, dict(zip(parameters, arguments, strict=True)))
-        self._undefined.append(function(name)(*call.args))
+        self._calls.append(function(name)(*call.args))
         if order and len(arguments) == 1 and arguments[0].is_Symbol:
             return sp.Derivative(function(name)(*arguments), (arguments[0], order))
         return call.func(*arguments)

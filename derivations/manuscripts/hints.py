@@ -19,10 +19,9 @@ def hints_for(
 ) -> list[str]:
     """Each is TOML that can go above the notation file's first table, or a comment."""
     if not any(formula.displayed for formula in document.formulas):
-        return [
-            f"# {document.path.name} has no displayed formulas ($$, \\[ or an environment such as equation).",
-            *_remarks(document, notation),
-        ]
+        name = document.path.name
+        nothing = f"# {name} has no displayed formulas ($$, \\[ or an environment such as align)."
+        return [nothing, *_remarks(document, notation)]
     lacking = [(place, text) for place, decision in decisions for text in decision.lacking]
     hints = []
     if lacking:
@@ -32,13 +31,24 @@ def hints_for(
         hints.append(f"domain = {conditions}  # {_places([place for place, _ in lacking])}")
     missing: dict[str, tuple[str, list[str]]] = {}
     for place, decision in decisions:
-        for name in decision.ruling.undefined:
-            missing.setdefault(name.name, (_head(name), []))[1].append(place)
-    for head, places in missing.values():
-        hints.append(
-            f'definitions.{json.dumps(head, ensure_ascii=False)} = "…"  # {_places(places)}'
-        )
+        for name, line in _declarations(decision.ruling.undefined).items():
+            missing.setdefault(name, (line, []))[1].append(place)
+    hints += [f"{line}  # {_places(places)}" for line, places in missing.values()]
     return [*hints, *_remarks(document, notation)]
+
+
+def _declarations(undefined: tuple[sp.Expr, ...]) -> dict[str, str]:
+    """d/dt of a formula in t_1 alone suggests that the two are one symbol."""
+    aliases = {
+        name.name: f"aliases.{_quoted(name.name)} = {_quoted(str(name.args[0]))}"
+        for name in undefined
+        if name.args and name.name.startswith(f"{name.args[0]}_")
+    }
+    return aliases or {name.name: f'definitions.{_quoted(_head(name))} = "…"' for name in undefined}
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 def _head(name: sp.Expr) -> str:

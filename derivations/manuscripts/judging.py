@@ -94,7 +94,8 @@ class Judgement:
         link, (lhs, rhs) = self.link, self.reading.sides
         bare = link.length == 1 and not excuses.is_worked(link) and link.relation.op == "="
         unsaid = not (link.cues.rewrites or link.cues.for_all or link.conditions)
-        return bare and unsaid and len(variables(lhs)) == 1 and variables(lhs) == variables(rhs)
+        one_unknown = len(variables(lhs)) == 1 and variables(lhs) == variables(rhs)
+        return bare and unsaid and one_unknown and not excuses.is_botched_expansion(self.reading)
 
     def _prepared(self, reading: Reading) -> Reading:
         relation = reading.relation

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from derivations.manuscripts.prose import Cues, cues_of, explains_previous
 from derivations.reading import spelling
@@ -49,7 +50,7 @@ def passages_of(formulas: list[Formula]) -> list[Passage]:
             if formula.displayed:
                 last = found[-1] if found else None
         passages += found
-    for passage, following in zip(passages, passages[1:], strict=False):
+    for passage, following in pairwise(passages):
         passage.following = following
     return passages
 

@@ -19,6 +19,7 @@ _REFERENCE = re.compile(
     r"|\\(?:label|cite\w*|begin|end)\{[^}]*\}|^\s*(?:#+\s*)?\d[\d.]*[.)]?\s",
     re.MULTILINE,
 )
+_HEADING = re.compile(r"^#+ .*|\\(?:sub)*section\*?\{[^}]*\}", re.MULTILINE)
 _SENTENCE_END = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!т\.е)[.!?]\s+(?=\S)|\n\s*\n(?=\s*\S)")
 
 
@@ -31,9 +32,8 @@ _EQUATION = _cue(
     rf"{_EQUATES}|solv(?:e|ing|ed)\b(?! the integral)|solutions? (?:of|to)|equations?\b"
     r"|(?<!square )roots?\b|conditions?\b(?! on)|criteri|constraint|such that|satisf|requir|must\b"
     r"|only (?:if|when)|iff\b|(?:defined|determined|fixed) by|at which|for which|are equal"
-    r"|is not\b|does not|false|wrong|incorrect|tempting|mistake"
     r"|уравнени|услови|критери|кор(?:ень|н)|реш(?:и|а|ени)|так(?:ое|ой|ая|ие),? что|удовлетвор"
-    r"|при котор|долж|неверн"
+    r"|при котор|долж"
 )
 _SUPPOSES = _cue(
     r"(?:if|when|whenever|where|unless|until|provided|suppose|find|choose|equal)\b|assum|identical"
@@ -54,7 +54,8 @@ _NEW_MODEL = _cue(
 _REWRITES = _cue(
     r"simplif|expand|factor(?:s|is|iz|ing)|rewrit|rearrang|equivalently|that is\b|i\.e\.|reduces"
     r"|be written|collect|cancel|by parts|integrating|differentiating|substitut|evaluat|carrying"
-    r"|completing|identity|упрост|преобраз|то есть|т\.е\.|подстав|интегрир|вычисл|раскр|тождеств"
+    r"|completing|identity"
+    r"|упрост|преобраз|то есть|т\.е\.|подстав|интегрир|вычисл|раскр|тождеств"
 )
 _FOLLOWS = _cue(
     r"(?:hence|thus|therefore|so|then|whence|gives?|yields?|obtain|get|or)\b|consequently|follows"
@@ -64,7 +65,8 @@ _SOLVED_AFTER = re.compile(
     r"^\W*(?:(?:which|and|this|it)(?: equation)? (?:has|is solved|holds (?:only|at|when|if))"
     r"|solving|has (?:\w+ ){1,3}(?:roots?|solutions?)|(?:whose|its|the|with) (?:\w+ ){0,2}"
     r"(?:roots?|solutions?)\b|(?:this|the last) (?:\w+ )?(?:equation|condition)|for §\W*(?:$|gives)"
-    r"|is (?:solved|false|wrong|not)|holds only|(?:only|exactly) (?:if|when)|реша|решени|кор(?:ень|н))"
+    r"|is solved|holds only|(?:only|exactly) (?:if|when)|реша|решени"
+    r"|кор(?:ень|н))"
 )
 _WHERE = re.compile(r"\W*(?:where|with|here|in which|где|здесь)\b")
 _FOR_ALL = _cue(r"for (?:all|any|every|each)|always|при (?:всех|люб)|для (?:всех|люб)")
@@ -96,9 +98,9 @@ def _words(text: str) -> str:
 def cues_of(formula: Formula) -> Cues:
     before = _words(formula.before)
     inside = " ".join(token.text.lower() for token in formula.tokens if token.kind is Kind.TEXT)
-    lead = " ".join(_SENTENCE_END.split(before)[-1].split())
+    lead = " ".join(_SENTENCE_END.split(_HEADING.split(before)[-1])[-1].split())
     sentence = f"{lead} {inside}"
-    after = " ".join(_words(formula.after).split())
+    after = " ".join(_HEADING.split(_words(formula.after))[0].split())
     rewrites, follows = bool(_REWRITES.search(sentence)), bool(_FOLLOWS.search(sentence))
     return Cues(
         start=formula.opening - len(_SENTENCE_END.split(formula.before)[-1]),

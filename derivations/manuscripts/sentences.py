@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import sympy as sp
@@ -30,6 +30,7 @@ from derivations.reading.nodes import (
 from derivations.reading.tokens import Kind, Token, split_at
 
 _INEXACT = ("≈", "∼", "∝", "≪", "≫", "→")
+_STRAY_D = "a differential is read only as in du = … dt; if d is a symbol, declare it"
 _REMAINDERS = ("O", "o", "Ocal")
 _FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
 
@@ -93,7 +94,7 @@ class Sentence:
             following.chain.words or following.formula is not self.passage.formula
         ):
             return False
-        unknown = label(following.chain.sides[0]).partition("^")[0]
+        unknown = re.sub(r"\^(\*|cdot|star)$", "", label(following.chain.sides[0]))
         near = following.formula is self.passage.formula or len(following.formula.before) < 80
         solves = following.chain.operators[0].mark in ("=", "\\approx")
         return (
@@ -109,19 +110,17 @@ def _as_derivative(relation: Relation) -> Relation:
         slope = relation.rhs / marker
         if marker.args[0].is_Symbol and not slope.has(marker):
             return Relation(sp.Derivative(relation.lhs.args[0], marker.args[0]), "=", slope)
-    raise InputError(
-        "a differential is read only in the form du = … dt; write d \\cdot x for a product"
-    )
+    raise InputError(_STRAY_D)
 
 
 def name_of(expr: sp.Expr | None) -> tuple[str, tuple[sp.Symbol, ...]] | None:
     """The name and the parameters, if `expr` could stand on the left of a definition."""
     if expr is not None and expr.is_Symbol and variables(expr) and not expr.name.endswith("'"):
         return expr.name, ()
-    if isinstance(expr, AppliedUndef) and not expr.name.endswith("'"):
-        if variables(expr) == set(expr.args) and len(set(expr.args)) == len(expr.args):
-            return expr.name, expr.args
-    return None
+    if not isinstance(expr, AppliedUndef) or expr.name.endswith("'"):
+        return None
+    distinct = variables(expr) == set(expr.args) and len(set(expr.args)) == len(expr.args)
+    return (expr.name, expr.args) if distinct else None
 
 
 def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
@@ -136,6 +135,13 @@ def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
         _side(tokens, anchor, chain, vocabulary)
         for tokens, anchor in zip(chain.sides, anchors, strict=True)
     ]
+    if not isinstance(sides[0].expr, Infinitesimal):
+        sides = [
+            replace(side, expr=None, problem=_STRAY_D)
+            if side.expr is not None and side.expr.has(Infinitesimal)
+            else side
+            for side in sides
+        ]
     sentence = Sentence(passage, sides, [spelling.RELATIONS[token.mark] for token in operators])
     if passage.listed:
         sentence.doubt = "its last side is a list"

@@ -111,28 +111,26 @@ def _without_layout(tokens: list[Token]) -> tuple[list[Token], bool]:
             kept.pop()
         else:
             kept.append(token)
-    breaks = ("\\\\", *_PADDING)
-    marked, kept, cases = list(outermost(kept)), [], 0
-    for token, outside in marked:
-        cases += token.mark.startswith("\\begin{") - token.mark.startswith("\\end{")
-        if outside or cases or token.mark not in breaks:  # A break inside brackets is only layout.
-            if not (
-                kept
-                and token.mark == kept[-1].mark
-                and token.mark in ("+", "-", "\\cdot")
-                and _broken(marked, kept[-1], token)
-            ):
-                kept.append(token)
-    return kept, system
+    return list(_without_inner_breaks(kept)), system
+
+
+def _without_inner_breaks(tokens: list[Token]) -> Iterator[Token]:
+    """A line break inside brackets is only layout; an operator repeated across it counts once."""
+    environments, broken, last = 0, False, ""
+    for token, outside in outermost(tokens):
+        mark = token.mark
+        environments += mark.startswith("\\begin{") - mark.startswith("\\end{")
+        if not (outside or environments) and mark in ("\\\\", *_PADDING):
+            broken = broken or mark == "\\\\"
+            continue
+        if not (broken and mark == last and mark in spelling.OPERATIONS):
+            yield token
+        broken, last = False, mark
 
 
 def _is_spacer(kept: list[Token], tokens: list[Token], index: int) -> bool:
     scripted = len(kept) > 1 and kept[-2].mark in ("^", "_", "\\frac")
     return not scripted and (index >= len(tokens) or tokens[index].mark not in ("^", "_"))
-
-
-def _broken(marked: list[tuple[Token, bool]], first: Token, second: Token) -> bool:
-    return any(t.mark == "\\\\" and first.end <= t.start < second.start for t, _ in marked)
 
 
 def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
@@ -225,11 +223,8 @@ def _starts_unit(previous: Token, token: Token, chain: Chain) -> bool:
     """The "years" of "= 20 years": words that close a side made of numbers alone."""
     if token.kind not in (Kind.TEXT, Kind.WORD) or token.text in spelling.WORDS:
         return False
-    if (
-        (token.text in spelling.FUNCTIONS
-        and token.kind is Kind.WORD)
-        or (token.text.isupper()
-        and len(token.text) > 2)
+    if (token.text in spelling.FUNCTIONS and token.kind is Kind.WORD) or (
+        token.text.isupper() and len(token.text) > 2
     ):
         return False
     if token.text.lower().split()[0].strip(",") in spelling.CONNECTIVES:

@@ -213,13 +213,13 @@ def _bare_argument(parser: Parser, name: str) -> sp.Expr:
             parser.index = start
             break
         repeats = factor.free_symbols & sp.Mul(*factors).free_symbols
-        if token.kind is not Kind.LETTER or repeats:
-            if name in spelling.LOGARITHMS or not sp.Mul(*factors).is_number:
-                raise doubt
+        logarithm = name in spelling.LOGARITHMS
+        coefficient = sp.Mul(*factors).is_number and not logarithm  # As in cos 2(a + b).
+        if (token.kind is not Kind.LETTER or repeats) and not coefficient:
+            raise doubt
         factors.append(factor)
     argument = sign * sp.Mul(*factors)
-    numeric_logarithm = name in spelling.LOGARITHMS and argument.is_Integer
-    if parser.peek().mark == "/" and not (closed or numeric_logarithm):
-        if parser.peek(1).kind is not Kind.WORD:
-            raise doubt
+    settled = closed or (name in spelling.LOGARITHMS and argument.is_Integer)  # As in ln 2/λ.
+    if parser.peek().mark == "/" and not settled and parser.peek(1).kind is not Kind.WORD:
+        raise doubt
     return argument

@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-_ENVIRONMENTS = "equation|align|aligned|alignat|flalign|gather|gathered|multline|eqnarray|displaymath|dmath|cases"
+_ENVIRONMENTS = (
+    "equation|align|aligned|alignat|flalign|gather|gathered|multline|eqnarray|displaymath|dmath"
+    "|cases"
+)
 _TEX_HIDDEN = re.compile(
     r"\\begin\{(?P<kind>verbatim\*?|Verbatim|lstlisting|minted|comment|tikzpicture|alltt)\}"
     r".*?(?:\\end\{(?P=kind)\}|\Z)"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from derivations.reading import spelling
 from derivations.reading.tokens import Kind, Token, UnreadableError, argument_at, split_at
@@ -199,7 +200,7 @@ class Vocabulary:
 
 
 def _nests(name: str, inside: list[Token]) -> bool:
-    return any(a.text == name and b.mark == "(" for a, b in zip(inside, inside[1:], strict=False))
+    return any(a.text == name and b.mark == "(" for a, b in pairwise(inside))
 
 
 def is_plain_call(inside: list[Token]) -> bool:

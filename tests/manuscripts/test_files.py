@@ -1,6 +1,7 @@
 """Documents and notation files as people save them."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -136,3 +137,10 @@ def test_notation_gives_domains_aliases_definitions_and_units(audited):
 def test_bad_notation(audited, notation, message):
     with pytest.raises(InputError, match=f"paper.toml.*{message}"):
         audited("$$x = 1$$", notation)
+
+
+def test_the_manual_s_notation_file(audited):
+    page = (Path(__file__).parents[2] / "docs" / "manuscripts.md").read_text(encoding="utf-8")
+    notation = page.partition("```toml\n")[2].partition("```")[0]
+    audit = audited(r"$$Q(t_s) + P(t) = \bar F(t) e^{\lambda t}$$", notation)
+    assert [result.verdict for result in audit.results] == ["proved"]

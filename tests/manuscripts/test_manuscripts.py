@@ -63,3 +63,11 @@ def test_hints_can_be_pasted(audited):
     assert [entry.status for entry in before.entries] == ["conditional"]
     after = audited(text, "\n".join(before.hints))
     assert [entry.status for entry in after.entries] == ["checked"]
+
+
+def test_hints_name_what_is_missing(audited):
+    audit = audited(r"$$k = t_1^2$$ $$\frac{dk}{dt} = 2t$$ $$\int_0^1 S(u)\,du = 1$$")
+    assert [hint.partition("  #")[0] for hint in audit.hints] == [
+        'aliases."t_1" = "t"',
+        'definitions."S(u)" = "…"',
+    ]
