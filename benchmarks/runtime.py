@@ -209,11 +209,43 @@ def against_naive_formulas() -> Iterator[bool]:
         for method, naive in formulas.items():
             x, ours = shares if method == "ppf" else ages, getattr(law, method)
             np.testing.assert_allclose(ours(x[:100]), naive(x[:100]), rtol=1e-6, atol=1e-9)
-            spent = seconds(partial(ours, x), 3)
-            ratio = spent / seconds(partial(naive, x), 3)
+            spent = seconds(partial(ours, x))
+            ratio = spent / seconds(partial(naive, x))
             yield report(
                 f"{type(law).__name__}.{method}", ratio, ratio <= 4, f"{spent * 1e3:.1f} ms"
             )
+
+
+def over_parameters() -> Iterator[bool]:
+    print("\nThe same for a million laws, with their construction")
+    x = np.random.default_rng(0).uniform(0.02, 0.3, POINTS)
+
+    def wear_mean() -> Any:
+        return (1 - exp(x**2 / 2 - 25 * x) * special.ndtr(25 - x) / special.ndtr(25)) / x
+
+    pairs = {
+        "TruncatedExponential.mean": (
+            lambda: lifetime.TruncatedExponential(x, 20).mean(),
+            lambda: 1 / x - 20 / (exp(20 * x) - 1),
+        ),
+        "TruncatedExponential.var": (
+            lambda: lifetime.TruncatedExponential(x, 20).var(),
+            lambda: 1 / x**2 - 400 * exp(20 * x) / (exp(20 * x) - 1) ** 2,
+        ),
+        "ShockAndWear.mean": (lambda: lifetime.ShockAndWear(x, 25, 1).mean(), wear_mean),
+        "LinearAgeing.mean": (
+            lambda: lifetime.LinearAgeing(x, 0.02).mean(),
+            lambda: sqrt(pi / 0.04) * exp(x**2 / 0.04) * special.erfc(x / 0.2),
+        ),
+        "ExponentialAgeing.mean": (
+            lambda: lifetime.ExponentialAgeing(x, 0.1).mean(),
+            lambda: exp(x / 0.1) * special.exp1(x / 0.1) / 0.1,
+        ),
+    }
+    for name, (ours, naive) in pairs.items():
+        np.testing.assert_allclose(ours(), naive(), rtol=1e-9)
+        ratio = seconds(ours) / seconds(naive)
+        yield report(name, ratio, ratio <= 4)
 
 
 def rival_means() -> Iterator[tuple[str, Callable[[], float]]]:
@@ -262,4 +294,6 @@ def scaling() -> Iterator[bool]:
 
 
 if __name__ == "__main__":
-    sys.exit(not all([*against_naive_formulas(), *against_libraries(), *scaling()]))
+    sys.exit(
+        not all([*against_naive_formulas(), *over_parameters(), *against_libraries(), *scaling()])
+    )

@@ -12,7 +12,7 @@ def real(name: str, value: Any) -> Floats:
     """`value` as floats. Text, complex numbers, dates and None are refused, not coerced."""
     try:
         if np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
         if array.dtype.kind in "fiub":
             return array.astype(float, copy=False)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +26,7 @@ class Law:
     NaN passes through.
     """
 
-    __dataclass_fields__: Any
+    __dataclass_fields__: ClassVar[dict[str, Any]]
     _kernel: Kernel
     _shape: tuple[int, ...]
 
@@ -60,7 +60,7 @@ class Law:
 
     def ppf(self, q: ArrayLike) -> Values:
         """The age by which a share q has failed. NaN outside [0, 1]."""
-        return self._map(lambda k, q: _quantile(k, 0 - np.log1p(-q)), q=q)
+        return self._map(_percentile, q=q)
 
     def isf(self, q: ArrayLike) -> Values:
         """The age that a share q survives. NaN outside [0, 1]."""
@@ -260,6 +260,10 @@ def _mean_of_finite(conditional: bool) -> Formula:
 
 def _quantile(kernel: Kernel, accrued: Array) -> Array:
     return kernel.branch(accrued >= 0, lambda k, x: k.quantile(x), lambda k, x: np.nan, accrued)
+
+
+def _percentile(kernel: Kernel, q: Array) -> Array:
+    return kernel.branch((q >= 0) & (q <= 1), lambda k, q: k.percentile(q), lambda k, q: np.nan, q)
 
 
 def _final_life(hazard: Array, accrued: Array) -> Array:

@@ -20,7 +20,7 @@ from lifetime._law import Law
 Parameter: TypeAlias = Any  # Given as a number or an array-like; kept as a float or an array.
 Steps: TypeAlias = Any  # Given as a sequence of numbers; kept as an array.
 
-_GREATEST_POWER = 1e6  # Far beyond it, the rise of the hazard falls between adjacent floats.
+_GREATEST_POWER = 300  # Beyond it the law is so narrow that rounding of ages shows in the variance.
 
 
 class _Parametric(Law):
@@ -101,7 +101,7 @@ class LinearAgeing(_Parametric):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerAgeing(_Parametric):
-    """The hazard `rate + slope·t**power`, with 0 ≤ power ≤ 1e6. At a `rate` of 0 it is Weibull's.
+    """The hazard `rate + slope·t**power`, with 0 ≤ power ≤ 300. At a `rate` of 0 it is Weibull's.
 
     Quantiles are found by Newton's method. Means and the variance come from quadrature.
     """

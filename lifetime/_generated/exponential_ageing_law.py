@@ -108,9 +108,9 @@ def mean(lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
     Measured for: |lambda| in 1e-30..1e+250, |beta| in 1e-12..1e+12
     Method, by the first line that applies:
         beta == 0: the limit 1/lambda
-        lambda/beta >= 64: large-argument series of 19 terms
-        lambda/beta <= 4: as written
-        otherwise: scaled upper incomplete gamma
+        lambda/beta >= 128: large-argument series of 13 terms
+        lambda/beta > 4: scaled upper incomplete gamma
+        otherwise: as written
     """
     return evaluate(_mean_regimes, lambda_, beta)
 
@@ -120,8 +120,8 @@ def _mean_regimes(lambda_: Doubles, beta: Doubles) -> Doubles:
     domain = [beta >= 0, lambda_ >= 0]
     regimes = [
         (beta == 0, _mean_form1),
-        (lambda_per_beta >= 64, _mean_form2),
-        (lambda_per_beta <= 4, _mean_form3),
+        (lambda_per_beta >= 128, _mean_form2),
+        (lambda_per_beta > 4, _mean_form3),
         (True, _mean_form4),
     ]
     return select(domain, regimes, lambda_, beta)
@@ -146,21 +146,15 @@ def _mean_form2(lambda_: Doubles, beta: Doubles) -> Doubles:
         3628800.0,
         -39916800.0,
         479001600.0,
-        -6227020800.0,
-        87178291200.0,
-        -1307674368000.0,
-        20922789888000.0,
-        -355687428096000.0,
-        6402373705728000.0,
     ]
     return polynomial(1 / (lambda_ / beta), terms) / lambda_
 
 
 def _mean_form3(lambda_: Doubles, beta: Doubles) -> Doubles:
-    lambda_per_beta = lambda_ / beta
-    product = np.exp(lambda_per_beta) * special.exp1(lambda_per_beta)
-    return product / beta
+    return scaled_upper_gamma(0, lambda_ / beta) / beta
 
 
 def _mean_form4(lambda_: Doubles, beta: Doubles) -> Doubles:
-    return scaled_upper_gamma(0, lambda_ / beta) / beta
+    lambda_per_beta = lambda_ / beta
+    product = np.exp(lambda_per_beta) * special.exp1(lambda_per_beta)
+    return product / beta

@@ -114,8 +114,8 @@ def partial_mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
     Method, by the first line that applies:
         lambda == 0: the limit 0
-        h*lambda <= 1/2: series of 15 terms
-        otherwise: rearranged
+        h*lambda <= 1: series of 19 terms
+        otherwise: as written
     """
     return evaluate(_partial_mean_regimes, h, lambda_)
 
@@ -124,7 +124,7 @@ def _partial_mean_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
     domain = [h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _partial_mean_form1),
-        (h * lambda_ <= 0.5, _partial_mean_form2),
+        (h * lambda_ <= 1, _partial_mean_form2),
         (True, _partial_mean_form3),
     ]
     return select(domain, regimes, h, lambda_)
@@ -151,15 +151,17 @@ def _partial_mean_form2(h: Doubles, lambda_: Doubles) -> Doubles:
         1 / 6706022400,
         -1 / 93405312000,
         1 / 1394852659200,
+        -4.498331606952833e-14,
+        2.6552651846596585e-15,
+        -1.4797143443923793e-16,
+        7.809603484293113e-18,
     ]
     return lambda_ * h**2 * polynomial(h * lambda_, terms)
 
 
 def _partial_mean_form3(h: Doubles, lambda_: Doubles) -> Doubles:
     h_lambda = h * lambda_
-    exp_minus_h_lambda = np.exp(-h_lambda)
-    difference_minus_product = 1 - exp_minus_h_lambda - h_lambda * exp_minus_h_lambda
-    return difference_minus_product / lambda_
+    return (1 - (1 + h_lambda) * np.exp(-h_lambda)) / lambda_
 
 
 def restricted_mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:

@@ -148,5 +148,4 @@ def _ageing_quantile_regimes(H: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
 
 def _ageing_quantile_form1(H: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
     total = 1 + n
-    ratio = 1 / total
-    return alpha ** (-ratio) * (H * total) ** ratio
+    return (H * total / alpha) ** (1 / total)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ._support import Doubles, evaluate, polynomial, scaled_upper_gamma, select
+from ._support import Doubles, evaluate, scaled_upper_gamma, select
 
 
 def partial_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: ArrayLike) -> Doubles:
@@ -21,12 +21,15 @@ def partial_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: ArrayLik
     Claim: shock-and-wear-law.partial-mean
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |m| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
-    Method: erfc
+    Method, by the first line that applies:
+        sqrt(2)*m/(2*sigma) <= 1: erfcx
+        otherwise: erfc
     """
     return evaluate(_partial_mean_regimes, h, lambda_, m, sigma)
 
 
 def _partial_mean_regimes(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
     domain = [
         h >= 0,
         lambda_ >= 0,
@@ -36,7 +39,10 @@ def _partial_mean_regimes(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubl
         lambda_ * m >= 0.75,
         lambda_ * sigma <= 2,
     ]
-    regimes = [(True, _partial_mean_form1)]
+    regimes = [
+        (constant * m / sigma <= 1, _partial_mean_form1),
+        (True, _partial_mean_form2),
+    ]
     return select(domain, regimes, h, lambda_, m, sigma)
 
 
@@ -44,17 +50,34 @@ def _partial_mean_form1(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles
     constant = 0.7071067811865476  # sqrt(2)/2
     lambda_sigma = lambda_ * sigma
     h_minus_m = h - m
+    sigma_squared = sigma**2
+    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
+    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma_squared / 2 - m))
+    total = 1 + special.erf(constant * m / sigma)
+    erfcx_term = special.erfcx(constant * (lambda_sigma - m / sigma))
+    total_2 = 1 + erfc_constant_total * exp_lambda_ratio_minus_m / total
+    ratio = erfcx_term * np.exp(-m**2 / (2 * sigma_squared)) / total
+    h_lambda = h * lambda_
+    difference = 1 - special.erf(constant * h_minus_m / sigma)
+    product_per_total = difference * (1 + h_lambda) * np.exp(-h_lambda) / total
+    return (total_2 - ratio - product_per_total) / lambda_
+
+
+def _partial_mean_form2(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
+    constant = 0.7071067811865476  # sqrt(2)/2
+    lambda_sigma = lambda_ * sigma
+    h_minus_m = h - m
     exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma**2 / 2 - m))
     erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
-    difference = 2 - special.erfc(constant * m / sigma)
-    product_per_difference = erfc_constant_total * exp_lambda_ratio_minus_m / difference
-    erfc_constant_difference = special.erfc(constant * (lambda_sigma - m / sigma))
-    product = erfc_constant_difference * exp_lambda_ratio_minus_m
     h_lambda = h * lambda_
-    difference_2 = 2 - special.erfc(-constant * h_minus_m / sigma)
-    product_2 = (1 + h_lambda) * difference_2 * np.exp(-h_lambda)
-    difference_3 = 1 + product_per_difference - product / difference
-    return (difference_3 - product_2 / difference) / lambda_
+    difference = 2 - special.erfc(-constant * h_minus_m / sigma)
+    total = 1 + erfc_constant_total * exp_lambda_ratio_minus_m / 2
+    product = difference * (-0.5 - h_lambda / 2) * np.exp(-h_lambda)
+    erfc_term_per_2 = special.erfc(constant * m / sigma) / 2
+    erfc_constant_difference = special.erfc(constant * (lambda_sigma - m / sigma))
+    product_per_2 = erfc_constant_difference * exp_lambda_ratio_minus_m / 2
+    difference_2 = total + product - erfc_term_per_2 - product_per_2
+    return difference_2 / (lambda_ * (1 - erfc_term_per_2))
 
 
 def restricted_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: ArrayLike) -> Doubles:
@@ -70,32 +93,25 @@ def restricted_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: Array
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |m| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
     Method, by the first line that applies:
-        sqrt(2)*m/(2*sigma) <= 3/4: erfcx
-        lambda**2*sigma**2/2 - lambda*m > -3/4: erfcx, erfc
-        Abs(-h*lambda) <= 2 and h*lambda <= 1/2: erfc, series of 23 terms
-        otherwise: erfc
+        m**2/(2*sigma**2) <= 3/4: erfcx
+        otherwise: erfcx, erfc
     """
     return evaluate(_restricted_mean_regimes, h, lambda_, m, sigma)
 
 
 def _restricted_mean_regimes(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
-    h_lambda = h * lambda_
-    lambda_m = lambda_ * m
-    constant = 0.7071067811865476  # sqrt(2)/2
     domain = [
         h >= 0,
         lambda_ >= 0,
         m >= 0,
         sigma >= 0,
-        h_lambda >= 0.3333333333333333,
-        lambda_m >= 0.3333333333333333,
+        h * lambda_ >= 0.3333333333333333,
+        lambda_ * m >= 0.3333333333333333,
         lambda_ * sigma <= 2,
     ]
     regimes = [
-        (constant * m / sigma <= 0.75, _restricted_mean_form1),
-        (lambda_**2 * sigma**2 / 2 - lambda_m > -0.75, _restricted_mean_form2),
-        ((np.abs(-h_lambda) <= 2) & (h_lambda <= 0.5), _restricted_mean_form3),
-        (True, _restricted_mean_form4),
+        (m**2 / (2 * sigma**2) <= 0.75, _restricted_mean_form1),
+        (True, _restricted_mean_form2),
     ]
     return select(domain, regimes, h, lambda_, m, sigma)
 
@@ -119,81 +135,20 @@ def _restricted_mean_form1(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doub
 
 def _restricted_mean_form2(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
     constant = 0.7071067811865476  # sqrt(2)/2
-    lambda_sigma = lambda_ * sigma
     h_minus_m = h - m
+    constant_total = constant * (lambda_ * sigma + h_minus_m / sigma)
     sigma_squared = sigma**2
-    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma_squared / 2 - m))
-    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
-    difference = 2 - special.erfc(-constant * (lambda_sigma - m / sigma))
-    total = 1 + erfc_constant_total * exp_lambda_ratio_minus_m / 2
-    erfc_ratio = special.erfc(constant * h_minus_m / sigma)
-    difference_2 = total - difference * exp_lambda_ratio_minus_m / 2
+    lambda_sigma_squared = lambda_ * sigma_squared
+    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_sigma_squared / 2 - m))
+    product_per_2 = special.erfc(constant_total) * exp_lambda_ratio_minus_m / 2
+    difference = 2 - special.erfc(-constant * h_minus_m / sigma)
+    erfc_minus_ratio = special.erfc(-constant * (lambda_sigma_squared - m) / sigma)
+    difference_2 = 1 + product_per_2 - difference * np.exp(-h * lambda_) / 2
+    product_per_2_2 = (2 - erfc_minus_ratio) * exp_lambda_ratio_minus_m / 2
     erfcx_term = special.erfcx(constant * m / sigma)
     ratio = erfcx_term * np.exp(-m**2 / (2 * sigma_squared)) / 2
-    difference_minus_ratio = difference_2 - erfc_ratio * np.exp(-h * lambda_) / 2 - ratio
+    difference_minus_ratio = difference_2 - product_per_2_2 - ratio
     return difference_minus_ratio / (lambda_ * (1 - ratio))
-
-
-def _restricted_mean_form3(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
-    constant = 0.7071067811865476  # sqrt(2)/2
-    h_minus_m = h - m
-    erfc_minus_ratio = special.erfc(-constant * h_minus_m / sigma)
-    lambda_sigma = lambda_ * sigma
-    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma**2 / 2 - m))
-    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
-    product_per_lambda = erfc_constant_total * exp_lambda_ratio_minus_m / lambda_
-    h_squared = h**2
-    terms = [
-        1 / 2,
-        1 / 6,
-        1 / 24,
-        1 / 120,
-        1 / 720,
-        1 / 5040,
-        1 / 40320,
-        1 / 362880,
-        1 / 3628800,
-        1 / 39916800,
-        1 / 479001600,
-        1 / 6227020800,
-        1 / 87178291200,
-        1 / 1307674368000,
-        4.779477332387385e-14,
-        2.8114572543455206e-15,
-        1.5619206968586225e-16,
-        8.22063524662433e-18,
-        4.110317623312165e-19,
-        1.9572941063391263e-20,
-        8.896791392450574e-22,
-        3.868170170630684e-23,
-        1.6117375710961184e-24,
-    ]
-    polynomial_term = polynomial(-h * lambda_, terms)
-    product_polynomial_term = lambda_ * h_squared * erfc_minus_ratio * polynomial_term
-    total = 2 * h + erfc_minus_ratio / lambda_ + product_per_lambda
-    erfc_term = special.erfc(constant * m / sigma)
-    difference = total + product_polynomial_term - h * erfc_minus_ratio
-    difference_2 = 2 - special.erfc(-constant * (lambda_sigma - m / sigma))
-    product_per_lambda_2 = difference_2 * exp_lambda_ratio_minus_m / lambda_
-    difference_3 = difference - erfc_term / lambda_ - product_per_lambda_2
-    difference_4 = difference_3 - 2 * lambda_ * h_squared * polynomial_term
-    return difference_4 / (2 - erfc_term)
-
-
-def _restricted_mean_form4(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles) -> Doubles:
-    constant = 0.7071067811865476  # sqrt(2)/2
-    lambda_sigma = lambda_ * sigma
-    h_minus_m = h - m
-    exp_lambda_ratio_minus_m = np.exp(lambda_ * (lambda_ * sigma**2 / 2 - m))
-    erfc_constant_total = special.erfc(constant * (lambda_sigma + h_minus_m / sigma))
-    erfc_term_per_2 = special.erfc(constant * m / sigma) / 2
-    total = 1 + erfc_constant_total * exp_lambda_ratio_minus_m / 2
-    difference = 2 - special.erfc(-constant * h_minus_m / sigma)
-    product_per_2 = difference * np.exp(-h * lambda_) / 2
-    erfc_constant_difference = special.erfc(constant * (lambda_sigma - m / sigma))
-    product_per_2_2 = erfc_constant_difference * exp_lambda_ratio_minus_m / 2
-    difference_2 = total - erfc_term_per_2 - product_per_2 - product_per_2_2
-    return difference_2 / (lambda_ * (1 - erfc_term_per_2))
 
 
 def density(tau: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
@@ -364,21 +319,20 @@ def mean(lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
 
     Formula: (1 - NormalTail(-c/sigma + lambda*sigma)*exp(-c*lambda +
             lambda**2*sigma**2/2)/NormalTail(-c/sigma))/lambda
-    Domain: lambda > 0, sigma > 0, 8*c*lambda + 64*lambda**2*sigma**2 >= 1
+    Domain: lambda > 0, sigma > 0, 4*c*lambda + 16*lambda**2*sigma**2 >= 1
     Claim: shock-and-wear-law.mean
     Measured for: |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12, |sigma| in 1e-12..1e+12
     Method, by the first line that applies:
-        sqrt(2)*(-c/sigma + lambda*sigma)/2 <= -1/4: erfcx, erfc
+        c/sigma - lambda*sigma > 1/2: erfc
         otherwise: erfcx
     """
     return evaluate(_mean_regimes, lambda_, c, sigma)
 
 
 def _mean_regimes(lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
-    constant = 0.7071067811865476  # sqrt(2)/2
-    domain = [lambda_ >= 0, sigma >= 0, 8 * c * lambda_ + 64 * lambda_**2 * sigma**2 >= 1]
+    domain = [lambda_ >= 0, sigma >= 0, 4 * c * lambda_ + 16 * lambda_**2 * sigma**2 >= 1]
     regimes = [
-        (constant * (lambda_ * sigma - c / sigma) <= -0.25, _mean_form1),
+        (c / sigma - lambda_ * sigma > 0.5, _mean_form1),
         (True, _mean_form2),
     ]
     return select(domain, regimes, lambda_, c, sigma)
@@ -386,15 +340,12 @@ def _mean_regimes(lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
 
 def _mean_form1(lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:
     constant = 0.7071067811865476  # sqrt(2)/2
-    sigma_squared = sigma**2
-    lambda_sigma_squared = lambda_ * sigma_squared
+    difference = 2 - special.erfc(constant * c / sigma)
+    lambda_sigma_squared = lambda_ * sigma**2
     erfc_minus_ratio = special.erfc(-constant * (lambda_sigma_squared - c) / sigma)
     exp_lambda_ratio_minus_c = np.exp(lambda_ * (lambda_sigma_squared / 2 - c))
-    erfcx_term = special.erfcx(constant * c / sigma)
-    erfcx_term_exp_neg_term = erfcx_term * np.exp(-c**2 / (2 * sigma_squared))
-    difference = 2 - (2 - erfc_minus_ratio) * exp_lambda_ratio_minus_c
-    lambda_difference = lambda_ * (2 - erfcx_term_exp_neg_term)
-    return (difference - erfcx_term_exp_neg_term) / lambda_difference
+    product = (2 - erfc_minus_ratio) * exp_lambda_ratio_minus_c
+    return (difference - product) / (lambda_ * difference)
 
 
 def _mean_form2(lambda_: Doubles, c: Doubles, sigma: Doubles) -> Doubles:

@@ -200,16 +200,48 @@ def _quantile_form2(H: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
     return log1p_minus_ratio / lambda_
 
 
+def percentile(q: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
+    """The age by which the share q has failed.
+
+    Formula: -log(-q*(1 - exp(-h*lambda)) + 1)/lambda
+    Domain: h > 0, lambda > 0, q > 0, q < 1
+    Claim: truncated-law.percentile
+    Measured for: |q| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Method, by the first line that applies:
+        lambda == 0: the limit h*q
+        otherwise: log1p, expm1
+    """
+    return evaluate(_percentile_regimes, q, h, lambda_)
+
+
+def _percentile_regimes(q: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    domain = [h >= 0, lambda_ >= 0, q >= 0, q <= 1]
+    regimes = [
+        (lambda_ == 0, _percentile_form1),
+        (True, _percentile_form2),
+    ]
+    return select(domain, regimes, q, h, lambda_)
+
+
+def _percentile_form1(q: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return h * q
+
+
+def _percentile_form2(q: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return -np.log1p(q * np.expm1(-h * lambda_)) / lambda_
+
+
 def mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     """Mean on [0, h].
 
     Formula: -h/(exp(h*lambda) - 1) + 1/lambda
     Domain: h > 0, lambda > 0
     Claim: truncated-exponential.mean
-    Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Measured for: |h| in 1e-140..1e+140, |lambda| in 1e-140..1e+140
     Method, by the first line that applies:
         lambda == 0: the limit h/2
-        h*lambda <= 1: series of 11 terms
+        h == 0: the limit 0
+        h*lambda <= 1/2: series of 9 terms
         otherwise: expm1
     """
     return evaluate(_mean_regimes, h, lambda_)
@@ -219,8 +251,9 @@ def _mean_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
     domain = [h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _mean_form1),
-        (h * lambda_ <= 1, _mean_form2),
-        (True, _mean_form3),
+        (h == 0, _mean_form2),
+        (h * lambda_ <= 0.5, _mean_form3),
+        (True, _mean_form4),
     ]
     return select(domain, regimes, h, lambda_)
 
@@ -230,6 +263,10 @@ def _mean_form1(h: Doubles, lambda_: Doubles) -> Doubles:
 
 
 def _mean_form2(h: Doubles, lambda_: Doubles) -> Doubles:
+    return 0
+
+
+def _mean_form3(h: Doubles, lambda_: Doubles) -> Doubles:
     h_lambda = h * lambda_
     terms = [
         -1 / 12,
@@ -240,13 +277,11 @@ def _mean_form2(h: Doubles, lambda_: Doubles) -> Doubles:
         5.284190138687493e-10,
         -1 / 74724249600,
         3.3896802963225827e-13,
-        -8.586062056277845e-15,
-        2.174868698558062e-16,
     ]
     return h * (0.5 + h_lambda * polynomial(h_lambda**2, terms))
 
 
-def _mean_form3(h: Doubles, lambda_: Doubles) -> Doubles:
+def _mean_form4(h: Doubles, lambda_: Doubles) -> Doubles:
     return 1 / lambda_ - h / np.expm1(h * lambda_)
 
 
@@ -256,10 +291,11 @@ def variance(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Formula: -h**2*exp(h*lambda)/(exp(h*lambda) - 1)**2 + lambda**(-2)
     Domain: h > 0, lambda > 0
     Claim: truncated-exponential.variance
-    Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Measured for: |h| in 1e-140..1e+140, |lambda| in 1e-140..1e+140
     Method, by the first line that applies:
         lambda == 0: the limit h**2/12
-        h*lambda <= 2: expm1, series of 11 terms
+        h == 0: the limit 0
+        h*lambda <= 1: series of 12 terms
         otherwise: rearranged
     """
     return evaluate(_variance_regimes, h, lambda_)
@@ -269,8 +305,9 @@ def _variance_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
     domain = [h >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == 0, _variance_form1),
-        (h * lambda_ <= 2, _variance_form2),
-        (True, _variance_form3),
+        (h == 0, _variance_form2),
+        (h * lambda_ <= 1, _variance_form3),
+        (True, _variance_form4),
     ]
     return select(domain, regimes, h, lambda_)
 
@@ -280,27 +317,28 @@ def _variance_form1(h: Doubles, lambda_: Doubles) -> Doubles:
 
 
 def _variance_form2(h: Doubles, lambda_: Doubles) -> Doubles:
-    h_lambda = h * lambda_
-    terms = [
-        1 / 12,
-        1 / 360,
-        1 / 20160,
-        1 / 1814400,
-        1 / 239500800,
-        1 / 43589145600,
-        9.55895466477477e-14,
-        3.123841393717245e-16,
-        8.22063524662433e-19,
-        1.779358278490115e-21,
-        3.2234751421922368e-24,
-    ]
-    minus_h_lambda = -h_lambda
-    product_polynomial_term = h**2 * h * h * lambda_**2 * polynomial(h_lambda**2, terms)
-    product = product_polynomial_term * np.exp(minus_h_lambda)
-    return product / np.expm1(minus_h_lambda) ** 2
+    return 0
 
 
 def _variance_form3(h: Doubles, lambda_: Doubles) -> Doubles:
+    terms = [
+        1 / 12,
+        -1 / 240,
+        1 / 6048,
+        -1 / 172800,
+        1 / 5322240,
+        -5.812609152556243e-09,
+        1 / 5748019200,
+        -5.084520444483875e-12,
+        1.4596305495672335e-13,
+        -4.1322505272603176e-15,
+        1.1568905939556482e-16,
+        -3.2095268777368804e-18,
+    ]
+    return h**2 * polynomial((h * lambda_) ** 2, terms)
+
+
+def _variance_form4(h: Doubles, lambda_: Doubles) -> Doubles:
     exp_minus_h_lambda = np.exp(-h * lambda_)
     ratio = h**2 * exp_minus_h_lambda / (1 - exp_minus_h_lambda) ** 2
     return 1 / lambda_**2 - ratio

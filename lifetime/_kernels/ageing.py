@@ -154,7 +154,7 @@ class ShockWear(WithClosedMean):
         return np.minimum(self._up_to(t, "restricted_mean", 0.34), t)
 
     def _up_to(self, t: Array, mean: str, least_shocks: float) -> Array:
-        """By the closed form in its domain, by the exponential's before wear shows, or as others do."""
+        """By its closed form where safe, the exponential's before wear shows, or in general."""
 
         def closed(k: ShockWear, t: Array) -> Array:
             return getattr(shock_and_wear_law, mean)(t, k.rate, k.centre, k.spread)
@@ -186,7 +186,7 @@ class ShockWear(WithClosedMean):
             return exponential_law.restricted_mean(life, k.rate)
 
         rare_shocks = (
-            7.9 * self.rate * (self.centre + 7.9 * self.rate * self.spread * self.spread) < 1
+            3.9 * self.rate * (self.centre + 3.9 * self.rate * self.spread * self.spread) < 1
         )
         return self.branch(rare_shocks, by_quadrature, closed)
 

@@ -104,9 +104,15 @@ class Truncated(Kernel):
         return _zero_where((t < self.lower) | (t > self.upper), inside)
 
     def quantile(self, accrued: Array) -> Array:
-        elapsed = truncated_law.quantile(accrued, self._width, self.rate)
-        age, last = np.fmin(self.lower + elapsed, self.upper), accrued == np.inf
-        return np.where(last, self.upper, age) if last.any() else age
+        return self._age(truncated_law.quantile(accrued, self._width, self.rate), accrued < np.inf)
+
+    def percentile(self, share: Array) -> Array:
+        return self._age(truncated_law.percentile(share, self._width, self.rate), share < 1)
+
+    def _age(self, elapsed: Array, before_end: Array) -> Array:
+        age = self.lower + elapsed
+        inside = (age <= self.upper) & before_end
+        return age if inside.all() else np.where(inside, age, self.upper)
 
     def window(self, t: Array) -> Window:
         elapsed, idle = self._elapsed(t), np.minimum(t, self.lower)

@@ -54,6 +54,10 @@ class Kernel(ABC):
     def density(self, t: Array) -> Array:
         return weighted(self.survival(t), self.hazard(t))
 
+    def percentile(self, share: Array) -> Array:
+        """The inverse of `distribution`, for a share in [0, 1]."""
+        return self.quantile(0 - np.log1p(-share))
+
     def partial_mean(self, t: Array) -> Array:
         return self.window(t).partial_mean
 

@@ -21,7 +21,9 @@ _SHORT_NODES, _SHORT_WEIGHTS = _gauss_legendre(6)
 ORIGIN = np.zeros(1)
 _PANEL_HAZARD = 12.0  # The rule integrates x²·e⁻ˣ to rounding over this range.
 EXTINCT = 48.0  # Past this cumulative hazard, the survivors change no moment.
-_LARGEST_LOSS = 16.0  # A difference is kept if its terms are at most this many times as large.
+# A difference is kept if the mean is at most this many times as large. The partial mean is the
+# worse conditioned, and so can afford more.
+_PARTIAL_LOSS, _RESTRICTED_LOSS = 16.0, 8.0
 _TOLERANCE = 4 * np.finfo(float).eps
 _MOST_ITERATIONS = 200  # Bisection alone would need 64.
 
@@ -89,7 +91,7 @@ class WithClosedMean(Rising):
         mean = self.mean()
         partial = mean - self.survival(t) * (t + self.aged(t).mean())
         return self.branch(
-            partial * _LARGEST_LOSS > mean,
+            partial * _PARTIAL_LOSS > mean,
             lambda _, t, partial: partial,
             lambda kernel, t, _: kernel.window(t).partial_mean,
             t,
@@ -100,7 +102,7 @@ class WithClosedMean(Rising):
         mean = self.mean()
         restricted = mean - self.survival(t) * self.aged(t).mean()
         return self.branch(
-            restricted * _LARGEST_LOSS > mean,
+            restricted * _RESTRICTED_LOSS > mean,
             lambda _, t, restricted: np.minimum(restricted, t),
             lambda kernel, t, _: kernel.early_restricted_mean(t),
             t,

@@ -64,6 +64,7 @@ def test_negative_ages_zero_infinity_and_nan(law):
     assert_allclose(law.conditional_mean([-2, inf, nan]), [nan, mean, nan], rtol=1e-14)
     assert_allclose(law.equivalent_rate([0, nan]), [law.hazard(0), nan])
     median = law.ppf(0.5)
+    assert abs(mean - median) < law.std() < inf
     assert_allclose(law.gamma_life(0.5, [-2, 0, nan]), [median + 2, median, nan], rtol=1e-14)
     assert np.isnan([*law.ppf([-0.1, 1.1, nan]), *law.isf([-0.1, 1.1, nan])]).all()
     assert np.isnan(law.gamma_life(nan, [-1, 0, 1, inf])).all()

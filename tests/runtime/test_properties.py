@@ -78,6 +78,19 @@ def test_three_means(model, seed, scale):
     assert (conditional <= t[some] * (1 + 1e-13)).all()
 
 
+@pytest.mark.parametrize("unit", [2.0**-200, 2.0**200])
+@pytest.mark.parametrize(
+    "model", sorted(set(cases.BASES) - {"PowerAgeing"})
+)  # Its slope overflows.
+def test_extreme_units_of_time(model, unit):
+    for seed in range(3):
+        (law, t), (other, _) = draw(model, seed, 1.0), draw(model, seed, unit)
+        assert_allclose(other.std(), unit * law.std(), rtol=1e-12)
+        for method in ("partial_mean", "restricted_mean", "mean_residual_life"):
+            found = getattr(other, method)(unit * t) / unit
+            assert_allclose(found, getattr(law, method)(t), rtol=1e-12, atol=1e-200)
+
+
 @for_every_law
 def test_a_change_of_time_unit(model, seed, scale):
     law, t = draw(model, seed, scale)

@@ -4,6 +4,7 @@ import json
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lifetime
@@ -94,6 +95,18 @@ STEEP = law("PowerAgeing", rate=0.0, slope=1.0, power=300.0)
 def test_hard_places(spec, method, args):
     case = {**spec, "method": method, "args": args}
     assert reference.scaled_error(case, computed(case)) <= TOLERANCE
+
+
+def test_closed_forms_agree_with_quadrature_on_both_sides_of_their_switches():
+    source = np.random.default_rng(1)
+    rate, spread, share = (
+        10 ** source.uniform(*ends, 5000) for ends in [(-3, 1.5), (-2, 2), (-2, 0.7)]
+    )
+    wear = lifetime.ShockAndWear(rate, 1, spread)
+    t = wear.mean() * share
+    with np.errstate(all="ignore"):
+        integrated = wear._kernel.window(t).mean_life()
+    np.testing.assert_allclose(wear.restricted_mean(t), integrated, rtol=TOLERANCE)
 
 
 def test_ten_thousand_steps_lose_no_digits():

@@ -100,7 +100,7 @@ mean = sheet.claim(
     "mean",
     "The mean life, where shocks are not rare.",
     any_mean.statement,
-    where=8 * rate * centre + (8 * rate * wear_sd) ** 2 >= 1,
+    where=4 * rate * centre + (4 * rate * wear_sd) ** 2 >= 1,
     rests_on=[any_mean, agreement, by_averaging, restart],
 )
 

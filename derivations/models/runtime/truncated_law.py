@@ -53,6 +53,13 @@ quantile = work.result(
 )
 _odds = (1 - sp.exp(-accrued)) / (sp.exp(-accrued) + 1 / (sp.exp(rate * horizon) - 1))
 
+share = sp.Symbol("q", positive=True)
+work = Derivation(distribution.value, share < 1, sheet=sheet)
+work.solve(age, share)
+percentile = work.result(
+    "percentile", "The age by which the share q has failed.", rests_on=[distribution]
+)
+
 _uniform = {uniform.upper: horizon}
 sheet.export(density, age, horizon, rate, limits=[(rate, 0, uniform.density.subs(_uniform))])
 sheet.export(distribution, age, horizon, rate, limits=[(rate, 0, age / horizon)])
@@ -68,8 +75,12 @@ sheet.export(
     limits=[(rate, 0, horizon * (1 - sp.exp(-accrued)))],
     ranges={accrued: (1e-12, 700)},
 )
+sheet.export(percentile, share, horizon, rate, limits=[(rate, 0, horizon * share)])
 for moment, of_uniform in (
     (truncated_exponential.mean, uniform.mean),
     (truncated_exponential.variance, uniform.variance),
 ):
-    sheet.export(moment, horizon, rate, limits=[(rate, 0, of_uniform.value.subs(_uniform))])
+    # They also serve what is left of any step, which may be very little or nothing.
+    edges = [(rate, 0, of_uniform.value.subs(_uniform)), (horizon, 0, 0)]
+    wide = dict.fromkeys((horizon, rate), (1e-140, 1e140))
+    sheet.export(moment, horizon, rate, limits=edges, ranges=wide)
