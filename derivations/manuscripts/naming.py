@@ -48,7 +48,8 @@ class Naming:
         body = sentence.sides[index + 1].expr
         form = Form(*named, body, place, sentence.conditions, sentence.is_inexact(index))
         old = scope.current(form.name, len(form.parameters) or None)
-        if body is None or has_primitive(body) or sentence.has_remainder(index):
+        cut_short = sentence.passage.listed and body is not None and not _is_number(body)
+        if body is None or cut_short or has_primitive(body) or sentence.has_remainder(index):
             if old is None or (self._displayed and not form.approximate):
                 self._define(replace(form, body=None))  # An older formula must not be used for it.
             return None if body is None or form.approximate else DEFINITION

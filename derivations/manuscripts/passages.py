@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import cast
 
 from derivations.manuscripts.prose import Cues, cues_of, explains_previous
 from derivations.reading import spelling
@@ -23,7 +24,7 @@ class Passage:
     asides: list[Chain] = field(default_factory=list)  # ", x > 0" and "at t = 0"
     explained_by: list["Passage"] = field(default_factory=list)  # "where a = …"
     following: "Passage | None" = None
-    listed: bool = False  # Its last side opens a list, as in λ = 0.05, 0.04.
+    listed: bool = False  # Something follows its last side, as in λ = 0.05, 0.04.
 
 
 def passages_of(formulas: list[Formula]) -> list[Passage]:
@@ -79,25 +80,8 @@ def _passages(formula: Formula) -> list[Passage]:
     asides: list[Chain] = []
     for chain in _shared_out(chains):
         previous = passages[-1] if passages else None
-        beside = (
-            previous is not None and previous.chain is not None and previous.chain.row == chain.row
-        )
-        if not chain.operators and (previous or asides) and _continues_list(chain):
-            if asides and asides[-1].row == chain.row:
-                asides[-1].tokens += [Token(Kind.SIGN, ",", 0, 0), *chain.tokens]
-            elif (
-                previous
-                and beside
-                and len(passages) > 1
-                and chain.tokens[0].mark == "\\dots"
-                and previous.listed
-            ):
-                assert previous.chain
-                previous.chain.tokens += [Token(Kind.SIGN, ",", 0, 0), *chain.tokens]
-                asides.append(previous.chain)
-                passages.pop()
-            elif previous:
-                previous.listed = True
+        if not chain.operators and (previous or asides) and _is_loose_end(chain):
+            _attach(chain, passages, asides)
         elif formula.displayed and _is_aside(chain, chains, previous is not None):
             asides.append(chain)
         else:
@@ -117,9 +101,20 @@ def _passages(formula: Formula) -> list[Passage]:
     return passages
 
 
-def _continues_list(chain: Chain) -> bool:
-    short = len(chain.tokens) <= 3 and chain.tokens[0].kind is not Kind.LETTER
-    return short or (len(chain.tokens) <= 3 and not chain.words)
+def _is_loose_end(chain: Chain) -> bool:
+    """The rest of a list, or a piece that no operator ties to what comes before."""
+    return not chain.words or chain.tokens[0].kind is not Kind.LETTER
+
+
+def _attach(piece: Chain, passages: list[Passage], asides: list[Chain]) -> None:
+    item = [Token(Kind.SIGN, ",", 0, 0), *piece.tokens]
+    if asides and asides[-1].row == piece.row:
+        asides[-1].tokens += item
+    elif len(passages) > 1 and passages[-1].listed and piece.tokens[0].mark == "\\dots":
+        counting = cast(Chain, passages.pop().chain)  # n = 0, 1, … is a condition.
+        asides.append(replace(counting, tokens=counting.tokens + item))
+    elif passages and (not piece.words or piece.role is Role.CONDITION):
+        passages[-1].listed = True
 
 
 def _is_aside(chain: Chain, chains: list[Chain], after_statement: bool) -> bool:

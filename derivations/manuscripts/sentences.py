@@ -144,7 +144,7 @@ def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
         ]
     sentence = Sentence(passage, sides, [spelling.RELATIONS[token.mark] for token in operators])
     if passage.listed:
-        sentence.doubt = "its last side is a list"
+        sentence.doubt = "something follows its last side that no operator joins to it"
     for aside in passage.asides:
         try:
             with refusals(aside.tokens):

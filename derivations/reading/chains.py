@@ -148,7 +148,7 @@ def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
             end = _unit_end(marked, index)
             current.units.append("".join(t.text for t, _ in marked[index - 1 : end]))
             index = end
-        elif token.mark in _PADDING and _is_tied(previous, following, marked[index - 2][0], token):
+        elif token.mark in _PADDING and _is_tied(previous, following):
             continue
         elif _separates(token, previous, following):
             following_chain = Chain([], number, *_after(token, current))
@@ -161,11 +161,11 @@ def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
     yield from _finished(current)
 
 
-def _is_tied(previous: Token | None, following: Token | None, before: Token, token: Token) -> bool:
-    """Whether & or \\quad only aligns the parts of one chain."""
+def _is_tied(previous: Token | None, following: Token | None) -> bool:
+    """Whether a gap only aligns the parts of one chain."""
     if previous is None or following is None or previous.mark in _JOINERS:
         return True
-    return following.mark in _JOINERS and (following.mark != "-" or before.mark == token.mark == "")
+    return following.mark in _JOINERS and following.mark != "-"
 
 
 def _separates(token: Token, previous: Token | None, following: Token | None) -> bool:
@@ -257,11 +257,8 @@ def _with_decimal_commas(row: list[Token]) -> list[Token]:
         while marked[index][1] and end + 1 < len(row) and _is_glued(*row[end - 1 : end + 2]):
             end += 2
         run = row[index:end]
-        if len(run) == 3 and not any(
-            token.mark == ","
-            for token in row[end : end + 1]
-            if row[end + 1 : end + 2] and row[end + 1].mark == "\\dots"
-        ):
+        counts = re.fullmatch("[ijkmn]=", "".join(t.text for t in row[max(index - 2, 0) : index]))
+        if len(run) == 3 and not counts:
             run = [replace(run[0], text=f"{run[0].text}{{,}}{run[2].text}", end=run[2].end)]
         elif len(run) > 3 and all(len(token.text) == 3 for token in run[2::2]):
             run = [replace(run[0], text="".join(t.text for t in run[::2]), end=run[-1].end)]
