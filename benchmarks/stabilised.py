@@ -1,4 +1,4 @@
-"""Speed of freshly generated functions against the naive formula. Exits with 1 on a missed target."""
+"""Speed of generated functions against the naive formula. Exits with 1 on a missed target."""
 
 import sys
 import time
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy import special
 from sympy import erfc, exp, expint, lowergamma, pi, sqrt, uppergamma
 
 from derivations import Sheet
@@ -36,13 +37,12 @@ def main() -> int:
     ratios = []
     for name, formula in FORMULAS.items():
         made = preview(Sheet("benchmark").claim("f", name, (formula, formula)), verify=False)
-        naive = sp.lambdify((a, x), formula, ["scipy", "numpy"])
+        naive = sp.lambdify((a, x), formula, [{"expint": special.expn}, "scipy", "numpy"])
         ours, theirs = (least(partial(f, 1.5, points), 1) for f in (made.function, naive))
         scalar = least(partial(made.function, 1.5, 0.5), 200)
         ratios.append(ours / theirs)
-        print(
-            f"{name:26}{ratios[-1]:8.2f}{ours * 1e3:12.0f}{scalar * 1e6:13.0f}{made.worst_error:8.0e}"
-        )
+        figures = f"{ratios[-1]:8.2f}{ours * 1e3:12.0f}{scalar * 1e6:13.0f}"
+        print(f"{name:26}{figures}{made.worst_error:8.0e}")
     return max(ratios) > TARGET
 
 

@@ -1,6 +1,8 @@
 """Rearrangements that rewriting rules share. None has a time limit, so all are repeatable."""
 
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import permutations
 
 import sympy as sp
 
@@ -78,6 +80,13 @@ def distributed(expr: sp.Expr, everything: bool = False) -> sp.Expr:
         if len(terms) > _MAX_TERMS:
             return expr
     return merged(sp.Add(*terms))
+
+
+def pairs(node: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """Two terms of a sum, and the rest of it."""
+    if node.is_Add and len(node.args) <= 6:
+        for a, b in permutations(node.args, 2):
+            yield a, b, sp.Add(*(term for term in node.args if term not in (a, b)))
 
 
 def scale_of(argument: sp.Expr) -> sp.Expr:

@@ -69,9 +69,11 @@ def movement(built: Built, old_source: str) -> str:
     points = built.sample.points
     if old_source.partition(") -> ")[0] != built.source.partition(") -> ")[0]:
         return "its arguments changed"
-    old, new = (
-        np.atleast_1d(load(built.name, s)(*points.values())) for s in (old_source, built.source)
-    )
+    new = np.atleast_1d(load(built.name, built.source)(*points.values()))
+    try:
+        old = np.atleast_1d(load(built.name, old_source)(*points.values()))
+    except (NameError, TypeError):
+        return "the old code needs an earlier version's support routines, so it was not compared"
     with np.errstate(all="ignore"):
         moves: Doubles = np.abs(new - old) / np.maximum(np.maximum(np.abs(old), np.abs(new)), TINY)
         moves = np.nan_to_num(moves, nan=0)

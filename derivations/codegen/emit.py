@@ -188,7 +188,7 @@ def support_source() -> str:
 @cache
 def _support_definitions() -> dict[str, str]:
     """The source of each routine, with the comment above it."""
-    definitions = {}
+    definitions: dict[str, str] = {}
     for chunk in support_source().split("\n\n\n"):
         node = ast.parse(chunk).body[-1]
         target = node.targets[0] if isinstance(node, ast.Assign) else getattr(node, "target", node)

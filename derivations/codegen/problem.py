@@ -61,6 +61,7 @@ class Problem:
         self.pieces = (*limits, *self._branches(value, (*forms, *self._definition())))
         self.filters = {_plain(exact(key)): _range(key, r) for key, r in export.ranges.items()}
         self.ranges = {s: self.filters.get(s) or _default_range(s, value) for s in self.arguments}
+        self.unlimited = [s for s, span in self.ranges.items() if span is _WIDE]
         for key in self.filters:
             self._require_arguments(key, "a range")
 

@@ -99,6 +99,8 @@ class Planner:
             for index in range(len(plan) - 1):
                 without = plan[:index] + plan[index + 1 :]
                 options += [without, self._inserted(without, index)]
+                promoted = (d for d in defaults if d.candidate is plan[index].candidate)
+                options += [[*without[:-1], default] for default in promoted]
             better = min(options, key=self._total)
             if better is plan and len(plan) < _MAX_REGIMES:
                 longer = (self._inserted(plan, index) for index in sorted({0, len(plan) - 1}))

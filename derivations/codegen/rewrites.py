@@ -5,29 +5,25 @@ The rules only propose. The search keeps what lowers the error, and the verifier
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
-from itertools import permutations, product
+from itertools import product
 
 import sympy as sp
 
 from derivations.codegen import series
-from derivations.codegen.algebra import distributed, merged, shortest, size
+from derivations.codegen.algebra import distributed, merged, pairs, shortest, size
 from derivations.codegen.nodes import (
     Erfc,
     Erfcx,
     ErfcxRemainder,
-    ErfcxSlope,
     Expm1,
     Exprel,
     Log1p,
     LogHalfErfc,
-    Primitive,
     ScaledLowerGamma,
     ScaledUpperGamma,
-    defined,
     parts,
 )
 
-_ALONG = sp.Symbol(" v", real=True)
 _Rule = Callable[[sp.Expr], Iterator[sp.Expr]]
 
 
@@ -89,41 +85,6 @@ def neighbours(expr: sp.Expr) -> tuple[sp.Expr, ...]:
     return tuple(form for form in dict.fromkeys(found) if size(form) < 3 * size(expr) + 40)
 
 
-def as_integrals(expr: sp.Expr) -> list[sp.Expr]:
-    """`expr` with a sum that cancels written as the integral of a slope over a short interval."""
-    found = []
-    for total in parts(expr, sp.Add):
-        if total.free_symbols <= expr.free_symbols and size(total) > 8:
-            integrals = (*_between_arguments(total), *_from_a_zero(total))
-            found += [expr.xreplace({total: integral}) for integral in integrals]
-    return found[:4]
-
-
-def _between_arguments(total: sp.Expr) -> Iterator[sp.Expr]:
-    """c f(p) - c f(q)."""
-    for a, b, rest in _pairs(total):
-        top, bottom = sp.fraction(merged(-a / b))
-        if (
-            isinstance(top, sp.Function)
-            and top.func == bottom.func
-            and top.args[:-1] == bottom.args[:-1]
-        ):
-            function = top.func(*top.args[:-1], _ALONG)
-            slope = ErfcxSlope(_ALONG) if top.func is Erfcx else defined(function).diff(_ALONG)
-            yield rest - b / bottom * sp.Integral(slope, (_ALONG, bottom.args[-1], top.args[-1]))
-            return
-
-
-def _from_a_zero(total: sp.Expr) -> Iterator[sp.Expr]:
-    """A sum that vanishes where a symbol is 0, 1 or another symbol."""
-    symbols = [] if total.has(Primitive) else sorted(total.free_symbols, key=str)
-    for symbol in symbols:
-        for start in (sp.S.Zero, sp.S.One, *(s for s in symbols if s != symbol)):
-            if distributed(total.subs(symbol, start), True) == 0:
-                slope = merged(distributed(total.diff(symbol))).xreplace({symbol: _ALONG})
-                yield sp.Integral(slope, (_ALONG, start, symbol))
-
-
 def _in_scaled_variables(expr: sp.Expr) -> sp.Expr:
     """t**k/s**k as (t/s)**k, which stays in range, and gamma(1 + a)/gamma(a) as a."""
 
@@ -154,17 +115,10 @@ def _throughout(expr: sp.Expr, *rules: _Rule) -> sp.Expr:
     return merged(expr.replace(lambda node: isinstance(node, sp.Expr) and bool(node.args), first))
 
 
-def _pairs(node: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
-    """Two terms of a sum, and the rest of it."""
-    if node.is_Add and len(node.args) <= 6:
-        for a, b in permutations(node.args, 2):
-            yield a, b, sp.Add(*(term for term in node.args if term not in (a, b)))
-
-
 def _exponential_difference(node: sp.Expr) -> Iterator[sp.Expr]:
     """a - a exp(u) = -a expm1(u), for a ratio made of exponentials and powers."""
     found = []
-    for a, b, rest in _pairs(node):
+    for a, b, rest in pairs(node):
         factors = sp.Mul.make_args(merged(-b / a))
         powers = [f for f in factors if f.is_Pow and not f.exp.is_Integer and not f.is_number]
         exponents = [f.exp for f in factors if isinstance(f, sp.exp)]
@@ -199,7 +153,7 @@ def _common_exponential(node: sp.Expr) -> Iterator[sp.Expr]:
 
 def _conjugate(node: sp.Expr) -> Iterator[sp.Expr]:
     """a + b = (a**2 - b**2)/(a - b) where a is a square root."""
-    for a, b, rest in _pairs(node):
+    for a, b, rest in pairs(node):
         if any(
             f.is_Pow and f.exp.is_Rational and f.exp.q == 2 and not f.is_number
             for f in sp.Mul.make_args(a)
@@ -239,7 +193,7 @@ def _logarithm(node: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _log_difference(node: sp.Expr) -> Iterator[sp.Expr]:
-    for a, b, rest in _pairs(node):
+    for a, b, rest in pairs(node):
         logs = [[f for f in sp.Mul.make_args(term) if isinstance(f, sp.log)] for term in (a, b)]
         if all(logs) and a / logs[0][0] == -b / logs[1][0]:
             top, bottom = logs[0][0].args[0], logs[1][0].args[0]

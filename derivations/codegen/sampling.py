@@ -117,6 +117,14 @@ class Sampler:
         order = sorted(range(_size(points)), key=lambda _: self._random.random())
         return _distinct(_subset(points, order), each * len(levels))
 
+    def outlying(self, points: Points) -> Points:
+        """Some of `points`, each with one argument far outside its range, unless that was given."""
+        free = [s.name for s in self._problem.unlimited]
+        chosen = _subset(points, np.arange(min(_size(points), 120 * bool(free and not self.slow))))
+        for row in range(_size(chosen)):
+            chosen[self._random.choice(free)][row] *= self._random.choice((1e-200, 1e-90, 1e90))
+        return self._admitted(chosen)
+
     def near(self, points: Points, rows: Sequence[int], each: int) -> Points:
         """Neighbours of some of `points`, each argument scaled by up to four either way."""
         chosen = _subset(points, np.repeat(rows, each).astype(int))

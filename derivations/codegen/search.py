@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 import sympy as sp
 
-from derivations.codegen import rewrites, series
-from derivations.codegen.algebra import arguments_of, merged, shortest, size
+from derivations.codegen import integrals, rewrites, series
+from derivations.codegen.algebra import arguments_of, size
 from derivations.codegen.nodes import Erfcx, GaussLegendre, Quadrature, guards, parts
 from derivations.codegen.problem import Form, Piece
 from derivations.codegen.program import cost, lower
@@ -25,7 +25,6 @@ _ROUNDS = 5
 _MOST_PROPOSALS = 120
 _SYMPY_GIVES_UP = (ArithmeticError, NotImplementedError, TypeError, ValueError, sp.PolynomialError)
 _FORBIDDEN = 10**7
-_VARIABLE = sp.Symbol(" u", positive=True)
 
 
 def features_of(forms: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -38,7 +37,7 @@ def features_of(forms: Iterable[sp.Expr]) -> list[sp.Expr]:
 def _loss(error: Doubles) -> Doubles:
     """In the units of `cost`: little for the first bit lost, and most for a refusable error."""
     steps = np.ceil(4 * np.log2(np.clip(error, GOOD, 1e-10) / GOOD))
-    return (5 * steps**2 + 100_000 * (error > _FAILING)).astype(np.int64)
+    return (5 * steps**2 + 10**6 * (error > _FAILING)).astype(np.int64)
 
 
 def _proposed(expr: sp.Expr, *rules: Callable[[sp.Expr], Sequence[sp.Expr]]) -> list[sp.Expr]:
@@ -50,9 +49,12 @@ def _proposed(expr: sp.Expr, *rules: Callable[[sp.Expr], Sequence[sp.Expr]]) -> 
 
 
 class Search:
-    def __init__(self, piece: Piece, sample: Sample) -> None:
-        self._piece, self._sample = piece, sample
-        self._run = Run(sample.points)
+    """`outliers` lie beyond the measured ranges. They only tip the choice between good forms."""
+
+    def __init__(self, piece: Piece, sample: Sample, outliers: Sample | None) -> None:
+        self._piece, self._sample = piece, sample + outliers if outliers else sample
+        self._outlying = np.arange(len(self._sample.truth)) >= len(sample.truth)
+        self._run = Run(self._sample.points)
         self._pool: dict[tuple[sp.Expr, Form], Candidate] = {}
         self._expanded: set[Candidate] = set()
 
@@ -79,7 +81,7 @@ class Search:
             scaled = [e for e in rewrites.resolvable(closed[0].expr) if e.has(Erfcx)]
             for source, form in dict.fromkeys([*sources, *((e, closed[0]) for e in scaled)]):
                 for integral in (
-                    [] if source.has(Quadrature) else _proposed(source, rewrites.as_integrals)
+                    [] if source.has(Quadrature) else _proposed(source, integrals.as_integrals)
                 ):
                     for expr in self._quadratures(integral, adaptive=False):
                         self._add(expr, form)
@@ -133,7 +135,9 @@ class Search:
         error = np.where(actual > np.maximum(8 * bound, _FAILING / 2), np.inf, bound)
         error = np.where(np.isnan(self._sample.truth) & np.isnan(values), _FAILING / 2, error)
         error = np.where(allowed & ~np.isnan(error), error, np.inf)
-        loss = np.where(allowed, _loss(error) + min(cost(program), 4000), _FORBIDDEN)
+        loss = np.where(self._outlying, 200 * (error > _FAILING), _loss(error))
+        loss = np.where(allowed, loss + min(cost(program), 4000), _FORBIDDEN)
+        error = np.where(self._outlying, 0, error)
         self._pool[expr, origin] = Candidate(expr, origin, conditions, allowed, error, loss)
 
     def _planned(self) -> list[Regime]:
@@ -163,17 +167,17 @@ class Search:
     def _quadratures(self, expr: sp.Expr, adaptive: bool = True) -> Iterator[sp.Expr]:
         """`expr` with each integral taken from 0, over a well-conditioned integrand."""
         for term in dict.fromkeys(t for t in parts(expr, sp.Mul, sp.Integral)):
-            integrals = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.Integral)]
-            if not integrals or not expr.has(term):
+            factors = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.Integral)]
+            if not factors or not expr.has(term):
                 continue
-            integral = integrals[0]
+            integral = factors[0]
             outside = term / integral
             # A factor such as 1/S(age) goes inside, where it cancels the integrand's underflow.
             inside = sp.S.One if outside.has(sp.Integral) else outside
             if integral.function.has(sp.Integral) or [len(x) for x in integral.limits] != [3]:
                 return
             try:
-                pieces = [self._polished(*half) for half in _from_zero(integral, inside)]
+                pieces = [self._polished(*half) for half in integrals.from_zero(integral, inside)]
             except InputError:
                 return
             expr = expr.xreplace({term: outside / inside * sp.Add(*pieces)})
@@ -195,7 +199,7 @@ class Search:
         def best_of(forms: Iterable[sp.Expr]) -> sp.Expr:
             for form in forms:
                 if form not in scores and not guards(form):
-                    program = lower(Quadrature(form, _VARIABLE, width))
+                    program = lower(Quadrature(form, integrals.VARIABLE, width))
                     error = run.integrand_error(program) / condition
                     scores[form] = int(_loss(error)[matters].sum()), cost(program)
             return min(scores, key=scores.__getitem__)
@@ -204,20 +208,4 @@ class Search:
         for _ in range(3):
             if scores[best][0]:
                 best = best_of(_proposed(best, rewrites.neighbours))
-        return Quadrature(best, _VARIABLE, width)
-
-
-def _from_zero(integral: sp.Integral, factor: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
-    """Integrands in a variable that starts at 0, each with its width."""
-    x, low, high = integral.limits[0]
-
-    def at(position: sp.Expr) -> sp.Expr:
-        return merged(factor * integral.function.xreplace({x: position}))
-
-    if low.is_infinite and high.is_infinite:
-        return [(sp.sign(high) * at(side * _VARIABLE), sp.oo) for side in (1, -1)]
-    if low.is_infinite:
-        return [(-sp.sign(low) * at(high + sp.sign(low) * _VARIABLE), sp.oo)]
-    if high.is_infinite:
-        return [(sp.sign(high) * at(low + sp.sign(high) * _VARIABLE), sp.oo)]
-    return [(at(low + _VARIABLE), shortest(high - low))]
+        return Quadrature(best, integrals.VARIABLE, width)

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from derivations.codegen.algebra import size
 from derivations.codegen.nodes import Series, defined, parts
 from derivations.codegen.problem import Piece, Problem
 from derivations.codegen.program import lower
@@ -22,6 +23,7 @@ from derivations.core.errors import InputError
 from derivations.core.statements import Relation
 
 _ATTEMPTS = 4
+_NEARLY_ONE = [1 + side * gap for side in (1, -1) for gap in (0.1, 1e-2, 1e-4, 1e-7)]
 _MOST_UNRESOLVED = 0.02  # Isolated points, such as poles; more could hide a whole tail.
 # Where exp, erfc and their like change character, underflow or overflow.
 _LANDMARKS = (0.003, 0.05, 0.2, 0.4, 0.7, 0.97, 1.3, 1.9, 2.7, 5, 9, 20, 27, 40, 90, 360, 705, 730)
@@ -57,6 +59,8 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
             for sign in (1, -1)[: 2 - bool(feature.is_positive)]
         ]
         batches.append(sampler.around(feature, levels, 1 if sampler.slow else 3))
+    for ratio in _balances(piece.value)[: 1 if sampler.slow else 6]:
+        batches.append(sampler.around(ratio, _NEARLY_ONE, 1 if sampler.slow else 15))
     sample = sampler.sample(joined(batches))
     if not len(sample.truth):
         if piece.condition is sp.true or piece.edge:
@@ -68,22 +72,34 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
             f" {unknown.mean():.0%} of the points tried, such as {sample.place(unknown.argmax())}."
             " Narrow its domain, or give the export `ranges`"
         )
+    outliers = sampler.sample(sampler.outlying(sample.points)) if problem.arguments else None
     for _ in range(_ATTEMPTS):
-        regimes = Search(piece, sample).plan()
-        errors = outcome(regimes, "error")
+        regimes = Search(piece, sample, outliers).plan()
+        errors = outcome(regimes, "error")[: len(sample.truth)]
         if not problem.arguments:
             break
         # The worst points lead to worse ones. The ranking is coarse: last bits must not count.
         weak = np.flatnonzero((errors > FAIR) & ~np.isnan(sample.truth))
         weak = weak[np.argsort(-np.floor(np.log2(errors[weak] / FAIR)), kind="stable")[:20]]
         batches = [sampler.near(sample.points, weak.tolist(), 1 if sampler.slow else 20)]
-        batches += [sampler.scattered(count), *_at_switches(sampler, regimes)]
+        effort = (
+            4 if errors.max() > 4 * FAIR else 1
+        )  # Near the limit, a rare miss would be over it.
+        batches += [sampler.scattered(effort * count), *_at_switches(sampler, regimes)]
         sample += (fresh := sampler.sample(joined(batches)))
         if _errors(regimes, fresh).max(initial=0) <= max(1.5 * errors.max(), FAIR):
             break
-    else:  # Fresh points kept finding faults, so the last plan gets a harder look.
-        sample += sampler.sample(sampler.scattered(4 * count))
     return Plan(piece, regimes, sample, float(_errors(regimes, sample, actual=False).max()))
+
+
+def _balances(value: sp.Expr) -> list[sp.Expr]:
+    """For each sum such as a - b, a ratio that is 1 where it cancels. Chance seldom lands there."""
+    ratios = []
+    for total in parts(value, sp.Add):
+        plain = not total.has(sp.Integral) and total.free_symbols <= value.free_symbols
+        if plain and not total.is_number and not total.is_positive and not total.is_negative:
+            ratios.append(-total.args[-1] / sp.Add(*total.args[:-1]))
+    return sorted(dict.fromkeys(ratios), key=size)
 
 
 def _at_switches(sampler: Sampler, regimes: list[Regime]) -> Iterator[Points]:

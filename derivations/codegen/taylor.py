@@ -1,6 +1,6 @@
 """Laurent series of a SymPy expression, by arithmetic on its coefficients.
 
-`sympy.series` takes minutes over forty terms of a quotient. Here SymPy differentiates each function
+`sympy.series` takes minutes over fifty terms of a quotient. Here SymPy differentiates each function
 and does the exact arithmetic; coefficients that are not rational are carried to 60 digits.
 """
 
@@ -12,7 +12,7 @@ import sympy as sp
 
 from derivations.codegen.nodes import Erfcx, ErfcxRemainder, Primitive, ScaledUpperGamma
 
-_TERMS = 44
+_TERMS = 52
 _DIGITS = 60
 
 

@@ -295,7 +295,7 @@ def variance(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Method, by the first line that applies:
         lambda == 0: the limit h**2/12
         h == 0: the limit 0
-        h*lambda <= 1: series of 12 terms
+        h*lambda <= 2: series of 19 terms
         otherwise: rearranged
     """
     return evaluate(_variance_regimes, h, lambda_)
@@ -306,7 +306,7 @@ def _variance_regimes(h: Doubles, lambda_: Doubles) -> Doubles:
     regimes = [
         (lambda_ == 0, _variance_form1),
         (h == 0, _variance_form2),
-        (h * lambda_ <= 1, _variance_form3),
+        (h * lambda_ <= 2, _variance_form3),
         (True, _variance_form4),
     ]
     return select(domain, regimes, h, lambda_)
@@ -334,6 +334,13 @@ def _variance_form3(h: Doubles, lambda_: Doubles) -> Doubles:
         -4.1322505272603176e-15,
         1.1568905939556482e-16,
         -3.2095268777368804e-18,
+        8.836767599073669e-20,
+        -2.4174497053001377e-21,
+        6.577062111779281e-23,
+        -1.780885107350383e-24,
+        4.8020691695290543e-26,
+        -1.2900982292328585e-27,
+        3.454591675125167e-29,
     ]
     return h**2 * polynomial((h * lambda_) ** 2, terms)
 

@@ -41,6 +41,12 @@ def exact(value, arguments, point):
         (lowergamma(1 / k, a**k) / k, (a, k), WEIBULL, "scaled lower"),
         ((a + b) ** sp.Rational(5, 2) - a ** sp.Rational(5, 2), (a, b), PAIRS, "log1p"),
         (log(erfc(z) / 2), (z,), [(-3.0,), (0.1,), (40.0,), (1e7,)], "log-space"),
+        (
+            (exp(-a) - exp(-b)) / (b - a),
+            (a, b),
+            [(0.3, 0.3 + 1e-12), (2.0, 1.999), (1e-9, 9.0)],
+            "",
+        ),
         ((1 - sp.cos(a)) / a**2, (a,), [(1e-9,), (1e-3,), (2.0,)], ""),
     ],
     ids=lambda item: item if isinstance(item, str) else "",
