@@ -50,8 +50,9 @@ def _on_tick(_signal: int, frame: FrameType | None) -> None:
     if not _overdue():
         return
     while frame is not None and frame.f_code is not within.__code__:
-        if frame.f_code.co_name in ("_find_and_load", "__del__"):
-            return  # An interrupted import would leave a broken module behind.
+        code = frame.f_code
+        if code.co_name in ("_find_and_load", "__del__") or code.co_filename.endswith("weakref.py"):
+            return  # An interrupted import leaves a broken module; a finaliser, a warning.
         frame = frame.f_back
     raise OutOfTime
 

@@ -129,3 +129,8 @@ def test_a_chain_names_the_link():
 
 def test_without_time_there_is_no_mend():
     assert mend_of("sqrt(x^2) = x", seconds=0) is None
+
+
+@pytest.mark.parametrize("claim", ["log(w + 1) = sin(w)", "1/w + 1/z = 1 + 1/(w + z)"])
+def test_one_side_over_the_other_is_no_mend(claim):
+    assert mend_of(claim, "w > 0, z > 0") is None

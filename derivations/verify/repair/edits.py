@@ -148,7 +148,7 @@ class _Side:
             if site.expr.is_infinite or (site.within in RANGED and not site.is_limit):
                 continue
             factor = self._recogniser.factor(self._screen.factor_needed(self._side, site.path))
-            if factor is not None and factor != 1:
+            if factor is not None and factor != 1 and not _swaps_whole(site.expr, factor):
                 found.append((site, factor))
         return sorted(found, key=lambda pair: _growth(*pair))
 
@@ -171,6 +171,15 @@ class _Side:
 
 def _put(new: Node) -> Callable[[Node], Node]:
     return lambda _old: new
+
+
+def _swaps_whole(part: sp.Expr, factor: sp.Expr) -> bool:
+    """Whether the factor is just new/old, which would mend any formula."""
+    old, new = (
+        {f.as_base_exp()[0] for f in sp.Mul.make_args(product) if not f.is_number}
+        for product in (part, part * factor)
+    )
+    return bool(old and new) and not old & new
 
 
 def _growth(site: Site, factor: sp.Expr) -> int:
