@@ -21,6 +21,7 @@ SIGNS = {
     Verdict.REFUTED: "✗",
     Verdict.UNDECIDED: "?",
 }
+_LONG = 45  # A left side of more operations, the same in both claims of a finding, is left out.
 _AS_STATED = {
     Provenance.PRINTED: "As printed",
     Provenance.RECONSTRUCTED: "As we rebuilt it",
@@ -57,7 +58,11 @@ def against_correction(finding: "Finding") -> tuple[str, str]:
     sides = []
     for relation, claim, other in zip(relations, claims, claims[::-1], strict=True):
         own = [c for c in claim.domain.conditions if c not in other.domain.conditions]
-        sides.append(latex(relation) + _for([rf"\boxed{{{latex(c)}}}" for c in own]))
+        shared = relation.lhs == other.statement.lhs and sp.count_ops(relation.lhs) > _LONG
+        left = r"\cdots" if shared else latex(relation.lhs)
+        sides.append(
+            f"{left} {step_latex(relation, True)}" + _for([rf"\boxed{{{latex(c)}}}" for c in own])
+        )
     return sides[0], sides[1]
 
 

@@ -140,6 +140,8 @@ def _print_manuscript(console: Console, manuscript: "ManuscriptAudit", results: 
     for entry in manuscript.entries:
         result = results.get(entry.claim) if entry.claim else None
         outcome = _badge(result.verdict) if result else Text(entry.status, style="dim")
+        if result and entry.status == "conditional":
+            outcome.append(" under a condition")
         formula = entry.read_as or " ".join(entry.source.split())
         console.print(Text.assemble(f"{entry.location}: ", outcome, f": {formula}"), soft_wrap=True)
         _rows(console, [("note", entry.reason)], indent=4)
