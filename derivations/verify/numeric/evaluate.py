@@ -11,7 +11,6 @@ from derivations.verify.numeric.integrals import integral_value
 from derivations.verify.numeric.limits import common_value, infinite, limit_value
 from derivations.verify.numeric.roots import root_value
 from derivations.verify.numeric.scope import (
-    AtKink,
     Divergent,
     Run,
     Scope,
@@ -207,6 +206,6 @@ _RULES: dict[str, Callable[[Node, Scope], acb]] = {
     "root": root_value,
     "infinity": _raising(lambda: infinite(1)),
     "undefined": _raising(Undefined),
-    "kink": _raising(AtKink),
+    "kink": _raising(Undefined),
     "primitive": _raising(lambda: Unknown("an indefinite integral has no single value")),
 }

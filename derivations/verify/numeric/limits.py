@@ -23,6 +23,8 @@ from derivations.verify.numeric.small_parts import with_small_parts
 from derivations.verify.numeric.tree import Node, depends, parts
 
 _PERIODIC = frozenset({"sin", "cos", "tan", "floor", "besselj", "bessely"})
+_SENSITIVE = _PERIODIC | {"exp", "pow", "sinh", "cosh", "erfc", "erfi", "gamma", "rgamma"}
+_MOST_SETTLED_BITS = 4_000
 _SCATTER = (1.1731, 1.3247, 1.4142, 1.5437, 1.6180, 1.7321, 1.8393, 1.9129, 1.0591, 1.2599)
 _UNSETTLED = "a limit could not be read from values far out"
 
@@ -73,8 +75,11 @@ def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
     exponents = _exponents(moving, x, scope)
     steepest = int(min(max(exponents, default=1), 1e6))
     scale = scale_bits(body, x, scope)
+    sensitivity = _settled_bits(body, x, scope, goal() + 2 * scale)
+    scale += sensitivity
     start = (goal() * 3 // 4 + scale) if costly else goal() + 2 * scale + 16 * steepest
-    wavy = bool(phases(body, x, scope, start))
+    with ctx.workprec(ctx.prec + 2 * sensitivity):
+        wavy = bool(phases(body, x, scope, start))
     if _log_depth(body, x) > 1 and (wavy or scale > 4):
         scope.at_most(Trust.WEAK)  # Even the deep probes take log(log(x)) only to about 100.
     body = with_small_parts(body, scope.where(x, acb(two_to(start))))
@@ -96,9 +101,29 @@ def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
         _check_settling(rows, deep, scope)
         scope.at_most(Trust.WEAK)  # Samples can miss rare spikes.
     if len(usable) < 3:  # As exp(exp(x)), which overflows even Arb.
+        if scale > 64:
+            raise Unknown(_UNSETTLED)
         scope.at_most(Trust.WEAK)
         usable = [_hull(_row(body, x, scope, depth, whole, wavy)) for depth in (2, 4, 6)]
     return _trend(usable, scope, reached)
+
+
+def _settled_bits(body: Node, x: Node, scope: Scope, depth: int) -> int:
+    """The size of the largest argument that levels off, as 2**x does in sin(2**x) near x = 500."""
+    arguments = [
+        part.args[-1]
+        for part in parts(body, x)
+        if part.op in _SENSITIVE and part.free <= body.free and not part.wild
+    ]
+    places = [scope.where(x, acb(two_to(k * depth))) for k in (1, 2)] if arguments else []
+    bits = 0
+    for argument in arguments:
+        near, far = (attempt(argument, place) for place in places)
+        if near.is_finite() and far.is_finite() and abs(far - near) * 4 < abs(far):
+            bits = max(bits, size(far))
+    if bits > _MOST_SETTLED_BITS:
+        raise Unknown(_UNSETTLED)
+    return bits
 
 
 def _log_depth(body: Node, x: Node) -> int:
@@ -130,7 +155,7 @@ def _row(body: Node, x: Node, scope: Scope, depth: int, whole: bool, wavy: bool)
 
 def _deep(body: Node, x: Node, scope: Scope, start: int) -> list[acb]:
     balls = []
-    for bits in (12, 40, goal() + 30, goal() + 60):
+    for bits in (12, 40, goal() + 30, 3 * goal() + 100):
         with ctx.workprec(ctx.prec + bits + start.bit_length()), scope.aside():
             try:
                 balls.append(attempt(body, scope.where(x, acb(two_to(start << bits) * arb.pi()))))

@@ -24,10 +24,6 @@ class Undefined(Exception):
     """A formula has no value at this very point, as 1/x at 0."""
 
 
-class AtKink(Undefined):
-    """The chain rule does not apply here, though the slope may exist."""
-
-
 class Divergent(Exception):
     """An integral, sum, limit or slope has no finite value. `sign` is that of an infinite one."""
 
