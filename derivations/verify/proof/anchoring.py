@@ -2,13 +2,13 @@
 
 import sympy as sp
 
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import tried
 from derivations.verify.proof.binders import Ranged
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.evaluation import Effort, Evaluator
 from derivations.verify.proof.inequalities import has_sign, path_to
 from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.signs import ZERO
 
@@ -32,7 +32,7 @@ def _vanishes(difference: sp.Expr, x: sp.Symbol, context: Context, depth: int) -
         if expr is None or expr in INFINITIES:
             return False
         expr = evaluator.value(expr, where)
-        if not expr.has(*kernels.OPERATORS) and where.is_zero(expr):
+        if not expr.has(*OPERATORS) and where.is_zero(expr):
             return True
         return not expr.has(x) and bool(by_anchoring(expr, where, depth + 1))
 
@@ -64,16 +64,16 @@ def _vanishes(difference: sp.Expr, x: sp.Symbol, context: Context, depth: int) -
 def _is_smooth(expr: sp.Expr, x: sp.Symbol, context: Context) -> bool:
     """Integrals count if they are proper and their integrands are smooth on the whole line."""
     marks: dict[sp.Expr, sp.Symbol] = {}
-    for node in kernels.outermost(expr, kernels.OPERATORS):
+    for node in outermost(expr, OPERATORS):
         if not isinstance(node, sp.Integral):
             return False
         part = Ranged.of(node, context)
         parts = (part.body, part.start, part.end)
-        if any(p.has(*kernels.KINKS) for p in parts):
+        if any(p.has(*KINKS) for p in parts):
             return False
         if not all(is_regular(p, {x, part.x}, context, analytic=True) for p in parts):
             return False
         marks[node] = context.fresh(expr, *marks.values())
     masked = expr.xreplace(marks)
-    is_plain = not masked.has(*kernels.KINKS)
+    is_plain = not masked.has(*KINKS)
     return is_plain and is_regular(masked, {x, *marks.values()}, context, has_sign, analytic=True)

@@ -26,5 +26,5 @@ def tried(tactic: Callable[..., _Value], *args: Any) -> _Value | None:
     """What `tactic` returns, or None if it gets stuck or SymPy declines a step of it."""
     try:
         return tactic(*args)
-    except (Stuck, BasePolynomialError, NotImplementedError, ZeroDivisionError):
+    except (Stuck, BasePolynomialError, NotImplementedError, ValueError, ZeroDivisionError):
         return None

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.context import Context, Fact
+from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost, switches
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE, ZERO
 
@@ -41,23 +41,18 @@ def _first_switch(
 ) -> sp.Expr | None:
     """A real expression of unknown sign, as simple a one as will help."""
     for question in questions:
-        if not question.free_symbols <= symbols or question.has(*kernels.OPERATORS):
+        if not question.free_symbols <= symbols or question.has(*OPERATORS):
             continue
         if context.sign(question) in (NEGATIVE, ZERO, POSITIVE):
             continue
         factors = [factor for factor, _ in (tried(context.factors, question) or (1, []))[1]]
-        inner = [
-            s
-            for f in factors
-            for k in kernels.outermost(f, kernels.KINKS)
-            for s in kernels.switches(k)
-        ]
+        inner = [s for f in factors for k in outermost(f, KINKS) for s in switches(k)]
         for switch in (*inner, *factors, question):
             if isinstance(switch, sp.log):
                 switch = switch.args[0] - 1
             elif (quotient := context.without_logs(switch)) is not None:
                 switch = sp.numer(context.normal(quotient))
-            if not switch.free_symbols or switch.has(*kernels.KINKS):
+            if not switch.free_symbols or switch.has(*KINKS):
                 continue
             if is_regular(switch, set(), context) and context.sign(switch) not in (
                 NEGATIVE,

@@ -14,6 +14,7 @@ from derivations.verify.proof import signs as sg
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.bounds import from_bounds, implied_facts
 from derivations.verify.proof.constants import rational_enclosure
+from derivations.verify.proof.nodes import OPERATORS, SIGNS_OF_OPERATOR, outermost
 from derivations.verify.proof.ring import Ring
 from derivations.verify.proof.signs import ANY, NEGATIVE, NONZERO, POSITIVE, REAL, ZERO
 
@@ -36,7 +37,7 @@ def facts_of(condition: Boolean) -> list[Fact]:
         return [Fact(sp.S.Zero, POSITIVE)]
     if not condition.is_Relational or condition.lhs.is_infinite or condition.rhs.is_infinite:
         return []
-    return [Fact(condition.lhs - condition.rhs, kernels.SIGNS_OF_OPERATOR[condition.rel_op])]
+    return [Fact(condition.lhs - condition.rhs, SIGNS_OF_OPERATOR[condition.rel_op])]
 
 
 @dataclass
@@ -88,7 +89,7 @@ class Context:
 
     def _solve(self, zero: sp.Expr) -> None:
         zero = zero.xreplace(self.values)
-        if zero.has(*kernels.OPERATORS):
+        if zero.has(*OPERATORS):
             return
         for x in sorted(zero.free_symbols, key=lambda x: (bool(x.is_integer), x.name)):
             if not zero.is_polynomial(x) or (slope := zero.diff(x)).has(x):
@@ -110,7 +111,7 @@ class Context:
             expr, signs = expr + (1 if signs == NEGATIVE else -1), signs | ZERO
         self.facts.append(Fact(expr, signs))
         self._state(self.facts[-1])
-        for modulus in kernels.outermost(expr, (sp.Abs,)):
+        for modulus in outermost(expr, (sp.Abs,)):
             # |u| < c gives both u < c and −u < c.
             u, slope = modulus.args[0], expr.coeff(modulus)
             is_linear = slope.is_Rational and not (expr - slope * modulus).has(modulus)
@@ -280,7 +281,7 @@ class Context:
         return sp.Mul(*(log.args[0] ** k for k, log in terms)) - 1
 
     def enclosure(self, constant: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
-        if constant.free_symbols or constant.has(*kernels.OPERATORS):
+        if constant.free_symbols or constant.has(*OPERATORS):
             return None
         known = self.workspace.enclosures
         if constant not in known:

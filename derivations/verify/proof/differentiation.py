@@ -2,13 +2,13 @@
 
 import sympy as sp
 
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck
 from derivations.verify.proof.binders import Ranged
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.integrals import converges
 from derivations.verify.proof.limits import INFINITIES, Approach, limit
+from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost, switches, unkinked
 from derivations.verify.proof.pieces import in_order
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.signs import NONNEGATIVE, ZERO
@@ -17,9 +17,9 @@ from derivations.verify.proof.signs import NONNEGATIVE, ZERO
 def corners(body: sp.Expr, x: sp.Symbol, context: Context, around: Context) -> list[sp.Expr]:
     """Expressions at whose zeros the chain rule may fail, if the context lets them be zero."""
     found = []
-    for outer in kernels.outermost(body, kernels.KINKS):
-        for kink in sp.ordered(outer.atoms(*kernels.KINKS)) if outer.has(x) else ():
-            found += kernels.switches(kink) or [sp.S.Zero]
+    for outer in outermost(body, KINKS):
+        for kink in sp.ordered(outer.atoms(*KINKS)) if outer.has(x) else ():
+            found += switches(kink) or [sp.S.Zero]
     for node in sp.ordered(body.atoms(sp.Pow, sp.asin, sp.acos)):
         if node.is_Pow and (
             node.exp.is_integer or node.exp.is_negative or (node.exp - 1).is_positive
@@ -33,14 +33,12 @@ def corners(body: sp.Expr, x: sp.Symbol, context: Context, around: Context) -> l
     return found
 
 
-def slope_at_kink(
-    body: sp.Expr, x: sp.Symbol, switches: list[sp.Expr], context: Context
-) -> sp.Expr:
+def slope_at_kink(body: sp.Expr, x: sp.Symbol, edges: list[sp.Expr], context: Context) -> sp.Expr:
     """By the definition, once each switch is known to be zero, or not to be."""
-    for switch in switches:
+    for switch in edges:
         context.ask(switch)
     step = context.fresh(body)
-    here = kernels.unkinked(body, context)
+    here = unkinked(body, context)
     quotient = (body.xreplace({x: x + step}) - here) / step
     right, left = (limit(quotient, context, Approach(step, sp.S.Zero, side)) for side in (1, -1))
     if right in INFINITIES or not context.is_zero(right - left):
@@ -52,7 +50,7 @@ def interior(context: Context, x: sp.Symbol) -> Context:
     """The facts that stay true when `x` moves a little."""
     kept = [fact for fact in context.given if not fact.expr.has(x)]
     for fact in context.given:
-        if fact.expr.has(x) and not fact.expr.has(*kernels.OPERATORS, *kernels.KINKS):
+        if fact.expr.has(x) and not fact.expr.has(*OPERATORS, *KINKS):
             signs = context.sign(fact.expr)
             if not signs & ZERO and is_regular(fact.expr, {x}, context, analytic=True):
                 kept.append(Fact(fact.expr, signs))
@@ -65,14 +63,14 @@ def leibniz(operator: sp.Expr, x: sp.Symbol, context: Context) -> sp.Expr:
         raise Stuck("a limit cannot be differentiated until its value is known")
     part = Ranged.of(operator, context)
     f, t, ends = part.body, part.x, ((part.end, 1), (part.start, -1))
-    if any(e.has(*kernels.KINKS, *kernels.OPERATORS) and e.has(x) for e, _ in ends):
+    if any(e.has(*KINKS, *OPERATORS) and e.has(x) for e, _ in ends):
         raise Stuck("an end of an integral may not be smooth")
     if part.kind is sp.Sum:
         if any(end in INFINITIES or end.has(x) for end, _ in ends):
             raise Stuck("an infinite sum cannot be differentiated until its value is known")
         return part.around(sp.Derivative(f, x))
     if f.has(x):
-        if any(end in INFINITIES for end, _ in ends) or f.has(*kernels.KINKS):
+        if any(end in INFINITIES for end, _ in ends) or f.has(*KINKS):
             raise Stuck("differentiating under this integral needs a bound that is not known")
         if not is_regular(f, {t, x}, context, analytic=True):
             span = [part.start, part.end][:: 1 if in_order(part.start, part.end, context) else -1]

@@ -7,7 +7,6 @@ from enum import IntEnum
 import sympy as sp
 
 from derivations.core.special import JointLimit
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.binders import Ranged, approaches
 from derivations.verify.proof.context import Context, Fact
@@ -17,6 +16,7 @@ from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.integrals import Integration, converges, is_small_enough
 from derivations.verify.proof.lemmas import Lemma, rewritten
 from derivations.verify.proof.limits import INFINITIES, Approach, limit
+from derivations.verify.proof.nodes import OPERATORS, outermost, replaced, unkinked
 from derivations.verify.proof.pieces import in_order
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, POSITIVE, REAL, ZERO
@@ -45,20 +45,20 @@ class Evaluator:
 
     def side(self, expr: sp.Expr, context: Context) -> sp.Expr:
         """Like `value`, but the whole may be infinite."""
-        if isinstance(expr, kernels.OPERATORS):
+        if isinstance(expr, OPERATORS):
             return self._operator(expr, context)
         return self.value(expr, context)
 
     def value(self, expr: sp.Expr, context: Context) -> sp.Expr:
-        if not expr.has(*kernels.OPERATORS):
+        if not expr.has(*OPERATORS):
             return expr
-        expr = kernels.unkinked(expr, context)
+        expr = unkinked(expr, context)
         values = {}
-        for node in kernels.outermost(expr, kernels.OPERATORS):
+        for node in outermost(expr, OPERATORS):
             if (value := self._operator(node, context)) not in INFINITIES:
                 values[node] = value
-        result = kernels.replaced(expr, values)
-        left_open = kernels.outermost(sp.Tuple(*values.values()), kernels.OPERATORS)
+        result = replaced(expr, values)
+        left_open = outermost(sp.Tuple(*values.values()), OPERATORS)
         return result if none_lost(left_open, result, context) else expr
 
     def _operator(self, node: sp.Expr, context: Context) -> sp.Expr:
@@ -93,7 +93,7 @@ class Evaluator:
             return part.around(body)
         hints = self._hints(node, part)
         try:
-            if any(op.has(part.x) for op in kernels.outermost(body, kernels.OPERATORS)):
+            if any(op.has(part.x) for op in outermost(body, OPERATORS)):
                 raise Stuck("an inner operator has no known value")
             if part.kind is sp.Sum:
                 value = sum_value(body, part.x, start, end, context, hints)
@@ -115,11 +115,7 @@ class Evaluator:
         questions, x = context.workspace.questions, part.x
         asked = len(questions)
         value = self.value(body, context)
-        if (
-            part.kind is not sp.Integral
-            or depth == _MAX_RETRIES
-            or not value.has(*kernels.OPERATORS)
-        ):
+        if part.kind is not sp.Integral or depth == _MAX_RETRIES or not value.has(*OPERATORS):
             return value
         for question in questions[asked:]:
             known = question.free_symbols <= body.free_symbols and question.is_polynomial()
@@ -131,7 +127,7 @@ class Evaluator:
                     )
                     for side in (POSITIVE, NEGATIVE)
                 )
-                if not sp.Tuple(above, below).has(*kernels.OPERATORS):
+                if not sp.Tuple(above, below).has(*OPERATORS):
                     return sp.Piecewise((above, question > 0), (below, True))
                 break
         return value
@@ -149,14 +145,12 @@ class Evaluator:
 
     def _limit(self, node: sp.Expr, context: Context) -> sp.Expr:
         body, ways = approaches(node, context)
-        if any(way.point.has(*kernels.OPERATORS) for way in ways[0]):
+        if any(way.point.has(*OPERATORS) for way in ways[0]):
             raise Stuck("the point of a limit has no known value")
         bodies = [self._on_the_way(body, way, context) for way in ways]
         moving = [way.x for way in ways[0]]
         is_open = any(
-            operator.has(*moving)
-            for each in bodies
-            for operator in kernels.outermost(each, kernels.OPERATORS)
+            operator.has(*moving) for each in bodies for operator in outermost(each, OPERATORS)
         )
         if self.effort < Effort.LIMITS or is_open:
             if isinstance(node, JointLimit):
@@ -177,13 +171,13 @@ class Evaluator:
         for _ in range(_MAX_RETRIES):
             asked = len(questions)
             value = self.value(body, inner)
-            if not value.has(*kernels.OPERATORS):
+            if not value.has(*OPERATORS):
                 break
             settled = []
             for question in dict.fromkeys(questions[asked:]):
                 moving = [approach for approach in way if question.has(approach.x)]
                 known = question.free_symbols <= body.free_symbols
-                if len(moving) == 1 and known and not question.has(*kernels.OPERATORS):
+                if len(moving) == 1 and known and not question.has(*OPERATORS):
                     x, point, side = moving[0].x, moving[0].point, moving[0].side
                     if signs := tried(final_sign, question, x, point, side, context):
                         settled.append(Fact(question, signs))
@@ -198,7 +192,7 @@ class Evaluator:
         y, point = context.fresh(node), node.point[0]
         there = context.given_that(Fact(y - point, ZERO))
         value = self.value(node.expr.xreplace({node.variables[0]: y}), there)
-        if value.has(*kernels.OPERATORS):
+        if value.has(*OPERATORS):
             raise Stuck("a derivative has no known value")
         return value.xreplace({y: point})
 
@@ -211,14 +205,14 @@ class Evaluator:
         # What holds only at this point, or on the edge of the domain, has no derivative.
         around = interior(context, x)
         local = replace(self, lemmas=[lemma for lemma in self.lemmas if lemma.general])
-        body = kernels.unkinked(local.value(body, around), around)
-        if switches := corners(body, x, context, around):
-            slope = slope_at_kink(body, x, switches, context)
+        body = unkinked(local.value(body, around), around)
+        if edges := corners(body, x, context, around):
+            slope = slope_at_kink(body, x, edges, context)
             self.arguments.append("the difference quotient's limit")
             return slope
         marks = {
             operator: sp.Dummy(real=True)
-            for operator in kernels.outermost(body, kernels.OPERATORS)
+            for operator in outermost(body, OPERATORS)
             if x in operator.free_symbols
         }
         masked = body.xreplace(marks)
@@ -266,4 +260,4 @@ def exists(operator: sp.Expr, context: Context) -> bool:
             ):
                 return True
     value = Evaluator((), Effort.INTEGRALS).side(operator, context)
-    return not value.has(*kernels.OPERATORS) and value not in INFINITIES
+    return not value.has(*OPERATORS) and value not in INFINITIES

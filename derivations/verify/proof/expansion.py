@@ -10,6 +10,7 @@ import sympy as sp
 from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck
 from derivations.verify.proof.context import Context
+from derivations.verify.proof.nodes import KINKS, OPERATORS, branch
 from derivations.verify.proof.regularity import is_smooth_at
 from derivations.verify.proof.series import UNIT, Arithmetic, Series, TooFewTerms, X
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE, REAL, ZERO
@@ -40,7 +41,7 @@ class Expansion(Arithmetic):
         if expr not in self._known:
             if expr.has(self.x):
                 self._known[expr] = self._expand(expr)
-            elif self.context.knows(expr, REAL) or expr.has(*kernels.OPERATORS):
+            elif self.context.knows(expr, REAL) or expr.has(*OPERATORS):
                 self._known[expr] = self.constant(expr)
             else:
                 raise Stuck(f"{expr} may not be real")
@@ -62,7 +63,7 @@ class Expansion(Arithmetic):
             return self.log(self.of(expr.args[0]))
         if isinstance(expr, sp.floor | sp.ceiling):
             return self._whole_part(expr)
-        if isinstance(expr, kernels.KINKS):
+        if isinstance(expr, KINKS):
             return self.of(self._branch(expr))
         if expr.func in kernels.DEFINITIONS:
             return self.of(kernels.DEFINITIONS[expr.func](*expr.args))
@@ -79,7 +80,7 @@ class Expansion(Arithmetic):
     def _branch(self, kink: sp.Expr) -> sp.Expr:
         if isinstance(kink, sp.Abs) and not self.of(kink.args[0]).terms:
             return kink.args[0]  # Only its size is known, and that is the same.
-        if (chosen := kernels.branch(kink, self.final_sign)) is None:
+        if (chosen := branch(kink, self.final_sign)) is None:
             raise Stuck("no branch applies")
         return chosen
 

@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.binders import Ranged
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.evaluation import inside
 from derivations.verify.proof.inequalities import has_sign
+from derivations.verify.proof.nodes import OPERATORS, outermost
 from derivations.verify.proof.regularity import SignTest, is_regular
 from derivations.verify.proof.signs import NONNEGATIVE, NONZERO, ZERO
 
@@ -27,7 +27,7 @@ def _inducts(
     onward = others.between(n, first, sp.oo, closed=True)
     now: dict[sp.Expr, sp.Symbol] = {}
     marks = {}
-    for node in kernels.outermost(expr, kernels.OPERATORS):
+    for node in outermost(expr, OPERATORS):
         now[node] = context.fresh(expr, *now.values())
         term = _next_term(node, n, onward)
         marks[now[node]] = now[node] + term if isinstance(node, sp.Sum) else now[node] * term
@@ -57,7 +57,7 @@ def _next_term(node: sp.Expr, n: sp.Symbol, context: Context) -> sp.Expr:
         n in part.body.free_symbols | part.start.free_symbols
         or not (part.start.is_integer and (part.end - n).is_Integer)
         or not context.knows(part.end - part.start + 1, NONNEGATIVE)
-        or part.body.has(*kernels.OPERATORS)
+        or part.body.has(*OPERATORS)
         or not is_regular(part.body, set(), inside(part, context), has_sign)
     ):
         raise Stuck("the sum or product does not grow by one real term")

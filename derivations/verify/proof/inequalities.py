@@ -5,13 +5,13 @@ from itertools import combinations
 
 import sympy as sp
 
-from derivations.verify.proof import kernels
 from derivations.verify.proof import signs as sg
 from derivations.verify.proof.attempt import tried
 from derivations.verify.proof.constants import is_positive_on_box
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.expansion import final_sign
 from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost, switches, unkinked
 from derivations.verify.proof.reductions import has_no_root, in_one_variable, reductions
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.roots import simple_roots
@@ -50,7 +50,7 @@ class _Search:
     def signed(self, expr: sp.Expr, allowed: int, context: Context, depth: int) -> str | None:
         if context.knows(expr, allowed):
             return "signs of the terms" if expr.free_symbols else "Arb enclosure"
-        if expr in INFINITIES or allowed == ZERO or expr.has(*kernels.OPERATORS):
+        if expr in INFINITIES or allowed == ZERO or expr.has(*OPERATORS):
             return None
         constant, factors = context.factors(expr)
         if context.is_empty:
@@ -60,10 +60,10 @@ class _Search:
         if depth == self._reach == 0 and allowed & NONZERO != NONZERO:
             # As it is written, it may have a simpler slope than its numerator has.
             upright = expr if allowed & POSITIVE else -expr
-            written = kernels.unkinked(upright.xreplace(context.values), context)
+            written = unkinked(upright.xreplace(context.values), context)
             if (
                 not all(k > 0 or f.is_Symbol for f, k in factors)
-                and not written.has(*kernels.KINKS)
+                and not written.has(*KINKS)
                 and (
                     method := tried(self._monotone, written, allowed & ZERO | POSITIVE, context, 1)
                 )
@@ -121,7 +121,7 @@ class _Search:
         if depth and len(sp.Add.make_args(f)) > _MAX_SIZE:
             return None
         self._known[key] = None
-        for kink in kernels.outermost(f, kernels.KINKS):
+        for kink in outermost(f, KINKS):
             if isinstance(kink, sp.Abs | sp.Min | sp.Max) and context.knows(kink.args[0], REAL):
                 # The kink equals one of its branches, so it is enough that each will do.
                 branches = kink.args if len(kink.args) > 1 else (kink.args[0], -kink.args[0])
@@ -130,7 +130,7 @@ class _Search:
                     methods = [self.signed(goal, allowed, context, depth) for goal in goals]
                     if all(methods):
                         return methods[0]
-            for switch in kernels.switches(kink):
+            for switch in switches(kink):
                 if context.sign(switch) not in (NEGATIVE, ZERO, POSITIVE):
                     return self._split(f, allowed, context, depth, switch)
         tactics = (

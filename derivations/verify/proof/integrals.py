@@ -11,8 +11,8 @@ from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.context import Context
 from derivations.verify.proof.expansion import Expansion, by_series
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.kernels import unkinked
 from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.nodes import unkinked
 from derivations.verify.proof.pieces import Piece, in_order, lattice, pieces
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.series import Series, TooFewTerms

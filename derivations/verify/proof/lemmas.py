@@ -9,11 +9,11 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.core.special import Root
 from derivations.core.statements import Relation
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import tried
 from derivations.verify.proof.binders import BOUND_PREFIX, alpha_normal
 from derivations.verify.proof.context import Context, Fact, facts_of
 from derivations.verify.proof.inequalities import has_sign
+from derivations.verify.proof.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, truth
 from derivations.verify.proof.signs import NONNEGATIVE, NOT_ZERO, REAL
 
 _Values = dict[sp.Symbol, sp.Expr]
@@ -41,7 +41,7 @@ class Lemma:
         lhs, rhs = self.sides
         if self.relation.op != "=":
             return None
-        left, right = (kernels.outermost(side, kernels.OPERATORS) for side in (lhs, rhs))
+        left, right = (outermost(side, OPERATORS) for side in (lhs, rhs))
         changed = [node for node in left if node not in right] if left else right
         if len(changed) != 1:
             return None
@@ -49,10 +49,10 @@ class Lemma:
             return lhs, rhs, sp.S.One
         mark = sp.Dummy(real=True)
         difference = (lhs - rhs).xreplace({changed[0]: mark})
-        if any(node.has(mark) for node in kernels.outermost(difference, kernels.OPERATORS)):
+        if any(node.has(mark) for node in outermost(difference, OPERATORS)):
             return None
         weight = difference.diff(mark)
-        if weight == 0 or weight.has(mark, *kernels.OPERATORS, *kernels.KINKS, sp.DiracDelta):
+        if weight == 0 or weight.has(mark, *OPERATORS, *KINKS, sp.DiracDelta):
             return None
         return changed[0], -difference.xreplace({mark: sp.S.Zero}) / weight, weight
 
@@ -81,10 +81,10 @@ def presumptions(relation: Relation) -> list[Fact]:
             _, first, last = expr.limits[-1]
             if first.is_integer and last.is_integer and (last - first).free_symbols:
                 yield Fact(last - first + 1, NONNEGATIVE)
-        if isinstance(expr, (sp.Piecewise, Root, *kernels.OPERATORS)):
+        if isinstance(expr, (sp.Piecewise, Root, *OPERATORS)):
             return
         is_divisor = expr.is_Pow and expr.exp.is_negative and expr.base.free_symbols
-        if is_divisor and not expr.base.has(*kernels.OPERATORS):
+        if is_divisor and not expr.base.has(*OPERATORS):
             yield Fact(expr.base, NOT_ZERO)
         for arg in expr.args:
             yield from found(arg)
@@ -93,7 +93,7 @@ def presumptions(relation: Relation) -> list[Fact]:
 
 
 def _follows(condition: Boolean, context: Context) -> bool:
-    if (met := kernels.truth(condition, context.sign)) is not None:
+    if (met := truth(condition, context.sign)) is not None:
         return met
     if not condition.is_Relational:
         return False
@@ -153,7 +153,7 @@ def rewritten(
     known = [(lemma, *lemma.solved) for lemma in lemmas if lemma.solved]
     known = [entry for entry in known if entry[1].func is node.func]
     target = alpha_normal(node) if known else node
-    known.sort(key=lambda entry: (entry[2].has(*kernels.OPERATORS), entry[1] != target))
+    known.sort(key=lambda entry: (entry[2].has(*OPERATORS), entry[1] != target))
     for lemma, pattern, value, weight in known:
         for values in instances(pattern, target):
             if not lemma.applies(context, values):
@@ -177,16 +177,16 @@ def are_chained(relation: Relation, lemmas: Sequence[Lemma], context: Context) -
 
 
 def is_instance(relation: Relation, lemmas: Sequence[Lemma], context: Context) -> bool:
-    allowed = kernels.SIGNS_OF_OPERATOR[relation.op]
+    allowed = SIGNS_OF_OPERATOR[relation.op]
     target = sp.Tuple(alpha_normal(relation.lhs), alpha_normal(relation.rhs))
     return any(
         lemma.applies(context, values)
         for lemma in lemmas
-        if not kernels.SIGNS_OF_OPERATOR[lemma.relation.op] & ~allowed
+        if not SIGNS_OF_OPERATOR[lemma.relation.op] & ~allowed
         for values in instances(sp.Tuple(*lemma.sides), target)
     )
 
 
 def as_fact(lemma: Lemma) -> Fact:
     lhs, rhs = lemma.sides
-    return Fact(lhs - rhs, kernels.SIGNS_OF_OPERATOR[lemma.relation.op])
+    return Fact(lhs - rhs, SIGNS_OF_OPERATOR[lemma.relation.op])

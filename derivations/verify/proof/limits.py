@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.context import Context
 from derivations.verify.proof.expansion import Expansion, by_series, near
+from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost
 from derivations.verify.proof.regularity import is_regular, is_smooth_at
 from derivations.verify.proof.series import Series
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE, REAL
@@ -86,7 +86,7 @@ class _Laws:
             if self._product(others) == 0:
                 return sp.S.Zero
             return self._product(others + [self.limit(arg) for arg in bounded])
-        if isinstance(expr, (*kernels.KINKS, *kernels.OPERATORS)) or expr.is_Atom:
+        if isinstance(expr, (*KINKS, *OPERATORS)) or expr.is_Atom:
             if isinstance(expr, sp.Min | sp.Max | sp.Abs):
                 return expr.func(*map(self.limit, expr.args))
             raise Stuck("no limit law applies")
@@ -115,7 +115,7 @@ class _Laws:
         """As a continuous function of values that stay in a closed interval."""
         marks: dict[sp.Expr, sp.Symbol] = {}
         box = self._context
-        for call in kernels.outermost(expr, tuple(_BOUNDS)):
+        for call in outermost(expr, tuple(_BOUNDS)):
             if not self._near.knows(call, REAL):
                 return False
             marks[call] = self._near.fresh(expr, *marks.values())

@@ -7,7 +7,6 @@ from functools import reduce
 import sympy as sp
 
 from derivations.core.special import JointLimit
-from derivations.verify.proof import kernels
 from derivations.verify.proof import signs as sg
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.binders import Ranged, alpha_normal, approaches
@@ -15,6 +14,7 @@ from derivations.verify.proof.context import Context
 from derivations.verify.proof.evaluation import exists, inside, none_lost
 from derivations.verify.proof.expansion import near
 from derivations.verify.proof.limits import INFINITIES
+from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost
 from derivations.verify.proof.pieces import in_order
 from derivations.verify.proof.regularity import SignTest, is_regular
 from derivations.verify.proof.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO
@@ -25,7 +25,7 @@ def are_alike(lhs: sp.Expr, rhs: sp.Expr, context: Context, prove: SignTest) -> 
     lhs, rhs = alpha_normal(lhs), alpha_normal(rhs)
     kept: list[sp.Expr] = []
     multiples = {}
-    for node in kernels.outermost(sp.Tuple(lhs, rhs), kernels.OPERATORS):
+    for node in outermost(sp.Tuple(lhs, rhs), OPERATORS):
         for other in kept:
             if (ratio := tried(_ratio, node, other, context, prove)) is not None:
                 multiples[node] = ratio * other
@@ -57,11 +57,11 @@ def _ratio(node: sp.Expr, other: sp.Expr, context: Context, prove: SignTest) -> 
     else:
         return None
     ratio = tried(inner.normal, bodies[0] / bodies[1])
-    if ratio is not None and not ratio.has(*variables, *kernels.OPERATORS):
+    if ratio is not None and not ratio.has(*variables, *OPERATORS):
         return ratio if is_regular(ratio, set(), context) else None
-    if bodies[0].has(*kernels.OPERATORS):
+    if bodies[0].has(*OPERATORS):
         return sp.S.One if are_alike(*bodies, inner, prove) else None
-    is_kinked = any(body.has(*kernels.KINKS) for body in bodies)
+    is_kinked = any(body.has(*KINKS) for body in bodies)
     return sp.S.One if is_kinked and prove(bodies[0] - bodies[1], ZERO, inner) else None
 
 
@@ -73,7 +73,7 @@ def _same(left: sp.Expr, right: sp.Expr, context: Context) -> bool:
 
 def _linear_parts(expr: sp.Expr, context: Context) -> tuple[sp.Expr, list[tuple[sp.Expr, Ranged]]]:
     """`expr` as a constant plus multiples of convergent integrals, or of sums, in one variable."""
-    nodes = kernels.outermost(expr, kernels.OPERATORS)
+    nodes = outermost(expr, OPERATORS)
     if len({node.func for node in nodes}) != 1 or not isinstance(nodes[0], sp.Integral | sp.Sum):
         raise Stuck("the operators are of unlike kinds")
     marks = {node: sp.Dummy(real=True) for node in nodes}

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derivations.core.statements import Continuous
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Stuck
 from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.limits import INFINITIES, end_value
+from derivations.verify.proof.nodes import KINKS, branch, switches, unkinked
 from derivations.verify.proof.regularity import is_regular
 from derivations.verify.proof.roots import simple_roots
 from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO
@@ -52,8 +52,8 @@ def pieces(
     if not (low in INFINITIES or high in INFINITIES) and context.is_zero(high - low):
         return []
     inside = context.between(x, low, high)
-    expr = kernels.unkinked(expr, inside)
-    kinks = [kink for kink in sp.ordered(expr.atoms(*kernels.KINKS)) if kink.has(x)]
+    expr = unkinked(expr, inside)
+    kinks = [kink for kink in sp.ordered(expr.atoms(*KINKS)) if kink.has(x)]
     if not kinks:
         return [Piece(expr, low, high, inside)]
     if depth < _MAX_SPLITS:
@@ -69,7 +69,7 @@ def pieces(
                 ]
             if (settled := _settled(kink, low, high, x, inside)) is not None:
                 return pieces(expr.xreplace({kink: settled}), x, low, high, context, depth + 1)
-    context.workspace.questions += [s for kink in kinks for s in kernels.switches(kink)]
+    context.workspace.questions += [s for kink in kinks for s in switches(kink)]
     raise Stuck(f"the kinks of {kinks[0]} could not be placed")
 
 
@@ -87,7 +87,7 @@ def _settled(
         sides = (POSITIVE, NEGATIVE, NONNEGATIVE, NONPOSITIVE)
         return next((s for s in sides if has_sign(switch, s, inside)), inside.sign(switch))
 
-    return kernels.branch(kink, sign)
+    return branch(kink, sign)
 
 
 def _cuts(
@@ -96,8 +96,8 @@ def _cuts(
     """Points inside the interval, in order, at which the kink may switch. Only a suggestion."""
     if isinstance(kink, sp.floor | sp.ceiling):
         return lattice(kink.args[0], x, low, high)
-    for switch in kernels.switches(kink):
-        if not switch.has(x) or switch.has(*kernels.KINKS):
+    for switch in switches(kink):
+        if not switch.has(x) or switch.has(*KINKS):
             continue
         if isinstance(wave := switch.as_independent(x, as_Add=False)[1], sp.sin | sp.cos):
             turns = wave.args[0] / sp.pi + (sp.S.Half if isinstance(wave, sp.cos) else 0)

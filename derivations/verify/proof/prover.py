@@ -11,7 +11,6 @@ from derivations.core.claim import Claim
 from derivations.core.rules import LHopital, Rule
 from derivations.core.statements import Continuous, Converges, Relation, Statement
 from derivations.verify.budget import within
-from derivations.verify.proof import kernels
 from derivations.verify.proof.attempt import Attempt, Stuck, tried
 from derivations.verify.proof.binders import approaches
 from derivations.verify.proof.cases import by_cases
@@ -20,6 +19,7 @@ from derivations.verify.proof.evaluation import Effort, Evaluator, exists
 from derivations.verify.proof.expansion import final_sign
 from derivations.verify.proof.lemmas import Lemma, as_fact, presumptions
 from derivations.verify.proof.limits import INFINITIES
+from derivations.verify.proof.nodes import OPERATORS, SIGNS_OF_OPERATOR
 from derivations.verify.proof.pieces import is_continuous
 from derivations.verify.proof.relations import relation_holds
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE
@@ -83,7 +83,7 @@ def holds(
     """The argument by which `statement` follows from `conditions` and `facts`, if one is found."""
     lemmas = [Lemma(fact, general=False) for fact in facts if fact.op != "≈"]
     plain = [as_fact(lemma) for lemma in lemmas]
-    plain = [fact for fact in plain if not fact.expr.has(*kernels.OPERATORS, sp.oo, -sp.oo, sp.nan)]
+    plain = [fact for fact in plain if not fact.expr.has(*OPERATORS, sp.oo, -sp.oo, sp.nan)]
 
     def argue() -> str:
         methods = []
@@ -130,7 +130,7 @@ def _alternatives(condition: Boolean) -> list[Boolean]:
 
 
 def _conditions(context: Context) -> tuple[Boolean, ...]:
-    names = {signs: name for name, signs in kernels.SIGNS_OF_OPERATOR.items()}
+    names = {signs: name for name, signs in SIGNS_OF_OPERATOR.items()}
     return tuple(sp.Rel(f.expr, 0, names[f.signs], evaluate=False) for f in context.given)
 
 
@@ -205,4 +205,4 @@ def _unmet_for_lhopital(rule: LHopital, context: Context) -> str | None:
     if rule.numerator.has(sp.floor, sp.ceiling) or rule.denominator.has(sp.floor, sp.ceiling):
         return "the numerator and the denominator are differentiable"
     value = Evaluator((), Effort.INTEGRALS).side(rule.conclusion().rhs, context)
-    return "the ratio of the derivatives has a limit" if value.has(*kernels.OPERATORS) else None
+    return "the ratio of the derivatives has a limit" if value.has(*OPERATORS) else None

@@ -7,6 +7,7 @@ import sympy as sp
 from derivations.core.special import Root
 from derivations.verify.proof import kernels
 from derivations.verify.proof.context import Context, facts_of
+from derivations.verify.proof.nodes import KINKS, OPERATORS, branch, switches
 from derivations.verify.proof.signs import NONNEGATIVE, NOT_ZERO, POSITIVE
 
 # Whether an expression keeps to the allowed signs.
@@ -82,16 +83,16 @@ def is_regular(
         if node.is_Atom:
             return bool(node.is_Symbol or node.is_Rational or node.is_NumberSymbol)
         moves = not variables.isdisjoint(node.free_symbols)
-        if isinstance(node, (*kernels.OPERATORS, Root)):
+        if isinstance(node, (*OPERATORS, Root)):
             return not moves
         if node.func in kernels.DEFINITIONS:
             return visit(kernels.DEFINITIONS[node.func](*node.args))
-        if isinstance(node, kernels.KINKS):
-            if (chosen := kernels.branch(node, context.sign)) is not None:
+        if isinstance(node, KINKS):
+            if (chosen := branch(node, context.sign)) is not None:
                 return visit(chosen)
             if not isinstance(node, sp.Abs | sp.Min | sp.Max):
-                context.workspace.questions += kernels.switches(node)
-                if any(s.free_symbols & variables for s in kernels.switches(node) or [node]):
+                context.workspace.questions += switches(node)
+                if any(s.free_symbols & variables for s in switches(node) or [node]):
                     return False
                 if isinstance(node, sp.Piecewise):
                     return node.args[-1].cond is sp.true and all(

@@ -6,7 +6,6 @@ from dataclasses import replace
 import sympy as sp
 
 from derivations.core.statements import Relation
-from derivations.verify.proof import kernels
 from derivations.verify.proof.anchoring import by_anchoring
 from derivations.verify.proof.attempt import Stuck, tried
 from derivations.verify.proof.binders import alpha_normal
@@ -20,17 +19,18 @@ from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.lemmas import Lemma, are_chained, as_fact, is_instance
 from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.linearity import are_alike, by_integrand, merged
+from derivations.verify.proof.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, switches
 from derivations.verify.proof.regularity import is_regular, quick_test
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE, ZERO
 
-_OPERATORS = {signs: name for name, signs in kernels.SIGNS_OF_OPERATOR.items() if name != "=="}
+_OPERATORS = {signs: name for name, signs in SIGNS_OF_OPERATOR.items() if name != "=="}
 
 
 def relation_holds(
     relation: Relation, lemmas: Sequence[Lemma], context: Context, inductive: bool = True
 ) -> str:
     """The argument that proves it. Raises Stuck if there is none."""
-    allowed = kernels.SIGNS_OF_OPERATOR.get(relation.op)
+    allowed = SIGNS_OF_OPERATOR.get(relation.op)
     if allowed is None:
         raise Stuck("an approximation is verified through its error term")
     if relation.lhs.has(sp.nan, sp.zoo) or relation.rhs.has(sp.nan, sp.zoo):
@@ -70,7 +70,7 @@ class _Goal:
         obstacle, tried_sides = "no tactic applies", set()
         for evaluator in self._evaluators(efforts):
             sides = evaluator.side(self._lhs, context), evaluator.side(self._rhs, context)
-            is_open = any(side.has(*kernels.OPERATORS) for side in sides)
+            is_open = any(side.has(*OPERATORS) for side in sides)
             is_last = evaluator.effort >= Effort.INTEGRALS
             if (sides, is_open and is_last) not in tried_sides:
                 tried_sides.add((sides, is_open and is_last))
@@ -81,13 +81,13 @@ class _Goal:
                 break
             self.has_unknown_integral |= is_last and any(side.has(sp.Integral) for side in sides)
         for side in sides:
-            for kink in sp.ordered(side.atoms(*kernels.KINKS)):
-                context.workspace.questions += kernels.switches(kink)
+            for kink in sp.ordered(side.atoms(*KINKS)):
+                context.workspace.questions += switches(kink)
         raise Stuck(obstacle if is_open else "the sides could not be brought together")
 
     def _evaluators(self, efforts: Sequence[Effort]) -> Iterator[Evaluator]:
         solved = Lemma(Relation(self._lhs, "=", self._rhs))
-        nodes = kernels.outermost(sp.Tuple(self._lhs, self._rhs), kernels.OPERATORS)
+        nodes = outermost(sp.Tuple(self._lhs, self._rhs), OPERATORS)
         claimed = {}
         if len(nodes) == 1 and efforts[-1] >= Effort.INTEGRALS and solved.solved:
             claimed = {nodes[0]: solved.solved[1]}
@@ -101,7 +101,7 @@ class _Goal:
     ) -> str | None:
         if lhs in INFINITIES or rhs in INFINITIES:
             return self._with_infinity(lhs, rhs, context)
-        if lhs.has(*kernels.OPERATORS) or rhs.has(*kernels.OPERATORS):
+        if lhs.has(*OPERATORS) or rhs.has(*OPERATORS):
             return self._with_operators(lhs, rhs, evaluator, context)
         difference = lhs - rhs
         if self._allowed & ZERO and context.is_zero(difference):
@@ -158,10 +158,10 @@ class _Goal:
             )
             return "the sign of the integrand" if is_plain else None
         difference = alpha_normal(lhs) - alpha_normal(rhs)
-        nodes = kernels.outermost(sp.Tuple(alpha_normal(lhs), alpha_normal(rhs)), kernels.OPERATORS)
+        nodes = outermost(sp.Tuple(alpha_normal(lhs), alpha_normal(rhs)), OPERATORS)
         if not none_lost(nodes, difference, context):
             return None
-        if not difference.has(*kernels.OPERATORS):
+        if not difference.has(*OPERATORS):
             return _signed(difference, allowed, context)
         if evaluator.effort < Effort.LIMITS and difference.has(sp.Limit):
             return None
@@ -170,9 +170,7 @@ class _Goal:
         together = tried(merged, difference, context)
         if together is not None and together != difference:
             together = evaluator.side(together, context) if len(nodes) > 1 else together
-            if not together.has(*kernels.OPERATORS, *INFINITIES) and _signed(
-                together, allowed, context
-            ):
+            if not together.has(*OPERATORS, *INFINITIES) and _signed(together, allowed, context):
                 return "linearity"
         if evaluator.effort < Effort.INTEGRALS:
             return None
@@ -188,7 +186,7 @@ class _Goal:
 def _require_no_lost_operator(lhs: sp.Expr, rhs: sp.Expr, context: Context) -> None:
     """Operators that differ only in the names of their variables cancel once those are renamed."""
     for side in (lhs, rhs):
-        operators = kernels.outermost(side, kernels.OPERATORS)
+        operators = outermost(side, OPERATORS)
         if len(operators) > 1 and not none_lost(
             [*map(alpha_normal, operators)], alpha_normal(side), context
         ):
@@ -196,7 +194,7 @@ def _require_no_lost_operator(lhs: sp.Expr, rhs: sp.Expr, context: Context) -> N
 
 
 def _is_finite(expr: sp.Expr, context: Context) -> bool:
-    operators = kernels.outermost(expr, kernels.OPERATORS)
+    operators = outermost(expr, OPERATORS)
     return is_regular(expr, set(), context, has_sign) and all(
         exists(op, context) for op in operators
     )

@@ -4,7 +4,7 @@ import sympy as sp
 
 from derivations.verify.numeric import enclose, sample_points
 from derivations.verify.proof.context import Context
-from derivations.verify.proof.kernels import SIGNS_OF_OPERATOR
+from derivations.verify.proof.nodes import SIGNS_OF_OPERATOR
 from derivations.verify.proof.signs import NEGATIVE, POSITIVE
 
 _COUNT = 8

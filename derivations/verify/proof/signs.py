@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from derivations.core.special import Root
+from derivations.verify.proof.attempt import tried
 
 if TYPE_CHECKING:
     from derivations.verify.proof.context import Context
@@ -130,9 +131,10 @@ def _of_function(expr: sp.Expr, context: "Context") -> int:
 
 def _of_sine(angle: sp.Expr, context: "Context") -> int:
     """A middle point suggests the half-turn that the angle stays in; the signs confirm it."""
-    spans = {x: context.span(x) for x in angle.free_symbols}
-    middle = angle.xreplace({x: (low + high) / 2 for x, (low, high) in spans.items()}).evalf()
-    turns = int(sp.floor(middle / sp.pi)) if middle.is_Float and abs(middle) < 1e9 else 0
+    point = {x: sum(context.span(x)) / 2 for x in angle.free_symbols}
+    is_bounded = all(value.is_finite for value in point.values())
+    middle = tried(lambda: angle.xreplace(point).evalf()) if is_bounded else None
+    turns = int(sp.floor(middle / sp.pi)) if middle and middle.is_Float and abs(middle) < 1e9 else 0
     margins = context.sign(angle - turns * sp.pi) | context.sign((turns + 1) * sp.pi - angle)
     if margins & ~NONNEGATIVE:
         return REAL
