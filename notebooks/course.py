@@ -50,7 +50,8 @@ def mark(question: Any, answer: Any, where: Any = (), unknown: sp.Symbol | None 
     The answer must equal `question`; with `unknown`, it must solve the equation `question`.
     """
     if answer is ...:
-        return Markdown("*Not answered yet.* Put your answer in place of the `...`.")
+        asked = latex(question) + (rf", \qquad {latex(unknown)}" if unknown else "") + " = {?}"
+        return Markdown(f"*Not answered yet.* Put your answer in place of the `...`: $$ {asked} $$")
     try:
         value = answer.expr if isinstance(answer, Derivation) else exact(answer)
         return _marked(question, value, where, unknown)

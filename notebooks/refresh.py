@@ -29,6 +29,6 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or sorted(Path(__file__).parent.glob("*.ipynb")):
-        print(Path(name).name, flush=True)
-        refresh(Path(name))
+    for path in sorted(list(map(Path, sys.argv[1:])) or Path(__file__).parent.glob("*.ipynb")):
+        print(path.name, flush=True)
+        refresh(path)
