@@ -96,6 +96,16 @@ def scale_of(argument: sp.Expr) -> sp.Expr:
     return -varying if varying.is_negative else varying
 
 
+def balances(value: sp.Expr) -> list[sp.Expr]:
+    """For each sum such as a - b, a ratio that is 1 where it cancels. Chance seldom lands there."""
+    ratios = []
+    for total in parts(value, sp.Add):
+        plain = not total.has(sp.Integral) and total.free_symbols <= value.free_symbols
+        if plain and not total.is_number and not total.is_positive and not total.is_negative:
+            ratios.append(-total.args[-1] / sp.Add(*total.args[:-1]))
+    return sorted(dict.fromkeys(ratios), key=size)
+
+
 def arguments_of(expr: sp.Expr) -> list[sp.Expr]:
     """What the functions and roots in `expr` are applied to: the scales on which it changes."""
     found = []

@@ -22,7 +22,7 @@ from derivations.core.script import load_script
 from derivations.verify.pool import verify_all
 
 # Raise it when a change to the generator changes the code that it writes.
-GENERATOR_VERSION = 4
+GENERATOR_VERSION = 5
 _BRIEF_TIMEOUT = 6
 _PACKAGE_FILE = '"""Functions generated from verified derivations."""\n'
 

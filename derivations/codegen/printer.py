@@ -123,9 +123,17 @@ class Block:
     def _infix(self, step: Operation) -> str:
         level = _PRECEDENCE[step.op]
         if step.op == "neg":
-            return "-" + self.text(step.operands[0], level)
+            text, first = self.text(step.operands[0], level), step.operands[0]
+            while first.op in ("*", "/") and self._printed[first][1] == level:
+                first = first.operands[0]
+            if self._printed[first][1] == _PRECEDENCE["**"]:  # -(x**2), never -x**2.
+                return f"-({self.text(first)}){text.removeprefix(self.text(first))}"
+            return f"-{text}"
         left = self.text(step.operands[0], level + (step.op == "**"))
         right = self.text(step.operands[1], level + 1)
+        if level == 1 and left.isupper() and re.search(r"\b[a-z]", right):
+            # Linters take a name in capitals for a constant, which they want on the right.
+            return f"{right} {step.op.translate(str.maketrans('<>', '><'))} {left}"
         hugs = step.op == "**" and all(
             re.fullmatch(r"[\w.]+|[\d.]+e-\d+", x) for x in (left, right)
         )

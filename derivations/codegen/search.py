@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from derivations.codegen import integrals, rewrites, series
-from derivations.codegen.algebra import arguments_of, size
+from derivations.codegen.algebra import arguments_of, balances, size
 from derivations.codegen.nodes import Erfcx, GaussLegendre, Quadrature, guards, parts
 from derivations.codegen.problem import Form, Piece
 from derivations.codegen.program import cost, lower
@@ -157,7 +157,8 @@ class Search:
         forms = [self._piece.value, *(candidate.expr for candidate in candidates)]
         symbols = sorted(self._piece.value.free_symbols, key=str)
         features = {}
-        for feature in (*features_of(forms)[:12], *symbols):
+        ratios = [ratio for ratio in balances(self._piece.value) if not ratio.has(sp.Function)]
+        for feature in (*features_of(forms)[:12], *ratios[:4], *symbols):
             values = np.broadcast_to(self._run.value(lower(feature)), self._sample.truth.shape)
             features[feature] = values
             if (values < 0).any() and (values > 0).any():

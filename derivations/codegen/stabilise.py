@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivations.codegen.algebra import size
+from derivations.codegen.algebra import balances
 from derivations.codegen.nodes import Series, defined, parts
 from derivations.codegen.problem import Piece, Problem
 from derivations.codegen.program import lower
@@ -59,7 +59,7 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
             for sign in (1, -1)[: 2 - bool(feature.is_positive)]
         ]
         batches.append(sampler.around(feature, levels, 1 if sampler.slow else 3))
-    for ratio in _balances(piece.value)[: 1 if sampler.slow else 6]:
+    for ratio in balances(piece.value)[: 1 if sampler.slow else 6]:
         batches.append(sampler.around(ratio, _NEARLY_ONE, 1 if sampler.slow else 15))
     sample = sampler.sample(joined(batches))
     if not len(sample.truth):
@@ -90,16 +90,6 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
         if _errors(regimes, fresh).max(initial=0) <= max(1.5 * errors.max(), FAIR):
             break
     return Plan(piece, regimes, sample, float(_errors(regimes, sample, actual=False).max()))
-
-
-def _balances(value: sp.Expr) -> list[sp.Expr]:
-    """For each sum such as a - b, a ratio that is 1 where it cancels. Chance seldom lands there."""
-    ratios = []
-    for total in parts(value, sp.Add):
-        plain = not total.has(sp.Integral) and total.free_symbols <= value.free_symbols
-        if plain and not total.is_number and not total.is_positive and not total.is_negative:
-            ratios.append(-total.args[-1] / sp.Add(*total.args[:-1]))
-    return sorted(dict.fromkeys(ratios), key=size)
 
 
 def _at_switches(sampler: Sampler, regimes: list[Regime]) -> Iterator[Points]:

@@ -85,7 +85,7 @@ def _quantile_regimes(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     domain = [H >= 0, alpha >= 0, lambda_ >= 0]
     regimes = [
         (lambda_ == np.inf, _quantile_form1),
-        (H == np.inf, _quantile_form2),
+        (np.inf == H, _quantile_form2),
         (H == 0, _quantile_form3),
         (alpha == 0, _quantile_form4),
         (lambda_ == 0, _quantile_form5),

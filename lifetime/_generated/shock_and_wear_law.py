@@ -56,7 +56,7 @@ def _partial_mean_form1(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doubles
     total = 1 + special.erf(constant * m / sigma)
     erfcx_term = special.erfcx(constant * (lambda_sigma - m / sigma))
     total_2 = 1 + erfc_constant_total * exp_lambda_ratio_minus_m / total
-    ratio = erfcx_term * np.exp(-m**2 / (2 * sigma_squared)) / total
+    ratio = erfcx_term * np.exp(-(m**2) / (2 * sigma_squared)) / total
     h_lambda = h * lambda_
     difference = 1 - special.erf(constant * h_minus_m / sigma)
     product_per_total = difference * (1 + h_lambda) * np.exp(-h_lambda) / total
@@ -126,7 +126,7 @@ def _restricted_mean_form1(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doub
     total = 1 + special.erf(constant * m / sigma)
     product_2 = erfcx_constant_total * np.exp(difference_minus_ratio)
     erfcx_term = special.erfcx(constant * (lambda_sigma - m / sigma))
-    ratio = erfcx_term * np.exp(-m**2 / product) / total
+    ratio = erfcx_term * np.exp(-(m**2) / product) / total
     erfc_ratio = special.erfc(constant * h_minus_m / sigma)
     product_per_total = erfc_ratio * np.exp(-h * lambda_) / total
     difference = 1 + product_2 / total - ratio - product_per_total
@@ -145,8 +145,8 @@ def _restricted_mean_form2(h: Doubles, lambda_: Doubles, m: Doubles, sigma: Doub
     erfc_minus_ratio = special.erfc(-constant * (lambda_sigma_squared - m) / sigma)
     difference_2 = 1 + product_per_2 - difference * np.exp(-h * lambda_) / 2
     product_per_2_2 = (2 - erfc_minus_ratio) * exp_lambda_ratio_minus_m / 2
-    erfcx_term = special.erfcx(constant * m / sigma)
-    ratio = erfcx_term * np.exp(-m**2 / (2 * sigma_squared)) / 2
+    exp_neg_term = np.exp(-(m**2) / (2 * sigma_squared))
+    ratio = special.erfcx(constant * m / sigma) * exp_neg_term / 2
     difference_minus_ratio = difference_2 - product_per_2_2 - ratio
     return difference_minus_ratio / (lambda_ * (1 - ratio))
 
@@ -192,7 +192,7 @@ def _density_form2(tau: Doubles, lambda_: Doubles, c: Doubles, sigma: Doubles) -
     constant = 0.7071067811865476  # sqrt(2)/2
     tau_minus_c = tau - c
     constant_2 = 0.7978845608028654  # sqrt(2)/sqrt(pi)
-    product = constant_2 * np.exp(-tau_minus_c**2 / (2 * sigma**2))
+    product = constant_2 * np.exp(-(tau_minus_c**2) / (2 * sigma**2))
     lambda_erfc_ratio = lambda_ * special.erfc(constant * tau_minus_c / sigma)
     total = lambda_erfc_ratio + product / sigma
     erfc_neg_term = special.erfc(-constant * c / sigma)

@@ -172,11 +172,11 @@ def test_titles_and_names_stay_text(project):
         r'''
 import sympy as sp
 from derivations import Sheet
-symbols = [sp.Symbol(n, positive=True) for n in ("lambda", "np", "a'\nb", "l", "λ", "2")]
+symbols = [sp.Symbol(n, positive=True) for n in ("lambda", "np", "a'\nb", "l", "H", "2λ")]
 title = 'Ends """ early\nimport os \\N{x} \\'
 sheet = Sheet("class", title)
-value = 1 - sp.exp(-sp.Mul(*symbols))
-sheet.export(sheet.claim("select", title, (value, value)), *symbols)
+value = 1 - sp.exp(-sp.Mul(*symbols)) + sp.exp(-symbols[1] ** 2 / symbols[0] ** 4)
+sheet.export(sheet.claim("select", title, (value, value), where=symbols[4] <= symbols[0]), *symbols)
 ''',
         encoding="utf-8",
     )

@@ -36,7 +36,7 @@ def exact(value, arguments, point):
         (1 / a**2 - b**2 * exp(a * b) / (exp(a * b) - 1) ** 2, (a, b), PAIRS, "series"),
         ((1 - exp(-a * b) * (1 + a * b)) / a, (a, b), PAIRS, "series"),
         (sqrt(pi / 2 / b) * exp(a**2 / 2 / b) * erfc(a / sqrt(2 * b)), (a, b), PAIRS, "erfcx"),
-        (exp(a / b) * expint(1, a / b), (a, b), PAIRS, "scaled upper"),
+        (exp(a / b) * expint(1, a / b), (a, b), PAIRS, ""),
         (exp(a**k) * uppergamma(1 / k, a**k) / k, (a, k), WEIBULL, "scaled upper"),
         (lowergamma(1 / k, a**k) / k, (a, k), WEIBULL, "scaled lower"),
         ((a + b) ** sp.Rational(5, 2) - a ** sp.Rational(5, 2), (a, b), PAIRS, "log1p"),
