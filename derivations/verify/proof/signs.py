@@ -131,7 +131,7 @@ def _of_function(expr: sp.Expr, context: "Context") -> int:
 
 def _of_sine(angle: sp.Expr, context: "Context") -> int:
     """A middle point suggests the half-turn that the angle stays in; the signs confirm it."""
-    point = {x: sum(context.span(x)) / 2 for x in angle.free_symbols}
+    point = {x: sp.Add(*context.span(x)) / 2 for x in angle.free_symbols}
     is_bounded = all(value.is_finite for value in point.values())
     middle = tried(lambda: angle.xreplace(point).evalf()) if is_bounded else None
     turns = int(sp.floor(middle / sp.pi)) if middle and middle.is_Float and abs(middle) < 1e9 else 0
