@@ -26,16 +26,16 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert runner.run(examples).failed == 0
 
 
-def sessions(page):
+def commands_in(page):
     """Each `$ derive …` line of a console block, with the output that the page shows for it."""
     blocks = re.findall(r"^```console\n(.*?)^```", text_of(page), re.M | re.S)
     return re.findall(r"^\$ derive (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks), re.M)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if sessions(p)], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if commands_in(p)], ids=lambda p: p.name)
 def test_command_examples(audit, page, derive, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    for command, shown in sessions(page):
+    for command, shown in commands_in(page):
         done = derive(*shlex.split(command, comments=True))
         output = done.stdout + done.stderr * (done.returncode == 2)
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

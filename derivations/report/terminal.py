@@ -26,6 +26,7 @@ _STYLES = {
     Verdict.REFUTED: "red",
     Verdict.UNDECIDED: "yellow",
 }
+_LONG_LINE = 120
 _Results = Mapping[Claim, Result]
 
 
@@ -53,8 +54,12 @@ def _explanation(result: Result) -> list[tuple[str, str]]:
 
 
 def _statement(claim: Claim, label: str) -> list[tuple[str, str]]:
-    relations = [(label, text(relation)) for relation in display.shown_relations(claim)]
-    return [*relations, ("where", display.domain_text(claim))]
+    """A long relation gets a line for each side."""
+    rows = []
+    for relation in display.shown_relations(claim):
+        sides = [(label, text(relation.lhs)), ("", f"{relation.op} {text(relation.rhs)}")]
+        rows += sides if len(text(relation)) > _LONG_LINE else [(label, text(relation))]
+    return [*rows, ("where", display.domain_text(claim))]
 
 
 def print_result(console: Console, result: Result) -> None:
@@ -100,8 +105,8 @@ def _counts(audit: Audit) -> Table:
     for heading in headings:
         table.add_column(heading, justify="right")
     for paper, tally in audit.counts().items():
-        cells = {
-            **{verdict: tally[verdict] for verdict in Verdict},
+        cells: dict[str, object] = {
+            **{verdict.value: tally[verdict] for verdict in Verdict},
             "reconstructed": rebuilt[paper],
             "equations": numbered.get(paper, ""),
         }
@@ -168,7 +173,9 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
     ]
     label = "printed" if claim.provenance is Provenance.PRINTED else "claim"
     assumed = [("assuming", line) for line in display.hypothesis_lines(claim)]
-    _rows(console, [*source, *_statement(claim, label), *assumed, *_explanation(result)])
+    # A finding shows the correction itself.
+    explained = [row for row in _explanation(result) if not findings or row[0] != "mended"]
+    _rows(console, [*source, *_statement(claim, label), *assumed, *explained])
     for derived in derivations_behind(claim) if not findings or claim.steps else ():
         _heading(console, f"Derivation of {derived.id}")
         console.print(Text(f"    {text(derived.statement.lhs)}"), soft_wrap=True)
@@ -192,7 +199,7 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
 
 
 def derivations_behind(claim: Claim) -> list[Claim]:
-    """The claim's own derivation, or else the nearest ones that it rests on."""
-    if claim.steps:
-        return [claim]
-    return list(dict.fromkeys(d for lemma in claim.rests_on for d in derivations_behind(lemma)))
+    """Its own derivation after those that its steps use; without one, those that it rests on."""
+    used = [lemma for user in claim.steps or [claim] for lemma in user.rests_on]
+    earlier = [derived for lemma in used for derived in derivations_behind(lemma)]
+    return list(dict.fromkeys([*earlier, *[claim] * bool(claim.steps)]))

@@ -134,3 +134,9 @@ def test_without_time_there_is_no_mend():
 @pytest.mark.parametrize("claim", ["log(w + 1) = sin(w)", "1/w + 1/z = 1 + 1/(w + z)"])
 def test_one_side_over_the_other_is_no_mend(claim):
     assert mend_of(claim, "w > 0, z > 0") is None
+
+
+def test_a_sum_that_is_twice_too_large_is_halved():
+    mend = mend_of("Integral(exp(-2*r*t), (t, 0, h)) = 1/r - exp(-2*h*r)/r", "r > 0, h > 0")
+    assert mend.description.startswith("on the right")
+    assert "1/2" in mend.description

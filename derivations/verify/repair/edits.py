@@ -179,7 +179,7 @@ def _swaps_whole(part: sp.Expr, factor: sp.Expr) -> bool:
         {f.as_base_exp()[0] for f in sp.Mul.make_args(product) if not f.is_number}
         for product in (part, part * factor)
     )
-    return bool(old and new) and not old & new
+    return bool(old and new) and not old & new and not factor.is_number
 
 
 def _growth(site: Site, factor: sp.Expr) -> int:
