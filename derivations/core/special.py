@@ -114,6 +114,9 @@ class Row(sp.Expr):
 
     is_commutative = True
 
+    def __new__(cls, *values: Any) -> "Row":
+        return super().__new__(cls, *(sp.sympify(value, strict=True) for value in values))
+
     def _latex(self, printer: Any) -> str:
         return r",\; ".join(map(printer._print, self.args))
 
