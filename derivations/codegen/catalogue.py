@@ -1,13 +1,14 @@
 """Which functions a set of sheets asks for, and in which modules."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from derivations.codegen.build import build
 from derivations.codegen.manifest import Manifest
 from derivations.codegen.printer import identifier
 from derivations.codegen.problem import Problem, obstacle
-from derivations.core.claim import Claim, Verdict
+from derivations.core.claim import Claim, Verdict, with_foundations
 from derivations.core.errors import InputError
 from derivations.core.export import Export
 from derivations.core.sheet import Sheet
@@ -63,8 +64,13 @@ def modules_of(sheets: Sequence[Sheet]) -> tuple[list[Module], list[str]]:
     return list(modules.values()), notes
 
 
-def generated_functions(script_sheets: list[Sheet] | None = None) -> list[GeneratedFunction]:
-    """The built-in functions as last measured, or those that a script's sheets would give."""
+def generated_functions(
+    script_sheets: list[Sheet] | None = None, doubted: Container[Claim] = ()
+) -> list[GeneratedFunction]:
+    """The built-in functions as last measured, or a script's as `generate` would measure them.
+
+    A function that rests on a `doubted` claim is listed as refused.
+    """
     if script_sheets is None:
         return listed(Manifest.read(BUILT_IN_FOLDER / "manifest.json"))
     try:
@@ -72,10 +78,20 @@ def generated_functions(script_sheets: list[Sheet] | None = None) -> list[Genera
     except InputError:  # `generate` explains it; an audit goes on.
         return []
     return [
-        GeneratedFunction(module.name, name, tuple(problem.claim_ids), None, "")
+        GeneratedFunction(module.name, name, tuple(problem.claim_ids), *_measured(problem, doubted))
         for module in modules
         for name, problem in module.problems.items()
     ]
+
+
+def _measured(problem: Problem, doubted: Container[Claim]) -> tuple[float | None, str]:
+    if any(claim in doubted for claim in with_foundations(problem.foundations)):
+        return None, "refused: it rests on a refuted or undecided claim"
+    try:
+        built = build(problem)
+    except InputError as error:
+        return None, f"refused: {error}"
+    return built.worst_error, "refused: too inaccurate" if built.fault else built.method
 
 
 def listed(manifest: Manifest) -> list[GeneratedFunction]:

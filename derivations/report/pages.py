@@ -56,7 +56,9 @@ def _context(audit: Audit) -> dict[str, Any]:
     from derivations.codegen import generated_functions
 
     audited = {claim.id for claim in audit.results}
-    functions = generated_functions(audit.scripted or None) if audit.sheets else []
+    doubts = (Verdict.REFUTED, Verdict.UNDECIDED)
+    doubted = {claim for claim, result in audit.results.items() if result.verdict in doubts}
+    functions = generated_functions(audit.scripted or None, doubted) if audit.sheets else []
     names = [*(s.title for s in audit.scripted), *(m.path.name for m in audit.manuscripts)]
     built_in = [p for p in audit.papers if p not in audit.scripted and p.citation]
     if built_in:

@@ -1,6 +1,7 @@
 """The `derive` command, run as a user runs it."""
 
 import json
+import re
 
 import pytest
 
@@ -48,6 +49,9 @@ def test_a_script_is_audited_and_shown(derive, tmp_path):
     assert last["rests_on"] == ["my_model.partial_mean.1", "my_model.partial_mean.2"]
     shown = derive("show", "my_model.partial_mean", "--script", "my model.py").stdout
     assert "integration by parts; u = t" in shown
+    assert derive("audit", "my model.py", "--report", "audit.md").returncode == 0
+    report = (tmp_path / "audit.md").read_text(encoding="utf-8")
+    assert re.search(r"partial\\_mean \| \de-1[4-6] \|", report)
 
 
 @pytest.mark.parametrize(
