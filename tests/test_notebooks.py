@@ -68,7 +68,7 @@ def test_a_wrong_stored_output_fails(tmp_path):
     path = tmp_path / "stored.ipynb"
     nbformat.write(new_notebook(cells=cells), path)
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-v", "--color=no", "-c", "pyproject.toml", path],
+        [sys.executable, "-m", "pytest", "-vrN", "--color=no", "-c", "pyproject.toml", path],
         cwd=ROOT,
         capture_output=True,
         text=True,

@@ -117,7 +117,7 @@ def test_users_text_stays_text(derive, tmp_path, in_browser):
         assert derive("audit", "odd.py", "--report", name).returncode == 0
     markdown = (tmp_path / "odd.md").read_text(encoding="utf-8")
     assert "<script>" not in markdown
-    assert r"\input{" not in markdown
+    assert not re.search(r"(?<!\\)\\input", markdown)
     page = (tmp_path / "odd.html").read_text(encoding="utf-8")
     body = "return [document.title, document.querySelector('h4').textContent]"
     assert in_browser(page, body) == [f"Audit of {HOSTILE}", HOSTILE]

@@ -29,7 +29,7 @@ function revealTarget() {
 // Paper cannot scroll, so a piece of a formula that is wider than the page is scaled to fit.
 function fitToPage() {
   const pageWidth = 900;
-  const widths = [...document.querySelectorAll(".formula math")].map((m) => [m, m.getBoundingClientRect().width]);
+  const widths = [...document.querySelectorAll("math")].map((m) => [m, m.getBoundingClientRect().width]);
   for (const [piece, width] of widths) {
     if (width > pageWidth * 0.8) piece.style.setProperty("--fit", (pageWidth * 0.8) / width);
   }
