@@ -1,5 +1,7 @@
 """Hazards that are constant in steps, repeating or not, for any number of steps."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from derivations.core.derivation import Derivation
@@ -108,11 +110,37 @@ linear_survival_error = sheet.claim(
     (sp.exp(-before) - linear_survival.value, "<=", before**2 / 2),
 )
 
-area_bounds = sheet.claim(
+_area_bounds = sheet.claim(
     "area-bounds",
-    "A step gives between e^(−Λ)·d and d, so a period of any steps gives between e^(−Λ)·T and T.",
+    "A step gives at most its duration, and at least its duration times the survival at its end.",
     (area.value, "<=", duration),
     (area.value, ">=", duration * sp.exp(-before - rate * duration)),
+)
+_reached = step_before(i) + step_rate(i) * step_duration(i)
+_WITHIN_A_PERIOD = Domain(
+    hypotheses=(
+        *ANY_STEPS.hypotheses,
+        Hypothesis("H is not negative", Relation(step_before(i), ">=", 0), (i,), (i >= 1,)),
+        Hypothesis(
+            "the steps accumulate at most Λ",
+            Relation(_reached, "<=", per_period),
+            (i,),
+            (i >= 1, i <= count),
+        ),
+    ),
+    examples=tuple(
+        replace(example, conditions=(*example.conditions, per_period >= 1))
+        for example in ANY_STEPS.examples
+    ),
+)
+_length = sp.Sum(step_duration(i), (i, 1, count))
+period_bounds = sheet.claim(
+    "period-bounds",
+    "The first period, of any steps, gives between e^(−Λ)·T and T, its length.",
+    (restricted_mean.value, "<=", _length),
+    (restricted_mean.value, ">=", sp.exp(-per_period) * _length),
+    where=_WITHIN_A_PERIOD,
+    rests_on=[_area_bounds],
 )
 _most = period * geometric_series.value
 average_rate_error = sheet.claim(
@@ -120,7 +148,7 @@ average_rate_error = sheet.claim(
     "So the mean life is T/Λ, one over the average rate, to within the share Λ.",
     (_most, "<=", (1 + per_period) * period / per_period),
     (_most * sp.exp(-per_period), ">=", (1 - per_period) * period / per_period),
-    rests_on=[area_bounds],
+    rests_on=[period_bounds],
 )
 
 # Two steps: the first takes the share p of the period.

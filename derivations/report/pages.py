@@ -1,6 +1,7 @@
 """The audit as one HTML page or as Markdown."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +34,16 @@ def markdown_page(audit: Audit, template: str = "report.md") -> str:
     environment = _environment(autoescape=False)
     environment.filters |= {
         "md": lambda words: display.markdown_text(str(words)),
-        "cell_math": lambda source: "$`" + source.replace("|", r"\vert ").replace("`", "'") + "`$",
+        "math": _github_math,
+        "cell_math": lambda source: "$`" + _github_math(source).replace("|", r"\vert ") + "`$",
     }
     return environment.get_template(template).render(_context(audit))
+
+
+def _github_math(source: str) -> str:
+    """GitHub refuses the macro `operatorname`, and a backtick would end the formula."""
+    upright = re.sub(r"\\operatorname\*?\{([^{}]*)\}", r"\\mathop{\\mathrm{\1}}", source)
+    return upright.replace("`", "'")
 
 
 def _environment(autoescape: bool) -> jinja2.Environment:

@@ -126,6 +126,7 @@ def test_users_text_stays_text(derive, tmp_path, in_browser):
 def test_markdown_has_every_finding_and_closed_formulas(audit):
     markdown = markdown_page(audit)
     assert all(f"`{finding.id}`" in markdown for finding in audit.findings)
+    assert "operatorname" not in markdown
     assert markdown.count("\n```math\n") == markdown.count("\n```\n") > len(audit.findings)
 
 
