@@ -1,5 +1,6 @@
 """Why a link that fails may be no fault: most relations in a paper are not identities."""
 
+from contextlib import suppress
 from functools import partial
 
 import sympy as sp
@@ -9,14 +10,16 @@ from derivations.manuscripts import probe
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import Reading
 from derivations.manuscripts.links import Link, Ruling
-from derivations.manuscripts.scope import CALCULUS, Scope
+from derivations.manuscripts.scope import CALCULUS, Form, Scope
 from derivations.reading.nodes import Evaluated, decimals, is_statistic, symbol, variables
 from derivations.verify.budget import within
 
 TO_BE_SOLVED = Ruling(Status.EQUATION, "an equation to be solved, or a condition")
 _ROOT_SECONDS = 3
+_CONSEQUENCE_SECONDS = 5
 _EXPANSION_SECONDS = 1
 _LARGEST_COEFFICIENT = 4
+_UNIT_FACTORS = (12, 24, 60, 100, 365, 1000, 3600, 8760, 10**6, 10**9)
 
 
 def is_worked(link: Link) -> bool:
@@ -35,6 +38,18 @@ def unsettled(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
     symbols = variables(reading.sides)
     if link.doubt:
         return Ruling(Status.EQUATION, link.doubt)
+    if link.cues.denies:
+        return Ruling(Status.EQUATION, "the text does not claim that it is true")
+    if link.cues.restricts:
+        return Ruling(Status.EQUATION, "it may hold under a condition that is given in words")
+    if link.cues.other_algebra and not is_worked(link) and not reading.forms:
+        return Ruling(Status.UNREAD, "the text suggests that its symbols are not real numbers")
+    if link.has_unit and (factor := _conversion(reading)):
+        return Ruling(Status.EQUATION, f"its sides differ by {factor}, as in a change of unit")
+    if _is_differential_equation(link, reading):
+        return Ruling(Status.EQUATION, "a differential equation")
+    if side := _infinite_side(reading):
+        return Ruling(Status.CONDITIONAL, f"true from {side}, or if ∞ has no sign")
     if opaque := [x for x in sp.ordered(symbols) if is_statistic(x) or x.name.endswith("'")]:
         return undefined(tuple(opaque))
     for unit in symbols & _imaginary_units(reading.sides):
@@ -53,6 +68,57 @@ def unsettled(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
     return _mixed_models(reading, scope)
 
 
+def _conversion(reading: Reading) -> int | None:
+    """The factor between two units that would explain why two numbers differ."""
+    if variables(reading.sides):
+        return None
+    left, right = (probe.value(side, {}) for side in reading.sides)
+    if not (left and right):
+        return None
+    ratio = max(left / right, right / left)
+    return next((factor for factor in _UNIT_FACTORS if abs(ratio / factor - 1) < 0.02), None)
+
+
+def _is_differential_equation(link: Link, reading: Reading) -> bool:
+    """y″ + y = sin x seeks a new y, whatever an earlier example called by that name."""
+    sides = sp.Tuple(link.relation.lhs, link.relation.rhs)
+    if link.cues.rewrites or link.length > 1:
+        return False
+    announced = link.cues.equation or link.cues.other_model
+
+    def is_old(form: Form) -> bool:
+        earlier = not form.parameters and form.place.display < link.place.display - 1
+        return form.place.offset >= 0 and (earlier or form.place.section != link.place.section)
+
+    return any(
+        len(_orders(sides, form.name)) > 1 and (announced or is_old(form)) for form in reading.forms
+    )
+
+
+def _orders(expr: sp.Basic, name: str) -> set[int]:
+    """Of the derivatives of `name` in `expr`, with 0 for the name itself."""
+    if isinstance(expr, sp.Derivative) and getattr(expr.expr, "name", "") == name:
+        return {expr.derivative_count}
+    if isinstance(expr, sp.Symbol | AppliedUndef):
+        return {expr.name.count("'")} if expr.name.rstrip("'") == name else set()
+    return set().union(*(_orders(part, name) for part in expr.args))
+
+
+def _infinite_side(reading: Reading) -> str | None:
+    """Many books write lim 1/x = ∞ at 0, although it is +∞ from one side only."""
+    limit, value = reading.sides
+    if not (isinstance(limit, sp.Limit) and value is sp.oo and str(limit.args[3]) == "+-"):
+        return None
+
+    def ends() -> tuple[sp.Expr, ...]:
+        with suppress(NotImplementedError, ValueError, TypeError, sp.PoleError):
+            return tuple(sp.limit(*limit.args[:3], side) for side in "+-")
+        return ()
+
+    sides = {(sp.oo, -sp.oo): "above", (-sp.oo, sp.oo): "below"}
+    return sides.get(within(_ROOT_SECONDS, ends))
+
+
 def undefined(names: tuple[sp.Expr, ...]) -> Ruling:
     listed = ", ".join(dict.fromkeys(map(str, names)))
     return Ruling(Status.EQUATION, f"no formula is given for {listed}", names)
@@ -60,7 +126,8 @@ def undefined(names: tuple[sp.Expr, ...]) -> Ruling:
 
 def _imaginary_units(sides: sp.Tuple) -> set[sp.Symbol]:
     in_exponent = sp.Tuple(*sides.atoms(sp.exp)).free_symbols
-    return {x for x in sides.free_symbols if x.name == "i" or (x.name == "j" and x in in_exponent)}
+    likely = variables(sides) if len(variables(sides)) == 1 else in_exponent
+    return {x for x in sides.free_symbols if x.name == "i" or (x.name == "j" and x in likely)}
 
 
 def _mixed_models(reading: Reading, scope: Scope) -> Ruling | None:
@@ -98,7 +165,8 @@ def shape(link: Link, reading: Reading, point: probe.Point, scope: Scope) -> Rul
     if announced and (link.cues.equates or not _is_worked_out(link, scope)):
         return TO_BE_SOLVED
     if only_left and only_right:
-        return _ties(only_left | only_right, scope)
+        slip = _leaks_its_variable(lhs, only_left, only_right) and not link.cues.supposes
+        return None if slip else _ties(only_left | only_right, scope)
     worked = is_worked(link) or link.position > 0 or (not alone and bool(reading.forms))
     if private := only_left | only_right:
         strangers = {x for x in only_right if not _is_independent(x, link, scope)}
@@ -123,6 +191,14 @@ def shape(link: Link, reading: Reading, point: probe.Point, scope: Scope) -> Rul
         if link.cues.for_all or link.relation.op != "=" or _may_be_rewriting(lhs, rhs)
         else TO_BE_SOLVED
     )
+
+
+def _leaks_its_variable(total: sp.Expr, lost: set[sp.Symbol], new: set[sp.Symbol]) -> bool:
+    """The result of an integral up to T, or of a sum up to n, has t or k in its place."""
+    if not isinstance(total, sp.Integral | sp.Sum):
+        return False
+    x, *ends = total.limits[-1]
+    return new == {x} and lost <= set(ends)
 
 
 def _is_worked_out(link: Link, scope: Scope) -> bool:
@@ -189,10 +265,10 @@ def is_botched_expansion(reading: Reading) -> bool:
     )
     if not any(map(variables, left ^ right)):
         return True
-    return _is_flat(lhs) != _is_flat(rhs) and any(map(variables, left & right))
+    return is_flat(lhs) != is_flat(rhs) and any(map(variables, left & right))
 
 
-def _is_flat(side: sp.Expr) -> bool:
+def is_flat(side: sp.Expr) -> bool:
     return not any(term.has(sp.Add) for term in sp.Add.make_args(side))
 
 
@@ -201,17 +277,21 @@ def _may_be_rewriting(lhs: sp.Expr, rhs: sp.Expr) -> bool:
     algebraic = [bool(side.is_algebraic_expr(*variables(side))) for side in (lhs, rhs)]
     if algebraic[0] != algebraic[1]:
         return False
-    return not (algebraic[0] and _is_flat(lhs) and _is_flat(rhs))
+    return not (algebraic[0] and is_flat(lhs) and is_flat(rhs))
 
 
 def consequence(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
     """Whether it holds wherever an earlier equation does."""
     if link.relation.op != "=":
         return None
-    for equation in reversed(scope.equations):
-        test = partial(probe.follows_from, equation.relation, reading.relation)
-        related = equation.relation.free_symbols & variables(reading.sides)
-        if related and bool(within(_ROOT_SECONDS, test)):
-            reason = f"it holds where the equation at {equation.place} does"
-            return Ruling(Status.CONDITIONAL, reason)
-    return None
+
+    def search() -> Ruling | None:
+        for equation in reversed(scope.equations):
+            test = partial(probe.follows_from, equation.relation, reading.relation)
+            related = equation.relation.free_symbols & variables(reading.sides)
+            if related and bool(within(_ROOT_SECONDS, test)):
+                reason = f"it holds where the equation at {equation.place} does"
+                return Ruling(Status.CONDITIONAL, reason)
+        return None
+
+    return within(_CONSEQUENCE_SECONDS, search)

@@ -17,6 +17,7 @@ from derivations.reading.nodes import (
     function,
     indexed_by_bound,
     rebuilt,
+    sole_variable,
     substituted,
     variables,
 )
@@ -102,7 +103,7 @@ class _Expansion:
         self._open: list[str] = []  # Names whose formulas are being expanded.
 
     def reading(self, relation: Relation) -> Reading:
-        sides = sp.Tuple(relation.lhs, relation.rhs)
+        sides = self._in_one_variable(sp.Tuple(relation.lhs, relation.rhs))
         unbound = (node for node in sides.atoms(sp.Derivative, sp.Integral) if not bound_by(node))
         kept = frozenset(x for node in unbound for x in node.variables)
         lhs, rhs = (self._expand(side, kept) for side in sides)
@@ -116,6 +117,23 @@ class _Expansion:
             tuple(dict.fromkeys(self._undefined)),
             note=self._choice.note,
         )
+
+    def _in_one_variable(self, sides: sp.Tuple) -> sp.Tuple:
+        """∫ f du as ∫ f·(du/dx) dx, where u has a formula in an x that the link also has."""
+        primitives = [node for node in sides.atoms(sp.Integral) if not bound_by(node)]
+        integrated = {x for node in primitives for x in node.variables}
+        changed = {}
+        for node in primitives:
+            u, *others = node.variables
+            form = None if u.name in self._choice.plain else self._form(u.name, None)
+            if others or form is None or form.body is None:
+                continue
+            found = variables(form.body)
+            shared = found & (sides.free_symbols if len(found) == 1 else integrated)
+            if len(shared) == 1 and not node.function.has(*shared):
+                (x,) = shared
+                changed[node] = sp.Integral(node.function * sp.diff(form.body, x), x)
+        return sides.xreplace(changed)
 
     def _expand(self, expr: sp.Basic, kept: frozenset[sp.Symbol]) -> sp.Basic:
         """`kept` are variables here, whatever they are defined as elsewhere."""
@@ -175,8 +193,8 @@ class _Expansion:
         if form.parameters and (form.body.has(symbol) or name in self._scope.notation.symbols):
             return symbol
         body = self._body(form, kept)
-        by = form.parameters or tuple(variables(body))
-        if order and len(by) != 1:
+        by = form.parameters or (sole_variable(body),)
+        if order and (len(by) != 1 or by[0] is None):
             return symbol
         return sp.Derivative(body, (by[0], order)) if order else body
 

@@ -2,13 +2,19 @@
 
 import json
 from collections.abc import Iterator
+from itertools import permutations
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derivations.core.claim import Verdict
+from derivations.core.result import Result
+from derivations.core.statements import Relation
+from derivations.manuscripts import probe
 from derivations.manuscripts.verdicts import Decision
 from derivations.reading.documents import Document
 from derivations.reading.names import Vocabulary
+from derivations.reading.nodes import substituted, variables
 from derivations.reading.notation import Notation
 
 _PLACES_NAMED = 3
@@ -31,7 +37,8 @@ def hints_for(
         hints.append(f"domain = {conditions}  # {_places([place for place, _ in lacking])}")
     missing: dict[str, tuple[str, list[str]]] = {}
     for place, decision in decisions:
-        for name, line in _declarations(decision.ruling.undefined).items():
+        lines = _declarations(decision.ruling.undefined) | _respellings(decision.result)
+        for name, line in lines.items():
             missing.setdefault(name, (line, []))[1].append(place)
     hints += [f"{line}  # {_places(places)}" for line, places in missing.values()]
     return [*hints, *_remarks(document, notation)]
@@ -40,11 +47,30 @@ def hints_for(
 def _declarations(undefined: tuple[sp.Expr, ...]) -> dict[str, str]:
     """d/dt of a formula in t_1 alone suggests that the two are one symbol."""
     aliases = {
-        name.name: f"aliases.{_quoted(name.name)} = {_quoted(str(name.args[0]))}"
+        name.name: _alias(name.name, str(name.args[0]))
         for name in undefined
         if name.args and name.name.startswith(f"{name.args[0]}_")
     }
     return aliases or {name.name: f'definitions.{_quoted(_head(name))} = "…"' for name in undefined}
+
+
+def _respellings(result: Result | None) -> dict[str, str]:
+    """A refuted link may be true if t_3 is only another way to write t."""
+    if result is None or result.verdict is not Verdict.REFUTED:
+        return {}
+    (relation,) = result.claim.relations
+    sides = sp.Tuple(relation.lhs, relation.rhs)
+    for variant, plain in permutations(sp.ordered(variables(sides)), 2):
+        if relation.op == "=" and variant.name.startswith(f"{plain.name}_"):
+            lhs, rhs = merged = substituted(sides, {variant: plain})
+            at = probe.points(merged, (), 1)
+            if at and probe.holds_at(Relation(lhs, "=", rhs), at[0]):
+                return {variant.name: _alias(variant.name, plain.name)}
+    return {}
+
+
+def _alias(variant: str, name: str) -> str:
+    return f"aliases.{_quoted(variant)} = {_quoted(name)}"
 
 
 def _quoted(text: str) -> str:

@@ -94,7 +94,7 @@ class Judgement:
         link, (lhs, rhs) = self.link, self.reading.sides
         bare = link.length == 1 and not excuses.is_worked(link) and link.relation.op == "="
         unsaid = not (link.cues.rewrites or link.cues.for_all or link.conditions)
-        one_unknown = len(variables(lhs)) == 1 and variables(lhs) == variables(rhs)
+        one_unknown = variables(lhs) == variables(rhs) and _has_one_unknown(self.reading)
         return bare and unsaid and one_unknown and not excuses.is_botched_expansion(self.reading)
 
     def _prepared(self, reading: Reading) -> Reading:
@@ -267,6 +267,18 @@ def note_equation(link: Link, scope: Scope) -> None:
         reading = expand(link.relation, scope)
         if not reading.undefined and variables(reading.sides):
             scope.equations.append(Equation(reading.relation, link.place))
+
+
+def _has_one_unknown(reading: Reading) -> bool:
+    """One symbol, or two that occur only as λt or t/η, with nothing to be worked out."""
+    sides, symbols = reading.sides, variables(reading.sides)
+    if len(symbols) != 2:
+        return len(symbols) == 1
+    left, right = (side.atoms(sp.Function) for side in sides)
+    if reading.forms or not all(map(excuses.is_flat, sides)) or (left - right and right - left):
+        return False
+    a, b = sp.ordered(symbols)
+    return any(not sides.xreplace({a: joint}).has(b) for joint in (a / b, a * b))
 
 
 def _is_luck(reading: Reading, given: Conditions, evidence: probe.Evidence) -> bool:

@@ -26,6 +26,7 @@ class Link:
     values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)  # "at t = 0"
     doubt: str = ""  # Why it would be no fault if it failed.
     solved: bool = False  # It stands in a system, beside ⇒, or just before its solution.
+    has_unit: bool = False  # Its chain has a number with a unit.
     plain_log: bool = False  # It writes log with no base.
 
 

@@ -50,7 +50,9 @@ class Naming:
         old = scope.current(form.name, len(form.parameters) or None)
         cut_short = sentence.passage.listed and body is not None and not _is_number(body)
         if body is None or cut_short or has_primitive(body) or sentence.has_remainder(index):
-            if old is None or (self._displayed and not form.approximate):
+            if body is None and self._is_solution(form, old):
+                scope.values.pop(symbol(form.name), None)
+            elif old is None or (self._displayed and not form.approximate):
                 self._define(replace(form, body=None))  # An older formula must not be used for it.
             return None if body is None or form.approximate else DEFINITION
         if body.has(symbol("const")):
@@ -152,6 +154,13 @@ class Naming:
         if any(map(is_statistic, before)) or whole.has(AppliedUndef):
             return False
         return bool(before and not after) or any(x in self._scope.values for x in before - after)
+
+    def _is_solution(self, form: Form, old: Form | None) -> bool:
+        """x = ±1 leaves x a variable, with no formula to be missed later."""
+        chain = self.sentence.passage.chain
+        signs = chain is not None and any(t.mark in ("\\pm", "\\mp") for t in chain.tokens)
+        variable = symbol(form.name) in self._scope.arguments
+        return old is None and not form.parameters and (signs or variable)
 
     def _is_value(self, form: Form, body: sp.Expr, old: Form | None) -> bool:
         """λ = 0.05, "when $λ = μ$", or the t that solves an equation."""

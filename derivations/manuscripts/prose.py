@@ -74,6 +74,20 @@ _APPROXIMATES = _cue(
     r"approx|to (?:first|second|leading) order|neglect|for (?:small|large)|lineari[sz]|asymptot"
     r"|roughly|приближ|пренебре|при (?:малых|больших)"
 )
+_DENIES = _cue(
+    r"mistake|erroneous|incorrect|wrong|is false|fallac|tempting|not (?:true|correct|valid|write)"
+    r"|(?:not|never) hold|contradiction|неверн|ошибочн|неправильн|от противного"
+)
+_DENIED_AFTER = re.compile(
+    r"\W*(?:(?:but )?(?:which|this|that) )?(?:is (?:false|wrong|incorrect|not true|absurd)"
+    r"|does not hold|an? (?:contradiction|absurdity))|\W*(?:что |это )?(?:неверн|противореч)"
+)
+_RESTRICTS = re.compile(
+    r"(?:§|\bis|\bfor|\ball) (?:even|odd)\b(?! (?:though|if|when|more))"
+    r"|\b(?:even|odd) (?:§|integer)"
+    r"|\b(?:не)?ч[её]тн|principal value|\bp\.\s?v\.|\bv\.\s?p\.|главно\w+ значени"
+)
+_OTHER_ALGEBRA = _cue(r"matri(?:x|ces)|boolean|modulo|quaternion|матриц|булев|по модулю")
 
 
 @dataclass(frozen=True)
@@ -88,6 +102,9 @@ class Cues:
     follows: bool = False  # "hence"
     for_all: bool = False
     approximates: bool = False
+    denies: bool = False  # "a common mistake", "which is false"
+    restricts: bool = False  # "for even n", "principal value"
+    other_algebra: bool = False  # "for matrices", "modulo"
     gives_numbers: bool = False  # The words hold a number, which may be a symbol's new value.
 
 
@@ -113,6 +130,9 @@ def cues_of(formula: Formula) -> Cues:
         follows=rewrites or follows,
         for_all=bool(_FOR_ALL.search(sentence)),
         approximates=bool(_APPROXIMATES.search(sentence)),
+        denies=bool(_DENIES.search(sentence) or _DENIED_AFTER.match(after)),
+        restricts=bool(_RESTRICTS.search(sentence)),
+        other_algebra=bool(_OTHER_ALGEBRA.search(sentence)),
         gives_numbers=bool(re.search(r"\d", before)),
     )
 

@@ -21,11 +21,19 @@ def within_rounding(relation: Relation) -> Relation | None:
                 last_digit = sp.Rational(1, 10 ** len(printed.name.partition(".")[2]))
                 slack += sp.Abs(substituted(side, {printed: printed + last_digit}) - side)
     if _is_rounded_to_whole(relation):
-        slack += sp.S.Half
+        slack += _last_place(relation) / 2
     if slack == 0:
         return None
     gap = sp.Abs(with_exact_decimals(relation.lhs - relation.rhs), evaluate=False)
     return Relation(gap, "<", with_exact_decimals(slack))
+
+
+def _last_place(relation: Relation) -> sp.Expr:
+    """The zero of 8760/7 = 1250 only fills a place; those of an exact product do not."""
+    digits = str(abs(relation.rhs))
+    kept = max(len(digits.rstrip("0")), 2)
+    exact = with_exact_decimals(relation.lhs).is_Integer
+    return sp.S.One if exact else sp.Integer(10) ** (len(digits) - kept)
 
 
 def _is_rounded_to_whole(relation: Relation) -> bool:

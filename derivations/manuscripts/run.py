@@ -25,6 +25,7 @@ from derivations.verify.pool import verify_all
 _LATEX = {
     ":=": ":=",
     "=:": "=:",
+    "≟": r"\overset{?}{=}",
     "∼": r"\sim",
     "∝": r"\propto",
     "≪": r"\ll",
@@ -110,7 +111,7 @@ def _entry(document: Document, step: Step, decision: Decision) -> Entry:
         location=document.location(step.offset),
         source=document.source(step.start, step.end),
         status=decision.ruling.status,
-        read_as=f" {step.operator} ".join(map(printing.text, step.sides)),
+        read_as=f" {step.operator} ".join(map(printing.text, step.shown)),
         latex=f" {sign} ".join(map(printing.latex, step.sides)),
         reason=decision.ruling.reason,
         claim=decision.result.claim if decision.result else None,

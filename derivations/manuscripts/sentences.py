@@ -18,7 +18,7 @@ from derivations.manuscripts.scope import Place
 from derivations.reading import spelling
 from derivations.reading.calculus import condition
 from derivations.reading.chains import Chain, Role
-from derivations.reading.expression import Parser, read_expression, refusals
+from derivations.reading.expression import Parser, read_expression, read_literally, refusals
 from derivations.reading.names import Vocabulary, label
 from derivations.reading.nodes import (
     Infinitesimal,
@@ -41,6 +41,11 @@ class Side:
     end: int
     expr: sp.Expr | None
     problem: str = ""
+    literal: sp.Expr | None = None  # With nothing worked out.
+
+    @property
+    def shown(self) -> sp.Expr | None:
+        return self.expr if self.literal is None else self.literal
 
 
 @dataclass
@@ -71,6 +76,8 @@ class Sentence:
             doubt = "a relation between differentials that does not follow from the definitions"
         if len(set(chain.units)) > 1:
             doubt = "its sides are in different units"
+        if chain.operators[index].mark == "\\equiv" and left.is_Integer and right.is_Integer:
+            doubt = "≡ between whole numbers may be a congruence"
         words = {token.text for token in chain.tokens if token.kind is Kind.WORD}
         return Link(
             relation,
@@ -83,6 +90,7 @@ class Sentence:
             self.values,
             doubt,
             solved=chain.role is not Role.STATEMENT or self._is_solved_next(relation),
+            has_unit=bool(chain.units),
             plain_log="log" in words and "ln" not in words,
         )
 
@@ -128,7 +136,8 @@ def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
     operators = chain.operators
     if operators and [token.text for token in chain.sides[0]] == ["e"] and operators[0].mark == "=":
         with suppress(InputError):  # "e = x − y" makes e a symbol; "e = lim …" is about Euler's.
-            if variables(read_expression(chain.sides[1], vocabulary)):
+            given = with_exact_decimals(read_expression(chain.sides[1], vocabulary))
+            if variables(given) or (given.is_Rational and not 2 < given < 3):
                 vocabulary.constants.add("e")
     anchors = [operators[0] if operators else chain.tokens[0], *operators]
     sides = [
@@ -162,9 +171,10 @@ def _side(tokens: list[Token], anchor: Token, chain: Chain, vocabulary: Vocabula
     if anchor.mark == "\\in" and anchor.start < start:
         return Side(start, end, symbol(label(tokens).replace("mathbb", "")))
     try:
-        return Side(start, end, read_expression(tokens, vocabulary, chain.tokens))
+        expr = read_expression(tokens, vocabulary, chain.tokens)
     except InputError as error:
         return Side(start, end, None, str(error))
+    return Side(start, end, expr, literal=read_literally(tokens, vocabulary, chain.tokens))
 
 
 def _read_aside(aside: Chain, sentence: Sentence, vocabulary: Vocabulary) -> None:

@@ -31,6 +31,7 @@ class Step:
     outcome: Check | Ruling
     sides: tuple[sp.Expr, ...] = ()
     operator: str = ""
+    shown: tuple[sp.Expr, ...] = ()  # The sides as they are written.
 
 
 def walk(document: Document, notation: Notation) -> list[Step]:
@@ -83,7 +84,8 @@ class _Walker:
             (side,) = sentence.sides
             unread = Step(side.offset, side.end, side.offset, Ruling(Status.UNREAD, side.problem))
             alone = Ruling(Status.EQUATION, "an expression with no relation to check")
-            return [unread if side.problem else replace(unread, outcome=alone, sides=(side.expr,))]
+            lone = replace(unread, outcome=alone, sides=(side.expr,), shown=(side.shown,))
+            return [unread if side.problem else lone]
         naming = Naming(self._scope, sentence)
         steps: list[Step] = []
         for index, operator in enumerate(sentence.operators):
@@ -93,7 +95,8 @@ class _Walker:
             else:
                 outcome = self._guarded(naming, index)
             read = () if left.expr is None or right.expr is None else (left.expr, right.expr)
-            step = Step(left.offset, right.end, right.offset, outcome, read, operator)
+            shown = (left.shown, right.shown) if read else ()
+            step = Step(left.offset, right.end, right.offset, outcome, read, operator, shown)
             if steps and _may_fail(steps[-1]) and _may_fail(step):
                 step = self._recovered(sentence, index, steps[-1], step)
             steps.append(step)
@@ -111,8 +114,8 @@ class _Walker:
         if not isinstance(outcome, Check):
             return step
         note = f"set against the side before {self._place(sentence, index - 1)}, which it recovers"
-        sides = (slip.sides[0], step.sides[1])
-        return replace(step, outcome=replace(outcome, note=note), sides=sides)
+        sides, shown = (slip.sides[0], step.sides[1]), (slip.shown[0], step.shown[1])
+        return replace(step, outcome=replace(outcome, note=note), sides=sides, shown=shown)
 
     def _place(self, sentence: Sentence, index: int) -> Place:
         offset = sentence.sides[index + 1].offset
@@ -139,7 +142,7 @@ class _Walker:
                 return Ruling(Status.UNREAD, left.problem or right.problem)
             if sentence.is_inexact(index):
                 return Ruling(Status.APPROXIMATION, "an approximation is not checked")
-            if sentence.operators[index] in ("!=", "∈"):
+            if sentence.operators[index] in ("!=", "∈", "≟"):
                 return Ruling(Status.EQUATION, "a condition")
             if naming.of_right_side(index, place):
                 return DEFINITION

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.reading import spelling
 from derivations.reading.names import Cursor, label, read_name, starts_name
-from derivations.reading.nodes import Evaluated, Infinitesimal, symbol, variables
+from derivations.reading.nodes import Evaluated, Infinitesimal, sole_variable, symbol, variables
 from derivations.reading.tokens import Kind, Token, UnreadableError, outermost, split_at
 
 if TYPE_CHECKING:
@@ -38,7 +38,12 @@ def at_differential(parser: Parser, ahead: int = 0) -> bool:
 
 def differential(parser: Parser) -> sp.Expr:
     """dx, dF(t), or the derivative dy/dx."""
-    parser.take()
+    if parser.take().mark and parser.peek().mark == "_":  # ∂_t u
+        scripts = parser.scripts()
+        x = _variable(parser, subscript := Cursor(scripts["_"]))
+        if not subscript.done:
+            raise parser.error("∂ with several subscripts is not supported")
+        return sp.Derivative(_operand(parser, {x}), (x, _order(parser, scripts.get("^"))))
     start = parser.index
     if parser.peek().kind is Kind.LETTER:
         name = read_name(parser)
@@ -122,11 +127,9 @@ def primed(parser: Parser, expr: sp.Expr) -> sp.Expr:
         order += 1
     if parser.accept("_"):
         return sp.Derivative(expr, (_variable(parser, Cursor(parser.argument())), order))
-    found = variables(expr)
-    candidates = found if len(found) == 1 else found & {symbol("x"), symbol("t")}
-    if len(candidates) != 1:
+    if (x := sole_variable(expr)) is None:
         raise parser.error("the variable of ′ is unclear: write d/dx")
-    return sp.Derivative(expr, (candidates.pop(), order))
+    return sp.Derivative(expr, (x, order))
 
 
 def _integral(parser: Parser) -> sp.Expr:
@@ -152,9 +155,12 @@ def _integral(parser: Parser) -> sp.Expr:
     if others or marker not in sp.Mul.make_args(terms[-1]):
         raise UnreadableError("it is unclear which differential belongs to the integral", opening)
     integrand, x = sp.Add(*terms[:-1], last), marker.args[0]
-    if isinstance(x, AppliedUndef) and len(x.args) == 1 and x.args[0].is_Symbol:
-        integrand, x = integrand * sp.Derivative(x, x.args[0]), x.args[0]
-    if not x.is_Symbol or x.name in parser.vocabulary.functions:
+    # The limits of ∫ … d(λt) may be those of t or of λt.
+    by = None if x.is_Symbol else sole_variable(x)
+    if by is not None and not (scripts and x.is_algebraic_expr(by)):
+        integrand, x = integrand * sp.Derivative(x, by), by
+    dummy = x.is_Symbol and scripts and not integrand.has(AppliedUndef)
+    if not x.is_Symbol or (x.name in parser.vocabulary.functions and not dummy):
         raise UnreadableError(f"an integral with respect to d({x}) is not supported", opening)
     if not scripts:
         return sp.Integral(integrand, x)

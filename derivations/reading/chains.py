@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from derivations.reading import spelling
+from derivations.reading.names import label
 from derivations.reading.tokens import Kind, Token, argument_at, outermost, split_at
 
 _LAYOUTS = re.compile(
@@ -14,6 +15,9 @@ _LAYOUTS = re.compile(
 )
 _WITH_COLUMNS = ("\\begin{array}", "\\begin{alignedat}", "\\begin{alignat}")
 _JOINERS = frozenset({*spelling.RELATIONS, *spelling.OPERATIONS})
+_INDETERMINATE = re.compile(
+    r"frac00|fracinftyinfty|0/0|infty[-/]infty|0cdotinfty|inftycdot0|1\^infty|0\^0|infty\^0"
+)
 _PADDING = ("&", "\\quad")
 
 
@@ -54,9 +58,35 @@ def chains_of(tokens: Sequence[Token]) -> list[Chain]:
             main = pieces[0]
         chains += pieces
     for chain in chains:
+        chain.tokens = _without_remarks(chain)
         if system and chain.role is Role.STATEMENT:
             chain.role = Role.IMPLIED
     return chains
+
+
+def _without_remarks(chain: Chain) -> list[Token]:
+    """The [0/0] of a = [0/0] = b, like the |u = x²| of a substitution, is no side of the chain."""
+    first, *sides = chain.sides
+    operators = chain.operators
+    kept = list(first)
+    for index, (operator, side) in enumerate(zip(operators, sides, strict=True), 1):
+        between = index < len(operators) and operator.mark == operators[index].mark == "="
+        if not (between and _is_remark(side)):
+            kept += [operator, *side]
+    return kept
+
+
+def _is_remark(side: list[Token]) -> bool:
+    if len(side) < 3 or any(outside for _, outside in outermost(side)):
+        return False
+    inside = side[1:-1]
+    if side[0].mark == "\\begin{cases}" or not _is_balanced(inside):
+        return False
+    assigns = any(token.mark == "=" for token in inside) and not any(
+        token.mark in ("_", "\\begin{cases}") for token in inside
+    )
+    words = all(token.kind is Kind.TEXT for token in inside)
+    return assigns or words or bool(_INDETERMINATE.fullmatch(label(inside)))
 
 
 def is_open(chain: Chain) -> bool:
@@ -144,13 +174,13 @@ def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
         following = next((t for t, _ in marked[index : index + 4] if t.mark not in _PADDING), None)
         if not outside:
             current.tokens.append(token)
-        elif previous and _starts_unit(previous, token, current):
+        elif previous and _starts_unit(previous, token, following, current):
             end = _unit_end(marked, index)
             current.units.append("".join(t.text for t, _ in marked[index - 1 : end]))
             index = end
         elif token.mark in _PADDING and _is_tied(previous, following):
             continue
-        elif _separates(token, previous, following):
+        elif _separates(token, previous, following) and not _divides(token, current, following):
             following_chain = Chain([], number, *_after(token, current))
             if token.mark in spelling.IMPLICATIONS and current.role is Role.STATEMENT:
                 current.role = Role.IMPLIED
@@ -177,6 +207,15 @@ def _separates(token: Token, previous: Token | None, following: Token | None) ->
         previous is None and following and following.mark in {*_JOINERS, "(", "_", "^"} - {"-"}
     )
     return not operand and not re.fullmatch(r"[A-Z]{2,}", token.text)
+
+
+def _divides(token: Token, chain: Chain, following: Token | None) -> bool:
+    """The colon of 6 : 2, and not that of "H_0: …" or "x > 0: …"."""
+    if token.mark != ":" or following is None or chain.role is not Role.STATEMENT:
+        return False
+    side = chain.sides[-1]
+    numbers = bool(side) and all(t.kind is not Kind.LETTER for t in (*side, following))
+    return numbers and all(operator.mark == "=" for operator in chain.operators)
 
 
 def _after(separator: Token, current: Chain) -> tuple[Role, str]:
@@ -219,13 +258,15 @@ def _is_balanced(tokens: list[Token]) -> bool:
     return True
 
 
-def _starts_unit(previous: Token, token: Token, chain: Chain) -> bool:
+def _starts_unit(previous: Token, token: Token, following: Token | None, chain: Chain) -> bool:
     """The "years" of "= 20 years": words that close a side made of numbers alone."""
-    if token.kind not in (Kind.TEXT, Kind.WORD) or token.text in spelling.WORDS:
+    if token.kind not in (Kind.TEXT, Kind.WORD) or (token.text.isupper() and len(token.text) > 2):
         return False
-    if (token.text in spelling.FUNCTIONS and token.kind is Kind.WORD) or (
-        token.text.isupper() and len(token.text) > 2
-    ):
+    last = following is None or following.mark in (*spelling.RELATIONS, ",", ".", ";")
+    known = token.text in spelling.WORDS or (
+        token.text in spelling.FUNCTIONS and token.kind is Kind.WORD
+    )
+    if known and not (last and token.text in ("min", "sec")):
         return False
     if token.text.lower().split()[0].strip(",") in spelling.CONNECTIVES:
         return False

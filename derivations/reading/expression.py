@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 
 import sympy as sp
 
 from derivations.core.errors import InputError
 from derivations.reading import calculus, functions, spelling
+from derivations.reading.literal import unsimplified
 from derivations.reading.names import Cursor, Vocabulary, starts_name
-from derivations.reading.nodes import Infinitesimal, decimal
+from derivations.reading.nodes import Infinitesimal, decimal, variables
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import checked, number, power
 from derivations.reading.tokens import Kind, Token, UnreadableError
@@ -24,6 +25,7 @@ _UNSUPPORTED = {
         ("\\mathbf", "\\boldsymbol", "\\bm", "\\vec", "\\nabla", "\\top", "\\det", "\\|"),
         "vectors and matrices are not supported",
     ),
+    ":": "a colon may be a ratio or a division: use \\frac",
     ",": "a comma here may be a decimal comma or a list: write decimals as 0{,}05 or 0.05",
 }
 _BRACKETED = {"\\lvert": sp.Abs, "\\lfloor": sp.floor, "\\lceil": sp.ceiling}
@@ -35,6 +37,17 @@ def read_expression(
     """`context` is the whole chain, whose integrals tell the variable of [F]_a^b."""
     with refusals(tokens):
         return checked(Parser(tokens, vocabulary, context or tokens).whole())
+
+
+def read_literally(
+    tokens: Sequence[Token], vocabulary: Vocabulary, context: Sequence[Token]
+) -> sp.Expr | None:
+    """The same with nothing worked out, for showing only; None if it cannot be built so."""
+    parser = Parser(tokens, vocabulary, context)
+    parser.literal = True
+    with suppress(InputError), refusals(tokens):
+        return parser.whole()
+    return None
 
 
 @contextmanager
@@ -61,6 +74,7 @@ class Parser(Cursor):
         super().__init__(tokens)
         self.vocabulary, self.context = vocabulary, context
         self.depth = 0
+        self.literal = False
         self.open_bars = 0
         self.open_integrals = 0
 
@@ -70,8 +84,18 @@ class Parser(Cursor):
         if not tokens:
             raise self.error("a bracket or an argument is empty")
         parser = Parser(tokens, self.vocabulary, self.context)
-        parser.depth = self.depth + 1
+        parser.depth, parser.literal = self.depth + 1, self.literal
         return parser
+
+    def built(self, value: sp.Expr, head: type[sp.Expr], *parts: sp.Expr) -> sp.Expr:
+        """`value` is what SymPy makes of `head(*parts)`."""
+        return unsimplified(value, head, parts) if self.literal else value
+
+    def _product(self, *factors: sp.Expr) -> sp.Expr:
+        return self.built(sp.Mul(*factors), sp.Mul, *factors)
+
+    def _reciprocal(self, expr: sp.Expr) -> sp.Expr:
+        return self.built(1 / expr, sp.Pow, expr, sp.S.NegativeOne)
 
     def read(self, tokens: Sequence[Token]) -> sp.Expr:
         return self.nested(tokens).whole()
@@ -107,13 +131,13 @@ class Parser(Cursor):
         for term in terms:
             if not all(map(total.has, term.atoms(sp.Integral, sp.Sum, sp.Limit))):
                 raise self.error("terms cancel here that may diverge: leave them out")
-        return total
+        return self.built(total, sp.Add, *terms)
 
     def signed_term(self) -> sp.Expr:
         sign = 1
         while self.peek().mark in ("+", "-"):
             sign *= -1 if self.take().mark == "-" else 1
-        return sign * self.term()
+        return self.term() if sign > 0 else self._product(sp.S.NegativeOne, self.term())
 
     def at_evaluation_bar(self) -> bool:
         mark = self.peek().mark
@@ -140,13 +164,13 @@ class Parser(Cursor):
                 sign = -1 if self.accept("-") else 1
                 factors.append(sign * self.factor())
             elif self.accept("/"):
-                factors.append(1 / self._divisor())
+                factors.append(self._reciprocal(self._divisor()))
             elif self.starts_factor():
                 self._refuse_adjacent_numbers()
                 factors.append(self.factor())
             else:
                 break
-        return sp.Mul(*factors)
+        return self._product(*factors)
 
     def _differential_follows(self) -> bool:
         return calculus.at_differential(self, int(self.peek().mark in spelling.PRODUCTS))
@@ -175,8 +199,11 @@ class Parser(Cursor):
             if self.accept("^"):
                 script = self.argument()
                 if [token.text for token in script] == ["\\circ"]:
-                    raise self.error("degrees are not supported: use radians")
-                expr = self.raised(expr, script)
+                    expr = self._in_radians(expr)
+                elif [token.text for token in script] == ["+"]:
+                    expr = sp.Max(expr, 0)
+                else:
+                    expr = self.raised(expr, script)
             elif self.accept("!"):
                 expr = called("factorial2" if self.accept("!") else "factorial", [expr])
             elif self.accept("\\%"):
@@ -187,7 +214,18 @@ class Parser(Cursor):
                 return expr
 
     def raised(self, base: sp.Expr, script: list[Token]) -> sp.Expr:
-        return power(base, self.read(script))
+        exponent = self.read(script)
+        names = [x.name for x in variables(base)]
+        if str(exponent) == "T" and names and all(name[0].isupper() for name in names):
+            raise self.error("^T may be a transpose, and matrices are not supported")
+        if base.is_number and base.is_negative and exponent.is_Rational and exponent.q % 2:
+            return (-1) ** (exponent.p % 2) * power(-base, exponent)  # The real root.
+        return self.built(power(base, exponent), sp.Pow, base, exponent)
+
+    def _in_radians(self, degrees: sp.Expr) -> sp.Expr:
+        if not any(token.text in spelling.CIRCULAR for token in self.context):
+            raise self.error("degrees are read only beside a trigonometric function")
+        return degrees * sp.pi / 180
 
     def _atom(self) -> sp.Expr:
         token = self.peek()
@@ -197,7 +235,7 @@ class Parser(Cursor):
             return calculus.differential(self)
         if token.kind is Kind.WORD and token.text in spelling.FUNCTIONS:
             return functions.standard(self)
-        if starts_name(token) or token.mark in functions.BOLD:
+        if starts_name(token) or token.mark in (*functions.BOLD, "\\langle"):
             return functions.named(self)
         if token.mark in ("(", "[", "{", "\\{"):
             return self._group()
@@ -212,13 +250,14 @@ class Parser(Cursor):
         if self.accept("\\frac"):
             return self._fraction(self.argument(), self.argument())
         if self.accept("\\binom"):
-            return called("binomial", [self.read(self.argument()), self.read(self.argument())])
+            parts = [self.read(self.argument()), self.read(self.argument())]
+            return self.built(called("binomial", parts), sp.binomial, *parts)
         if self.accept("\\sqrt"):
             degree = self.read(self.enclosed()) if self.peek().mark == "[" else sp.Integer(2)
             radicand = self.read(self.enclosed() if self.peek().mark == "(" else self.argument())
             if degree.is_odd and not radicand.is_nonnegative:
                 return sp.sign(radicand) * power(sp.Abs(radicand), 1 / degree)
-            return power(radicand, 1 / degree)
+            return self.built(power(radicand, 1 / degree), sp.Pow, radicand, 1 / degree)
         raise self.unexpected()
 
     def _number(self) -> sp.Expr:
@@ -258,8 +297,9 @@ class Parser(Cursor):
         return expr
 
     def _fraction(self, above: list[Token], below: list[Token]) -> sp.Expr:
-        derivative = calculus.leibniz(self, above, below)
-        return self.read(above) / self.read(below) if derivative is None else derivative
+        if (derivative := calculus.leibniz(self, above, below)) is not None:
+            return derivative
+        return self._product(self.read(above), self._reciprocal(self.read(below)))
 
     def _absolute_value(self) -> sp.Expr:
         self.take()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from derivations.reading import calculus, spelling
-from derivations.reading.names import Name, Vocabulary, is_plain_call, label, read_name
+from derivations.reading.names import Cursor, Name, Vocabulary, is_plain_call, label, read_name
 from derivations.reading.nodes import Infinitesimal, function, symbol
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import exponential
@@ -25,12 +26,18 @@ _SPECIAL = {
     ("Gamma", 2): "uppergamma",
     ("gamma", 2): "lowergamma",
 }
+_COUNTS = re.compile(r"(?![ijk]\d$)[-+\dijkmnrMN]+")
+_LAST_CONSTANT = 3
 _INVERSES = {name: f"arc{name}" for name in ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")}
 
 
 def named(parser: Parser) -> sp.Expr:
     if (statistic := _statistic(parser)) is not None:
         return statistic
+    if (binomial := _combinations(parser)) is not None:
+        return binomial
+    if parser.peek().mark == "\\langle":
+        return _statistic_symbol("E", parser.enclosed())
     if parser.peek().mark in BOLD:
         raise parser.error("vectors, matrices and sets are not supported")
     name = read_name(parser)
@@ -43,7 +50,10 @@ def named(parser: Parser) -> sp.Expr:
         and not name.primes
         and (name.exponent or text not in vocabulary.called)
     ):
-        return exponential(parser.read(name.exponent)) if name.exponent else sp.E
+        if not name.exponent:
+            return sp.E
+        exponent = parser.read(name.exponent)
+        return parser.built(exponential(exponent), sp.exp, exponent)
     if text == "pi" and not declared and not name.primes and text not in vocabulary.called:
         return _with_exponent(parser, sp.pi, name)
     if parser.peek().mark == "(":
@@ -61,6 +71,20 @@ def named(parser: Parser) -> sp.Expr:
     if name.exponent and name.exponent[0].mark == "(" and text in vocabulary.functions:
         raise parser.error(f"{text}^(n) may be a derivative or a power")
     return _with_exponent(parser, symbol(text + "'" * name.primes), name)
+
+
+def _combinations(parser: Parser) -> sp.Expr | None:
+    """C_n^k and C_5^2 are binomial coefficients, but C_1^2 and C_v^2 are squares."""
+    ahead = Cursor(parser.tokens[parser.index :])
+    if ahead.take().text not in ("C", "С") or len(scripts := ahead.scripts()) < 2:
+        return None
+    total, chosen = (label(scripts[mark]) for mark in "_^")
+    if f"C_{total}" in parser.vocabulary.constants or not _COUNTS.fullmatch(total + chosen):
+        return None
+    if total.isdigit() and chosen.isdigit() and int(total) <= _LAST_CONSTANT:
+        return None
+    parser.index += ahead.index
+    return called("binomial", [parser.read(scripts[mark]) for mark in "_^"])
 
 
 def _is_also_a_factor(parser: Parser, name: str) -> bool:
@@ -177,6 +201,8 @@ def standard(parser: Parser) -> sp.Expr:
     if name in ("min", "max") and len(arguments) == 1:
         raise parser.error(f"the {name}imum over a set is not supported")
     value = called(name, arguments) if name == "exp" else spelling.FUNCTIONS[name](*arguments)
+    if isinstance(head := spelling.FUNCTIONS[name], sp.FunctionClass):
+        value = parser.built(value, head, *arguments)
     return parser.raised(value, scripts["^"]) if "^" in scripts else value
 
 

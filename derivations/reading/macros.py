@@ -17,13 +17,20 @@ class Macro:
     body: str
     arguments: int = 0
     default: str | None = None  # Of the first argument, which is then optional.
+    short: str | None = None  # The body when no braces follow for the last argument.
 
 
 # Defined by common packages, and by most authors in the same way.
 USUAL_MACROS = {
     macro.name: macro
     for macro in (
-        Macro("\\dd", r"\mathrm{d}"),
+        *(Macro(name, r"\mathrm{d}#1", 1) for name in ("\\dd", "\\dif")),
+        *(
+            Macro(
+                name, rf"\frac{{{d}^#1 #2}}{{{d} #3^#1}}", 3, "1", rf"\frac{{{d}^#1}}{{{d} #2^#1}}"
+            )
+            for name, d in (("\\dv", "d"), ("\\odv", "d"), ("\\pdv", r"\partial"))
+        ),
         Macro("\\abs", r"\left|#1\right|", 1),
         Macro("\\num", "#1", 1),
         Macro("\\SI", r"#1\text{#2}", 2),
@@ -79,6 +86,7 @@ def expanded(tokens: list[Token], macros: Mapping[str, Macro]) -> list[Token]:
                 "is it defined through itself?",
                 use,
             )
+        macro = _variant(macro, tokens, index + 1)
         arguments, end = _arguments(macro, tokens, index + 1)
         body = [
             part
@@ -89,6 +97,20 @@ def expanded(tokens: list[Token], macros: Mapping[str, Macro]) -> list[Token]:
             body = [*_placed("{", use), *body, *_placed("}", use)]
         tokens[index:end] = body
     return tokens
+
+
+def _variant(macro: Macro, tokens: list[Token], index: int) -> Macro:
+    r"""\dv{f}{x} is df/dx, and \dv{x} is d/dx."""
+    if macro.short is None:
+        return macro
+    short = replace(macro, body=macro.short, arguments=macro.arguments - 1)
+    _, end = _arguments(short, tokens, index)
+    if end == len(tokens) or tokens[end].mark != "{":
+        return short
+    _, end = argument_at(tokens, end)
+    if end < len(tokens) and tokens[end].mark == "{":
+        raise UnreadableError(f"{macro.name} with three arguments is not supported", tokens[end])
+    return macro
 
 
 def _placed(source: str, use: Token) -> list[Token]:

@@ -39,6 +39,13 @@ def variables(expr: sp.Basic) -> set[sp.Symbol]:
     return {atom for atom in expr.free_symbols if not atom.name[0].isdigit()}
 
 
+def sole_variable(expr: sp.Basic) -> sp.Symbol | None:
+    """Its only symbol, or else its x or t: the rest are constants, as in Ce^{kx}."""
+    found = variables(expr)
+    candidates = found if len(found) == 1 else found & {symbol("x"), symbol("t")}
+    return candidates.pop() if len(candidates) == 1 else None
+
+
 def with_exact_decimals(expr: sp.Basic) -> sp.Basic:
     return substituted(expr, {atom: number(atom.name) for atom in decimals(expr)})
 

@@ -40,6 +40,8 @@ FUNCTIONS = {
     "ctg": sp.cot,
     "arctg": sp.atan,
     "arcctg": sp.acot,
+    "cosec": sp.csc,
+    "cth": sp.coth,
     "sh": sp.sinh,
     "ch": sp.cosh,
     "th": sp.tanh,
@@ -47,6 +49,7 @@ FUNCTIONS = {
     "min": sp.Min,
     "max": sp.Max,
 }
+CIRCULAR = _words("sin cos tan cot sec csc tg ctg arcsin arccos arctan arctg")
 LOGARITHMS = _words("ln log lg")
 # Operators on events and random variables: what they enclose is part of a name.
 STATISTICS = _words("E P Pr Prob Var var Cov cov Corr D M V SD")
@@ -78,6 +81,7 @@ RELATIONS = {
     **ORDERS,
     "=": "=",
     "\\equiv": "=",
+    "≟": "≟",  # Asked or demanded, and not asserted.
     ":=": ":=",
     "=:": "=:",
     "\\approx": "≈",
@@ -147,7 +151,7 @@ INVISIBLE = {"~"} | _commands(
     ", ; : ! > / displaystyle textstyle scriptstyle limits nolimits nonumber notag middle rm it "
     "thinspace medspace thickspace enspace negthinspace hfill allowbreak displaybreak qedhere "
     "mathstrut strut relax xspace small footnotesize normalsize large Large mathop mathrel "
-    + " ".join(_SIZES)
+    "mathbin mathord nobreak protect boldmath " + " ".join(_SIZES)
 )
 # Commands that vanish with so many arguments.
 SKIPPED_ARGUMENTS = dict.fromkeys(

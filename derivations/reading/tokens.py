@@ -123,10 +123,15 @@ def _undecorated(tokens: list[Token]) -> Iterator[Token]:
             index += index < len(tokens) and tokens[index].mark == "*"
             for _ in range(spelling.SKIPPED_ARGUMENTS[mark]):
                 _, index = argument_at(tokens, index)
+        elif mark in ("\\eqno", "\\leqno"):
+            return
         elif mark in spelling.UNWRAPPED:
+            above: list[Token] = []
             for _ in range(spelling.UNWRAPPED[mark]):
-                _, index = argument_at(tokens, index)
+                above, index = argument_at(tokens, index)
             inner, end = argument_at(tokens, index)
+            if [t.text for t in (*above, *inner)] in (["?", "="], ["!", "="]):
+                inner = [replace(inner[0], text="≟")]
             if mark in ("\\underbrace", "\\overbrace"):
                 inner = [
                     replace(token, kind=Kind.SIGN, text="{"),

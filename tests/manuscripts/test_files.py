@@ -28,7 +28,7 @@ def test_encodings_and_line_ends(audited, encoding, newline):
 
 def test_western_code_page(audited):
     audit = audited("Durée de vie, déjà écrite\n$$2 × 3 = 6$$".encode("cp1252"))
-    assert outline(audit) == [("paper.md:2", "checked", "6 = 6")]
+    assert outline(audit) == [("paper.md:2", "checked", "2*3 = 6")]
     assert "windows-1252" in audit.hints[0]
 
 

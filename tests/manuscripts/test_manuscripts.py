@@ -71,3 +71,15 @@ def test_hints_name_what_is_missing(audited):
         'aliases."t_1" = "t"',
         'definitions."S(u)" = "…"',
     ]
+
+
+def test_a_refutation_that_an_alias_would_lift_names_it(audited):
+    text = r"$$g(t_3) = t_3^2$$ $$k = \frac{t - g}{g} = \frac{t_3}{g} - 1$$"
+    before = audited(text)
+    assert [hint.partition("  #")[0] for hint in before.hints] == ['aliases."t_3" = "t"']
+    assert faults(audited(text, "\n".join(before.hints))) == []
+
+
+def test_a_link_is_shown_as_written(audited):
+    (entry,) = audited(r"$$\frac{2}{\mu} - \frac{1}{2\mu} = \frac{3}{2\mu}$$").entries
+    assert entry.read_as == "2/μ - 1/(2*μ) = 3/(2*μ)"

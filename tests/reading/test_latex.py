@@ -1,9 +1,13 @@
 import pytest
 import sympy as sp
 
+from derivations.core import printing
 from derivations.core.errors import InputError
+from derivations.reading.expression import read_literally
 from derivations.reading.latex import looks_like_latex, parse_latex_claim
+from derivations.reading.names import Vocabulary
 from derivations.reading.text import parse_expression
+from derivations.reading.tokens import cleaned, raw_tokens
 
 READINGS = [
     (r"\lambda(1-p)", "lambda*(1 - p)"),
@@ -63,6 +67,14 @@ READINGS = [
     ),
     (r"\underbrace{a + b}_{\text{sum}} c \label{eq:one}", "(a + b)*c"),
     (r"ad - bc", "a*d - b*c"),
+    (r"\dv{(x^2)}{x} + \dv[2]{x}(x^3)", "Derivative(x**2, x) + Derivative(x**3, x, 2)"),
+    (r"\pdv{x} x^2 y + \partial_y (x y)", "Derivative(x**2*y, x) + Derivative(x*y, y)"),
+    (r"\int_0^1 x \dd{x}", "Integral(x, (x, 0, 1))"),
+    (r"\int_0^1 t \, de^{-at}", "Integral(t*Derivative(exp(-a*t), t), (t, 0, 1))"),
+    (r"C_n^k + C_5^2 + C_1^2 + C_v^2", "binomial(n, k) + 10 + C_1**2 + C_v**2"),
+    (r"\sin 30^\circ", "1/2"),
+    (r"(-8)^{1/3} + (-8)^{2/3}", "2"),
+    (r"(x - a)^+", "Max(x - a, 0)"),
 ]
 
 
@@ -73,11 +85,34 @@ def test_reads(latex, text):
 
 
 @pytest.mark.parametrize(
+    ("latex", "shown"),
+    [
+        (r"\frac{2}{\mu} - \frac{1}{2\mu}", "2/μ - 1/(2*μ)"),
+        (r"\sqrt{x^2}", "sqrt(x^2)"),
+        (r"e^{\ln x}", "exp(log(x))"),
+        (r"\frac{a + b}{2}", "(a + b)/2"),
+        (r"1 - 2 \cdot 3", "1 - 2*3"),
+        (r"\frac{6}{2 \cdot 3}", "6/(2*3)"),
+        (r"-\frac{1}{2} x e^{-x}", "-x*exp(-x)/2"),
+    ],
+)
+def test_a_side_is_shown_as_written(latex, shown):
+    tokens = cleaned(raw_tokens(latex))
+    assert printing.text(read_literally(tokens, Vocabulary(), tokens)) == shown
+
+
+@pytest.mark.parametrize(
     ("latex", "reason"),
     [
         (r"1/2x = 1", "may be a/"),
         (r"\sin x/2 = 1", "argument of sin"),
         (r"\ln(1-p)^n = 1", "may be ln"),
+        (r"(A + B)^T = A^T + B^T", "transpose"),
+        (r"6 : 2 = \frac62", "colon"),
+        (r"20^\circ = 293", "degrees"),
+        (r"\pdv{(xy)}{x}{y} = 1", "three arguments"),
+        (r"\int_0^1 t \, d(2t) = 1", "with respect to"),
+        (r"x \overset{?}{=} 2x", "cannot be checked"),
         (r"x^10 = \pi", "one digit"),
         (r"2\frac{1}{2} = 1", "mixed number"),
         (r"1{,}000 = 1", "decimals or thousands"),
