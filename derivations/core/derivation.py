@@ -5,12 +5,19 @@ from typing import Any, Unpack
 
 import sympy as sp
 
-from derivations.core.claim import Claim
-from derivations.core.domain import Domain
+from derivations.core.claim import Claim, map_expressions
 from derivations.core.errors import StepError
-from derivations.core.sheet import ClaimOptions, Sheet, current_sheet
+from derivations.core.sheet import (
+    ClaimOptions,
+    Sheet,
+    current_sheet,
+    domain_of,
+    refuse_rounded_fractions,
+    require_claim,
+)
 from derivations.core.statements import exact
 from derivations.core.steps import algebra, approximations, equations, integrals, limits, sums
+from derivations.core.steps.assumptions import refuse_namesakes, with_signs
 from derivations.core.steps.chain import assertion
 from derivations.core.steps.limit_laws import LIMITS
 from derivations.core.steps.step import Neglect, Solution, Step, Truncation
@@ -20,8 +27,10 @@ class Derivation:
     """Steps act on the first integral or limit, or on the first one `containing` an expression."""
 
     def __init__(self, start: sp.Expr, where: Any = (), *, sheet: Sheet | None = None) -> None:
-        self.start = exact(start)
-        self.domain = Domain.of(where)
+        if isinstance(where, Sheet):
+            raise StepError("the second argument holds conditions: give the sheet as sheet=...")
+        self.start = _given(start)
+        self.domain = domain_of(where)
         self._sheet = sheet or current_sheet()
         self.steps: list[Step] = []
 
@@ -51,12 +60,22 @@ class Derivation:
         self.steps.append(step)
         return self
 
+    def _apply(self, step: Callable[..., Step], *arguments: Any) -> "Derivation":
+        """Take `step(expr, domain, *arguments)`, with SymPy told of the domain's signs."""
+        refuse_namesakes((self.expr, *arguments))
+        there = with_signs(self.expr, self.domain)
+        if not there:
+            return self.take(step(self.expr, self.domain, *arguments))
+        back = {signed: symbol for symbol, signed in there.items()}
+        given = map_expressions((self.expr, self.domain, *arguments), lambda e: e.xreplace(there))
+        return self.take(map_expressions(step(*given), lambda e: e.xreplace(back)))
+
     def by_parts(
         self, u: sp.Expr, v: sp.Expr | None = None, *, containing: sp.Basic | None = None
     ) -> "Derivation":
         """Integrate by parts. v is found from the rest of the integrand unless it is given."""
-        v = None if v is None else exact(v)
-        return self.take(integrals.by_parts(self.expr, self.domain, exact(u), v, containing))
+        v = None if v is None else _given(v)
+        return self._apply(integrals.by_parts, _given(u), v, containing)
 
     def substitute(
         self,
@@ -67,10 +86,9 @@ class Derivation:
         containing: sp.Basic | None = None,
     ) -> "Derivation":
         """Change the variable of integration, with its limits and Jacobian."""
-        new, equals = _symbol(new, "substitution"), exact(equals)
-        inverse = None if inverse is None else exact(inverse)
-        step = integrals.substitute(self.expr, self.domain, new, equals, inverse, containing)
-        return self.take(step)
+        new, equals = _symbol(new, "substitution"), _given(equals)
+        inverse = None if inverse is None else _given(inverse)
+        return self._apply(integrals.substitute, new, equals, inverse, containing)
 
     def split(self) -> "Derivation":
         """Split integrals of sums and move constants outside; with no integrals, for limits."""
@@ -82,11 +100,11 @@ class Derivation:
         self, *, through: sp.FunctionClass = sp.erf, containing: sp.Basic | None = None
     ) -> "Derivation":
         """Evaluate one integral by an antiderivative; that of a bell curve is written `through`."""
-        return self.take(integrals.integrate(self.expr, self.domain, through, containing))
+        return self._apply(integrals.integrate, through, containing)
 
     def complete_square(self, variable: sp.Symbol) -> "Derivation":
         variable = _symbol(variable, "completing the square")
-        return self.take(algebra.complete_square(self.expr, self.domain, variable))
+        return self._apply(algebra.complete_square, variable)
 
     def differentiate(self) -> "Derivation":
         """Carry out the derivatives; those of integrals by Leibniz's rule."""
@@ -94,13 +112,13 @@ class Derivation:
 
     def limit(self, *, containing: sp.Basic | None = None) -> "Derivation":
         """Take all the limits, or one, by the limit laws. Signs come from the domain."""
-        return self.take(limits.take_limits(self.expr, self.domain, containing))
+        return self._apply(limits.take_limits, containing)
 
     def lhopital(
         self, *, denominator: sp.Expr | None = None, containing: sp.Basic | None = None
     ) -> "Derivation":
         """One application of L'Hôpital's rule."""
-        return self.take(limits.lhopital(self.expr, self.domain, denominator, containing))
+        return self._apply(limits.lhopital, denominator, containing)
 
     def evaluate(self) -> "Derivation":
         """Carry out the remaining derivatives, integrals, sums and limits, a step each."""
@@ -111,12 +129,12 @@ class Derivation:
         while self.expr.has(sp.Integral):
             self.integrate()
         while self.expr.has(sp.Sum):
-            self.take(sums.add_up(self.expr, self.domain))
+            self._apply(sums.add_up)
         return self.limit() if self.expr.has(*LIMITS) else self
 
     def collect(self, *parts: sp.Expr, outside: sp.Expr = sp.S.One) -> "Derivation":
         """Group by powers of `parts` (by default, of every function), and factor each group."""
-        return self.take(algebra.collect(self.expr, tuple(map(exact, parts)), exact(outside)))
+        return self.take(algebra.collect(self.expr, tuple(map(_given, parts)), _given(outside)))
 
     def rewrite(self, how: Callable[[sp.Expr], sp.Expr], title: str = "") -> "Derivation":
         """Rearrange with a function such as `sympy.factor`."""
@@ -124,34 +142,34 @@ class Derivation:
             raise StepError(f"rewriting: give a function such as sympy.factor, not {how}")
         name = getattr(how, "__name__", "")
         title = title or (name.replace("_", " ") if name.isidentifier() else "rewrite")
-        return self.take(Step(title, exact(how(self.expr))))
+        return self.take(Step(title, _given(how(self.expr))))
 
     def use(self, lemma: Claim, at: Mapping[sp.Symbol, Any] | None = None) -> "Derivation":
         """Replace the left side of an earlier result by its right side, `at` other values."""
-        values = {_symbol(symbol, "use"): exact(value) for symbol, value in (at or {}).items()}
-        return self.take(algebra.use(self.expr, self.domain, lemma, values))
+        values = {_symbol(symbol, "use"): _given(value) for symbol, value in (at or {}).items()}
+        return self.take(algebra.use(self.expr, self.domain, require_claim(lemma), values))
 
     def series(self, variable: sp.Symbol, point: Any = 0, order: int = 2) -> "Derivation":
         """Keep the powers of variable − point below `order`. The result is an approximation."""
         variable = _symbol(variable, "series")
-        return self.take(approximations.series(self.expr, variable, exact(point), order))
+        return self.take(approximations.series(self.expr, variable, _given(point), order))
 
     def neglect(self, part: sp.Expr, regime: Mapping[sp.Symbol, Any]) -> "Derivation":
         """Replace `part` by its limit in `regime`. The result is an approximation."""
-        points = {_symbol(s, "approximation"): exact(point) for s, point in regime.items()}
-        return self.take(approximations.neglect(self.expr, self.domain, exact(part), points))
+        points = {_symbol(s, "approximation"): _given(point) for s, point in regime.items()}
+        return self.take(approximations.neglect(self.expr, self.domain, _given(part), points))
 
     def solve(
         self, unknown: sp.Symbol, equals: Any = 0, *, between: tuple[Any, Any] | None = None
     ) -> "Derivation":
         """Go on to the value of `unknown`: a closed form, or the root `between` two numbers."""
-        bracket = None if between is None else (exact(between[0]), exact(between[1]))
+        bracket = None if between is None else (_given(between[0]), _given(between[1]))
         unknown = _symbol(unknown, "solving")
-        return self.take(equations.solve(self.expr, self.domain, unknown, exact(equals), bracket))
+        return self._apply(equations.solve, unknown, _given(equals), bracket)
 
     def result(self, name: str, title: str = "", **options: Unpack[ClaimOptions]) -> Claim:
         """Record each step as a claim, and the claim that leads from the start to the last line."""
-        domain = self.domain.also(options.get("where", ()))
+        domain = self.domain.also(domain_of(options.get("where", ())))
         shared: ClaimOptions = {"source": options["source"]} if "source" in options else {}
         claims, before = [], self.start
         for number, step in enumerate(self.steps, 1):
@@ -187,6 +205,13 @@ class Derivation:
             lines.append((link.shown or link.relations[0], step.title))
             before = step.output
         return f"$$ {chain_latex(self.start, lines)} $$"
+
+
+def _given(value: Any) -> sp.Expr:
+    if isinstance(value, sp.Eq):
+        raise StepError("steps work on one side: write Derivation(left).solve(unknown, right)")
+    refuse_rounded_fractions(value)
+    return exact(value)
 
 
 def _symbol(value: Any, step: str) -> sp.Symbol:

@@ -1,26 +1,41 @@
 """Runs a user's derivation script and collects its sheets."""
 
 import contextlib
+import importlib
+import os
 import re
 import runpy
 import sys
 import traceback
+from collections.abc import Iterator
 from pathlib import Path
 
 from derivations.core.errors import InputError
 from derivations.core.sheet import Sheet, recording_sheets
+
+_COMPARISON_HINT = (
+    "Python cannot decide this comparison. For 0 < p < 1, or conditions joined by `and`, "
+    "write a list: [0 < p, p < 1]"
+)
+_NUMBER_HINT = "a function of math or NumPy was given a symbol: use SymPy's, as in sympy.exp(t)"
+_HINTS = {
+    "cannot determine truth value of Relational": _COMPARISON_HINT,
+    "Cannot convert expression to float": _NUMBER_HINT,
+    "loop of ufunc does not support": _NUMBER_HINT,
+    "unsupported operand type(s) for ^": "a power is written **, not ^",
+}
+_siblings: set[str] = set()  # The modules that the last script imported from its own folder.
 
 
 def load_script(path: Path) -> list[Sheet]:
     """The sheets that the script fills. An error in it is an InputError at the user's line."""
     if not path.is_file():
         raise InputError(f"{path}: no such file")
-    folder = str(path.resolve().parent)
     already_loaded = set(sys.modules)
-    sys.path.insert(0, folder)
     try:
         # The script's prints must not end up inside JSON on standard output.
         with (
+            _as_if_run_alone(path),
             recording_sheets(re.sub(r"[^\w-]|^-", "_", path.stem)) as sheets,
             contextlib.redirect_stdout(sys.stderr),
         ):
@@ -30,8 +45,6 @@ def load_script(path: Path) -> list[Sheet]:
             raise InputError(f"{path}: the script exited with {stop.code!r}") from stop
     except Exception as error:
         raise InputError(_at_their_line(error, path)) from error
-    finally:
-        sys.path.remove(folder)
     built_in = [
         id(value)
         for name in set(sys.modules) - already_loaded
@@ -44,12 +57,49 @@ def load_script(path: Path) -> list[Sheet]:
     return theirs
 
 
+@contextlib.contextmanager
+def _as_if_run_alone(path: Path) -> Iterator[None]:
+    """The script sees its siblings as they are now, and none of the command's arguments."""
+    folder = path.resolve().parent
+    while _siblings:
+        sys.modules.pop(_siblings.pop(), None)
+    importlib.invalidate_caches()
+    loaded, working_folder = set(sys.modules), Path.cwd()
+    saved = sys.path, sys.argv, sys.dont_write_bytecode
+    # Bytecode is matched by size and whole seconds, so a quick edit of one digit would be missed.
+    sys.path, sys.argv, sys.dont_write_bytecode = [str(folder), *sys.path], [str(path)], True
+    try:
+        yield
+    finally:
+        _siblings.update(name for name in set(sys.modules) - loaded if _is_sibling(name, folder))
+        sys.path, sys.argv, sys.dont_write_bytecode = saved
+        os.chdir(working_folder)
+
+
+def _is_sibling(name: str, folder: Path) -> bool:
+    """Imported through the folder itself: not from an environment or a checkout that lies there."""
+    top = name.partition(".")[0]
+    file = getattr(sys.modules.get(name), "__file__", None)
+    if not file or top == __name__.partition(".")[0]:
+        return False
+    return Path(file) == folder / f"{top}.py" or Path(file).is_relative_to(folder / top)
+
+
 def _at_their_line(error: Exception, path: Path) -> str:
     if isinstance(error, SyntaxError):
         place = f"{error.filename or path}:{error.lineno or 1}"
         return f"{place}: {error.msg}\n    {(error.text or '').strip()}".rstrip()
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+    cause = next((f"{cause}\n  {hint}" for sign, hint in _HINTS.items() if sign in cause), cause)
+    folder = path.resolve().parent
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename == str(path) or Path(frame.filename).parent == folder
+    ]
     if not frames:
         return f"{path}: {cause}"
-    return f"{path}:{frames[-1].lineno}: {cause}\n    {frames[-1].line}"
+    # The last line in each of their files, innermost first.
+    last, *callers = reversed({frame.filename: frame for frame in frames}.values())
+    lines = [f"{last.filename}:{last.lineno}: {cause}", f"    {last.line}"]
+    return "\n".join([*lines, *(f"  reached from {f.filename}:{f.lineno}" for f in callers)])

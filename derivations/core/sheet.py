@@ -90,12 +90,19 @@ class Sheet:
             raise InputError(f"claim {name!r}: unknown option {unknown[0]!r}")
         if not statements:
             raise InputError(f"claim {name!r} states nothing: give a name, a title and a relation")
+        if not isinstance(title, str):
+            raise InputError(f"claim {name!r}: a title in quotes comes second, not {title}")
+        refuse_rounded_fractions(statements)
         source = options.get("source") or derived(_calling_line())
         expect = options.get("expect")
+        if expect is not None and expect not in tuple(Verdict):
+            raise InputError(f"claim {name!r}: `expect` is one of {', '.join(Verdict)}")
+        if not isinstance(source, Source):
+            raise InputError(f"claim {name!r}: write source=printed({source!r})")
         claim = Claim(
             id=f"{self.name}.{_checked_name(name)}",
             relations=tuple(map(Relation.of, statements)),
-            domain=Domain.of(options.get("where", ())),
+            domain=domain_of(options.get("where", ())),
             title=title,
             paper=self.paper,
             location=source.location,
@@ -103,7 +110,7 @@ class Sheet:
             copy=source.copy,
             expect=None if expect is None else Verdict(expect),
             rule=options.get("rule"),
-            rests_on=(*steps, *options.get("rests_on", ())),
+            rests_on=(*steps, *map(require_claim, _listed(options.get("rests_on", ())))),
             steps=tuple(steps),
             units=self.units,
             shown=shown,
@@ -152,6 +159,15 @@ class Sheet:
         self, claim: Claim, *arguments: sp.Symbol, name: str | None = None, **options: Any
     ) -> None:
         """Ask for a numeric function of `arguments`. The options are those of Export."""
+        require_claim(claim)
+        if unknown := sorted(options.keys() - {"forms", "limits", "ranges"}):
+            raise InputError(f"export: {unknown[0]!r} is none of name, forms, limits and ranges")
+        if not isinstance(name, str | None):
+            raise InputError(f"export: a name is text, not {name!r}")
+        if "forms" in options:
+            options["forms"] = _listed(options["forms"])
+        if not isinstance(options.get("ranges", {}), Mapping):
+            raise InputError("export: write ranges={argument: (least, greatest)}")
         name = name or re.sub(r"\W", "_", claim.id.rpartition(".")[2])
         self.exports.append(Export(name, claim, arguments, **options))
 
@@ -168,6 +184,49 @@ def limit_in(expr: sp.Expr, regime: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The limit as each symbol tends to its point; finite points are approached from above."""
     approaches = list(regime.items())
     return sp.Limit(expr, *approaches[0]) if len(approaches) == 1 else JointLimit(expr, *approaches)
+
+
+def domain_of(where: Any) -> Domain:
+    """The conditions that an author gave. Python's own `!=` would be dropped without a word."""
+    for condition in (conditions := _listed(where)):
+        if isinstance(condition, str):
+            raise InputError(
+                f"`where` takes SymPy conditions here, not the text {condition!r}. Write them "
+                "without quotes, a comparison each: where=[0 < p, p < 1, sympy.Ne(a, b)]"
+            )
+        if isinstance(condition, bool):
+            raise InputError(
+                f"a condition in `where` is Python's {condition}: for a != b and a == b, write "
+                "sympy.Ne(a, b) and sympy.Eq(a, b)"
+            )
+    return Domain.of(conditions)
+
+
+def refuse_rounded_fractions(value: Any) -> None:
+    """Python makes 1/3 a float. Read as the decimal that it is, it would refute a true claim."""
+    if isinstance(value, tuple | list):
+        for part in value:
+            refuse_rounded_fractions(part)
+    elif isinstance(value, float | sp.Basic):
+        for number in sp.sympify(value).atoms(sp.Float):
+            written = sp.Rational(str(number))
+            meant = written.limit_denominator(1000)
+            if 0 < abs(written - meant) < abs(meant) / 10**14:
+                raise InputError(
+                    f"{number} is Python's rounding of {meant}: "
+                    f"write sympy.Rational({meant.p}, {meant.q})"
+                )
+
+
+def require_claim(value: Any) -> Claim:
+    if not isinstance(value, Claim):
+        raise InputError(f"expected a claim, such as `.result(name)` returns, got {value!r}")
+    return value
+
+
+def _listed(value: Any) -> list[Any]:
+    """The items of a collection, or a single one that was given without brackets."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _checked_name(name: str) -> str:

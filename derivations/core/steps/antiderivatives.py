@@ -1,5 +1,7 @@
 """Antiderivatives: a table for what lifetime laws need, as SymPy's search is slow, then SymPy."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from derivations.core.errors import StepError
@@ -19,18 +21,48 @@ def antiderivative(
 
     def look_up(term: sp.Expr) -> sp.Expr | None:
         found = _from_table(term, x, through)
+        if found is None and (p := power_of(term, x)) is not None and not p.is_number:
+            constant, power = term.as_independent(x, as_Add=False)
+            return constant * sp.powsimp(power * x) / (p + 1)
         return _incomplete_gamma(term, x, high is sp.oo) if found is None else found
 
-    found = look_up(integrand)
-    if found is None:
-        terms = sp.Add.make_args(sp.expand_mul(integrand, deep=False))
-        parts = [look_up(term) for term in terms]
-        found = None if None in parts else sp.Add(*parts)
-    if found is None:
-        found = sp.integrate(spelled_out(integrand), x, conds="none")
-    if any(x in integral.variables for integral in found.atoms(sp.Integral)):
-        raise StepError(f"{step}: no antiderivative of {integrand} was found")
+    for terms in _as_sums(integrand, x):
+        if None not in (parts := [look_up(term) for term in terms]):
+            return sp.Add(*parts)
+    found = sp.integrate(spelled_out(integrand), x, conds="none")
+    unfinished = any(x in integral.variables for integral in found.atoms(sp.Integral))
+    if unfinished or found.has(sp.exp_polar, sp.meijerg):  # These can be neither verified nor run.
+        raise StepError(
+            f"{step}: no antiderivative of {integrand} was found. Try `substitute` or `by_parts` "
+            "first, or `export` a result that keeps the integral: it is generated as quadrature"
+        )
     return found
+
+
+def _as_sums(integrand: sp.Expr, x: sp.Symbol) -> Iterator[tuple[sp.Expr, ...]]:
+    """Its terms, multiplied out further each time: the first keep the formula's shape."""
+    yield (integrand,)
+    yield sp.Add.make_args(sp.expand_mul(integrand, deep=False))
+    # Frozen, as SymPy would move exp(−x) into a denominator and spread it over a sum there.
+    whole = [f for f in integrand.atoms(sp.Function) if f.has(x)]
+    whole += [p for p in integrand.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    names = {node: sp.Dummy() for node in sp.ordered(whole)}
+    opened = sp.expand(integrand.xreplace(names)).xreplace({v: k for k, v in names.items()})
+    yield sp.Add.make_args(opened)
+    yield tuple(_with_powers(term, x) for term in sp.Add.make_args(opened))
+
+
+def _with_powers(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """With exp(c + p·log(u) + g) as exp(c)·u^p·exp(g), as a substitution tends to leave it."""
+    factors = sp.Mul.make_args(term)
+    exponent = sp.Add(*(f.args[0] for f in factors if isinstance(f, sp.exp)))
+    rest = sp.Mul(*(f for f in factors if not isinstance(f, sp.exp)))
+    constant, varying = sp.expand_mul(exponent).as_independent(x, as_Add=True)
+    for part in sp.Add.make_args(varying):
+        power, logarithm = part.as_independent(x, as_Add=False)
+        if isinstance(logarithm, sp.log):
+            rest, varying = rest * logarithm.args[0] ** power, varying - part
+    return rest * sp.exp(constant) * sp.exp(sp.factor_terms(varying))
 
 
 def coefficients(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
@@ -73,24 +105,25 @@ def _incomplete_gamma(term: sp.Expr, x: sp.Symbol, to_infinity: bool) -> sp.Expr
     if len(exponentials) != 1:
         return None
     decay, rest = -exponentials[0].args[0], term / exponentials[0]
-    p, k = _power_of(rest, x), _power_of(decay, x)
+    p, k = power_of(rest, x), power_of(decay, x)
     if p is None or k is None or (p.is_number and k.is_number):
         return None
     shape = sp.cancel((p + 1) / k)
     if not (k.is_positive and decay.subs(x, 1).is_positive):
         return None
     scale = sp.powsimp(sp.powdenest(rest.subs(x, 1) / decay.subs(x, 1) ** shape)) / k
-    return scale * (-sp.uppergamma(shape, decay) if to_infinity else sp.lowergamma(shape, decay))
+    upper = to_infinity or shape.is_negative
+    return scale * (-sp.uppergamma(shape, decay) if upper else sp.lowergamma(shape, decay))
 
 
-def _power_of(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+def power_of(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """p, if `expr` is a constant times x^p."""
     if not expr.has(x) or expr == x:
         return sp.S(int(expr == x))
     if expr.is_Pow and not expr.exp.has(x):
-        inner = _power_of(expr.base, x)
+        inner = power_of(expr.base, x)
         return None if inner is None else inner * expr.exp
-    powers = [_power_of(factor, x) for factor in expr.args] if expr.is_Mul else [None]
+    powers = [power_of(factor, x) for factor in expr.args] if expr.is_Mul else [None]
     return None if None in powers else sp.Add(*powers)
 
 

@@ -53,6 +53,8 @@ def _closed_form(expr: sp.Expr, domain: Domain, x: sp.Symbol, target: sp.Expr) -
             left, right = left.args[0], sp.log(right)
         elif isinstance(left, sp.log):
             left, right = left.args[0], sp.exp(right)
+        elif _is_invertible_power(left, x, domain) and sign_on(right, domain.conditions) == 1:
+            left, right = left.base, right ** (1 / left.exp)
         else:
             break
     line = coefficients(left, x)
@@ -74,6 +76,12 @@ def _closed_form(expr: sp.Expr, domain: Domain, x: sp.Symbol, target: sp.Expr) -
     return solutions[0]
 
 
+def _is_invertible_power(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
+    if not expr.is_Pow or expr.exp.has(x) or expr.base == x:  # SymPy does well on x^k itself.
+        return False
+    return expr.exp == -1 or (not expr.exp.is_number and sign_on(expr.base, domain.conditions) == 1)
+
+
 def _admissible(value: sp.Expr, domain: Domain, x: sp.Symbol) -> bool:
     others = [condition for condition in domain.conditions if not condition.has(x)]
     needed = margins([condition for condition in domain.conditions if condition.has(x)])
@@ -81,4 +89,6 @@ def _admissible(value: sp.Expr, domain: Domain, x: sp.Symbol) -> bool:
     needed += [(-x, bool(x.is_negative))] * bool(x.is_nonpositive)
     signs = [(sign_on(margin.subs(x, value), others), strict) for margin, strict in needed]
     violated = any(sign == -1 or (strict and sign == 0) for sign, strict in signs)
-    return not violated and value.is_real is not False and not value.has(sp.I)
+    roots = (power for power in value.atoms(sp.Pow) if not power.exp.is_integer)
+    imaginary = value.has(sp.I) or any(sign_on(root.base, others) == -1 for root in roots)
+    return not violated and value.is_real is not False and not imaginary

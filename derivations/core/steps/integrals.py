@@ -1,12 +1,16 @@
 """Steps on one definite integral."""
 
+from dataclasses import replace
+
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution, end_value
 from derivations.core.steps.antiderivatives import antiderivative, coefficients
+from derivations.core.steps.beta import beta_integral
 from derivations.core.steps.limit_laws import without_limits
 from derivations.core.steps.signs import between, sign_on
 from derivations.core.steps.step import Step, find, named
@@ -62,10 +66,26 @@ def by_parts(
 def integrate(
     expr: sp.Expr, domain: Domain, through: sp.FunctionClass, containing: sp.Basic | None
 ) -> Step:
+    outer = find(expr, sp.Integral, containing, "integration")
+    if (inner := _inner_first(outer, domain, through)) is not None:
+        return Step("the inner integral", expr.xreplace({outer: inner}))
     integral = _definite(expr, containing, "integration")
+    if (value := beta_integral(integral, domain)) is not None:
+        return Step("Euler's beta integral", expr.xreplace({integral: value}))
     found = antiderivative(integral.function, integral.limits[0], "integration", through)
     _refuse_poles(integral, found, domain, "integration")
     return _applied(expr, Antiderivative(integral, found), {"F": found})
+
+
+def _inner_first(outer: sp.Integral, domain: Domain, through: sp.FunctionClass) -> sp.Expr | None:
+    """An iterated integral of known functions, with one inner integral evaluated."""
+    *within, last = outer.limits
+    body = sp.Integral(outer.function, *within) if within else outer.function
+    if len(last) != 3 or not body.has(sp.Integral) or body.has(AppliedUndef, sp.Derivative):
+        return None
+    inside = replace(domain, conditions=(*domain.conditions, *between(*last)))
+    evaluated = integrate(body, inside, through, None).output
+    return sp.Integral(without_limits(evaluated, inside), last)
 
 
 def substitute(

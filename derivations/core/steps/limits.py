@@ -31,11 +31,24 @@ def lhopital(
     expr: sp.Expr, domain: Domain, denominator: sp.Expr | None, containing: sp.Basic | None
 ) -> Step:
     limit = find(expr, sp.Limit, containing, LHopital.name)
-    body, *approach = limit.args
-    if denominator is None:
-        numerator, denominator = sp.fraction(sp.together(body))
-    else:
-        numerator = body * denominator
+    body = limit.args[0]
+    if denominator is not None:
+        return _on_quotient(expr, domain, limit, body * denominator, denominator)
+    try:
+        return _on_quotient(expr, domain, limit, *sp.fraction(sp.together(body)))
+    except StepError as refusal:  # SymPy moves exp(−x) below the line: try it as it was written.
+        factors = sp.Mul.make_args(body)
+        written = 1 / sp.Mul(*(f for f in factors if f.is_Pow and f.exp.is_negative))
+        try:
+            return _on_quotient(expr, domain, limit, body * written, written)
+        except StepError:
+            raise refusal from None
+
+
+def _on_quotient(
+    expr: sp.Expr, domain: Domain, limit: sp.Limit, numerator: sp.Expr, denominator: sp.Expr
+) -> Step:
+    approach = limit.args[1:]
     top, bottom = (
         without_limits(sp.Limit(part, *approach), domain) for part in (numerator, denominator)
     )
