@@ -112,6 +112,20 @@ class ScaledLowerGamma(Primitive):
         return sp.Le(self.args[1], 2, evaluate=False)
 
 
+class UpperGammaShare(Primitive):
+    label = "regularised upper incomplete gamma"
+
+    def definition(self) -> sp.Expr:
+        return sp.uppergamma(*self.args) / sp.gamma(self.args[0])
+
+
+class LowerGammaShare(Primitive):
+    label = "regularised lower incomplete gamma"
+
+    def definition(self) -> sp.Expr:
+        return sp.lowergamma(*self.args) / sp.gamma(self.args[0])
+
+
 class Truncated(sp.AtomicExpr):
     """A function of `variable`, and a polynomial in variable**step that matches it to the last bit.
 

@@ -12,6 +12,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivations.codegen.nodes import defined, parts
+from derivations.codegen.singularities import removable, with_positive_divisors
 from derivations.core.claim import Claim
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.errors import InputError
@@ -39,7 +40,7 @@ class Piece:
     condition: Boolean
     value: sp.Expr
     forms: tuple[Form, ...] = ()
-    edge: tuple[str, float] | None = None  # For a limit: the argument, and the point it is at.
+    edge: tuple[str, Any] | None = None  # For a limit: the argument, and the point it is at.
     assumed: tuple[Boolean, ...] = ()  # Where a rewrite of the value has to hold.
 
 
@@ -58,6 +59,7 @@ class Problem:
         value = _plain(self.claim.value)
         forms = [self._form(form, number) for number, form in enumerate(export.forms, 1)]
         limits = [self._limit(*limit) for limit in export.limits]
+        limits += self._gaps(value, limits)
         self.pieces = (*limits, *self._branches(value, (*forms, *self._definition())))
         self.filters = {_plain(exact(key)): _range(key, r) for key, r in export.ranges.items()}
         self.ranges = {s: self.filters.get(s) or _default_range(s, value) for s in self.arguments}
@@ -125,11 +127,12 @@ class Problem:
         return Form(self.signed(expr), extra)
 
     def _limit(self, argument: sp.Symbol, point: Any, value: Any) -> Piece:
-        symbol, point, value = _plain(argument), exact(point), _plain(exact(value))
+        symbol, point, value = _plain(argument), _plain(exact(point)), _plain(exact(value))
         self._require_arguments(symbol, "a limit")
         self._require_arguments(value, "a limit")
-        if not point.is_number or value.has(symbol):
-            raise InputError(f"{self.name}: a limit is (argument, number, value without it)")
+        self._require_arguments(point, "a limit")
+        if point.has(symbol) or value.has(symbol):
+            raise InputError(f"{self.name}: a limit's point and value cannot hold {symbol} itself")
         from_below = any(
             isinstance(c, Relational) and c.rel_op[0] in "<>" and (c.lts, c.gts) == (symbol, point)
             for c in self.conditions
@@ -139,10 +142,20 @@ class Problem:
         name = f"limit-{len(self.foundations)}"
         self.foundations.append(self.lemma(name, "An edge", Relation(limit, "=", value), where))
         at_edge = sp.Eq(symbol, point, evaluate=False)
-        return Piece(at_edge, self.signed(value), edge=(symbol.name, float(point)), assumed=where)
+        edge = (symbol.name, float(point) if point.is_number else point)
+        return Piece(at_edge, self.signed(value), edge=edge, assumed=where)
+
+    def _gaps(self, value: sp.Expr, given: list[Piece]) -> Iterator[Piece]:
+        """The limits that the formula needs amid its domain, unless the export has them."""
+        self._require_arguments(value, "the formula")
+        covered = [set(piece.condition.args) for piece in given]
+        conditions = [self.signed(condition) for condition in self.conditions]
+        for symbol, point, limit in removable(self.signed(value), conditions):
+            if {_plain(symbol), _plain(point)} not in covered:
+                yield self._limit(symbol, point, limit)
 
     def _branches(self, value: sp.Expr, forms: tuple[Form, ...]) -> Iterator[Piece]:
-        self._require_arguments(value, "the formula")
+        value = with_positive_divisors(value, self.conditions)
         if value.has(sp.Piecewise) and not value.has(sp.Integral):
             value = sp.piecewise_fold(value)
         earlier: list[Boolean] = []
@@ -180,7 +193,9 @@ def _check(export: Export) -> None:
     if len(names) > MAX_ARGUMENTS:
         raise InputError(f"{export.name}: a function takes at most {MAX_ARGUMENTS} arguments")
     if not all(isinstance(limit, tuple | list) and len(limit) == 3 for limit in export.limits):
-        raise InputError(f"{export.name}: each limit is a triple (argument, point, value)")
+        raise InputError(f"{export.name}: `limits` is a list of triples (argument, point, value)")
+    if strangers := [limit[0] for limit in export.limits if not isinstance(limit[0], sp.Symbol)]:
+        raise InputError(f"{export.name}: a limit starts with a symbol, not {strangers[0]!r}")
 
 
 def _plain(expr: sp.Basic) -> sp.Basic:

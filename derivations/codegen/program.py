@@ -51,6 +51,8 @@ _CALLS = {
     "Erfcx": "special.erfcx",
     "ScaledUpperGamma": "scaled_upper_gamma",
     "ScaledLowerGamma": "scaled_lower_gamma",
+    "UpperGammaShare": "special.gammaincc",
+    "LowerGammaShare": "special.gammainc",
 }
 _FOLDS = {sp.Min: "np.minimum", sp.Max: "np.maximum", sp.And: "&", sp.Or: "|"}
 _known: WeakValueDictionary[tuple[Any, ...], Operation] = WeakValueDictionary()

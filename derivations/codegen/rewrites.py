@@ -19,8 +19,10 @@ from derivations.codegen.nodes import (
     Exprel,
     Log1p,
     LogHalfErfc,
+    LowerGammaShare,
     ScaledLowerGamma,
     ScaledUpperGamma,
+    UpperGammaShare,
     parts,
 )
 
@@ -83,6 +85,30 @@ def neighbours(expr: sp.Expr) -> tuple[sp.Expr, ...]:
                 if rule in _SPREADING:
                     found.append(distributed(changed, rule is _leading_terms))
     return tuple(form for form in dict.fromkeys(found) if size(form) < 3 * size(expr) + 40)
+
+
+def fresh_starts(expr: sp.Expr) -> list[sp.Expr]:
+    """Longer forms that keep powers and gamma functions in range, for when all else fails."""
+
+    def share(node: sp.Expr) -> sp.Expr:
+        kind = UpperGammaShare if isinstance(node, sp.uppergamma) else LowerGammaShare
+        return kind(*node.args) * sp.gamma(node.args[0]) if node.args[0].is_positive else node
+
+    def stand_in(power: sp.Expr) -> sp.Expr:
+        """t**(k - 1) as t**k/t. SymPy would join these again, so one t goes by another name."""
+        whole, rest = power.exp.as_coeff_Add()
+        name = names.setdefault(power.base, sp.Symbol(f" base{len(names)}", positive=True))
+        return power.base**rest * name**whole
+
+    names: dict[sp.Expr, sp.Symbol] = {}
+    powers = [p for p in parts(expr, sp.Pow) if p.base.is_positive and not p.exp.is_number]
+    scaled = _in_scaled_variables(expr.xreplace({power: stand_in(power) for power in powers}))
+    scaled = scaled.xreplace({name: base for base, name in names.items()})
+    found = [scaled, _throughout(scaled, _log_space)]
+    for form in (scaled, *_complements(scaled)):
+        tails = parts(form, sp.uppergamma, sp.lowergamma)
+        found.append(distributed(form.xreplace({tail: share(tail) for tail in tails})))
+    return [form for form in dict.fromkeys(found) if form != expr]
 
 
 def _in_scaled_variables(expr: sp.Expr) -> sp.Expr:

@@ -164,9 +164,6 @@ class Sampler:
             rows = zip(low.tolist(), high.tolist(), spreads, strict=True)
             values = np.array([self._between(symbol, *row) for row in rows])
             points[symbol.name] = np.round(values) if symbol.is_integer else values + 0.0
-        if self._piece.edge:
-            name, point = self._piece.edge
-            points[name] = np.full(count, point)
         return self._admitted({s.name: points[s.name] for s in self._problem.arguments})
 
     def _bounds(self, symbol: sp.Symbol, known: Points) -> Iterator[tuple[Doubles, Doubles]]:
@@ -203,6 +200,10 @@ class Sampler:
         return end + inwards * (abs(end) * fraction if end and choice < 0.4 else size)
 
     def _admitted(self, points: Points) -> Points:
+        if self._piece.edge:  # Moving a point must not take it off the edge.
+            name, point = self._piece.edge
+            level = point if isinstance(point, float) else Run(points).value(lower(point))
+            points = {**points, name: np.full(_size(points), level)}
         run, keep = Run(points), np.ones(_size(points), dtype=bool)
         for condition in (*self._piece.assumed, *map(closure, self._problem.conditions)):
             keep &= run.value(lower(condition))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import combinations
 
 import numpy as np
 import sympy as sp
@@ -34,6 +35,12 @@ def features_of(forms: Iterable[sp.Expr]) -> list[sp.Expr]:
     return [u for u in dict.fromkeys(signed) if not u.has(Quadrature, sp.Integral, series.Series)]
 
 
+def _argument_ratios(expr: sp.Expr) -> list[sp.Expr]:
+    pairs = combinations((f for f in parts(expr, sp.Function) if f.free_symbols), 2)
+    ratios = (f.args[-1] / g.args[-1] for f, g in pairs if f.func == g.func != sp.Piecewise)
+    return [u for u in ratios if u.free_symbols and u.free_symbols <= expr.free_symbols][:4]
+
+
 def _loss(error: Doubles) -> Doubles:
     """In the units of `cost`: little for the first bit lost, and most for a refusable error."""
     steps = np.ceil(4 * np.log2(np.clip(error, GOOD, 1e-10) / GOOD))
@@ -57,8 +64,21 @@ class Search:
         self._run = Run(self._sample.points)
         self._pool: dict[tuple[sp.Expr, Form], Candidate] = {}
         self._expanded: set[Candidate] = set()
+        self._gaps: list[sp.Expr] = []
 
     def plan(self) -> list[Regime]:
+        plan, written = self._usual_plan(), Form(self._piece.value)
+        if outcome(plan, "error").max() <= _FAILING or written.expr.has(sp.Integral):
+            return plan
+        # Two values of one function cancel where their arguments are close, at any size.
+        self._gaps = _argument_ratios(written.expr)
+        starts = _proposed(written.expr, rewrites.fresh_starts)
+        for start in starts:
+            for expr in (start, *_proposed(start, rewrites.openings)):
+                self._add(expr, written)
+        return self._improved([]) if starts else self._planned()
+
+    def _usual_plan(self) -> list[Regime]:
         """Cheap remedies first; quadrature only where no closed form will do."""
         forms = [Form(self._piece.value), *self._piece.forms]
         closed = [form for form in forms if not form.expr.has(sp.Integral)]
@@ -158,7 +178,7 @@ class Search:
         symbols = sorted(self._piece.value.free_symbols, key=str)
         features = {}
         ratios = [ratio for ratio in balances(self._piece.value) if not ratio.has(sp.Function)]
-        for feature in (*features_of(forms)[:12], *ratios[:4], *symbols):
+        for feature in (*features_of(forms)[:12], *ratios[:4], *symbols, *self._gaps):
             values = np.broadcast_to(self._run.value(lower(feature)), self._sample.truth.shape)
             features[feature] = values
             if (values < 0).any() and (values > 0).any():

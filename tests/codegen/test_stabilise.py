@@ -120,6 +120,40 @@ def test_a_regime_of_the_model_is_used_only_where_it_is_claimed():
     assert "a > 3" in source
 
 
+def test_a_removable_singularity_amid_the_domain_is_filled_in():
+    standby = made(a * b * (exp(-a) - exp(-b)) / (b - a), a, b, verify=True).function
+    convolution = mpmath.quad(lambda x: 9 * mpmath.exp(-3 * x) * mpmath.exp(-3 * (1 - x)), [0, 1])
+    assert standby([3, 3 + 1e-15], 3) == pytest.approx([float(convolution)] * 2, rel=1e-14)
+    lomax = made(((1 + b) ** (1 - a) - 1) / (1 - a), a, b).function
+    assert lomax(1, 4) == pytest.approx(float(mpmath.quad(lambda x: 1 / (1 + x), [0, 4])))
+
+
+def test_a_limit_at_another_argument():
+    value = (exp(-a) - exp(-b)) / (b - a)
+    function = made(value, a, b, where=a < b, limits=[(b, a, exp(-a))], verify=True).function
+    assert function(2, 2) == pytest.approx(exact(value, (a, b), (2, "2." + "0" * 30 + "1")))
+
+
+def test_a_pole_on_the_edge_has_the_sign_of_the_values_beside_it():
+    mean = made(-b / (1 - a), a, b, where=a > 1).function
+    assert (mean(1, 2), mean(3, 2)) == (np.inf, 1)
+
+
+def test_an_erlang_law_of_many_stages():
+    n = sp.Symbol("n", integer=True, positive=True)
+    value = uppergamma(n, a) / sp.factorial(n - 1)
+    function = made(value, n, a).function
+    for point in [(1, 1e-9), (3, 500.0), (400, 380.0), (900, 1000.0)]:
+        assert function(*point) == pytest.approx(exact(value, (n, a), point), rel=1e-12, abs=0)
+
+
+def test_the_gamma_density_where_its_powers_overflow():
+    value = a**k * b ** (k - 1) * exp(-a * b) / gamma(k)
+    function = made(value, a, b, k).function
+    for point in [(1e11, 4e-10, 40.0), (1e-11, 4e11, 45.0), (2.0, 1e-9, 0.3)]:
+        assert function(*point) == pytest.approx(exact(value, (a, b, k), point), rel=1e-13, abs=0)
+
+
 def test_rewrites_and_series_pass_the_verifier():
     assert "series" in made((exp(a) - 1 - a) / a**2, a, verify=True).method
 
@@ -141,6 +175,8 @@ def test_a_false_form_or_limit_is_refused():
         (sqrt(1 - a), {}, "no real value"),
         (a, {"ranges": {a: (0, 1)}}, "0 < least < greatest"),
         (a, {"limits": [(a, 0)]}, "triple"),
+        (a, {"limits": [("a", 0, 0)]}, "starts with a symbol"),
+        (a, {"name": 3}, "a name is text"),
         (sp.Add(*(exp(n * a) for n in range(200))), {}, "more than 300 operations"),
     ],
     ids=lambda item: item if isinstance(item, str) else "",
