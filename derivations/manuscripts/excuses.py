@@ -50,6 +50,11 @@ def unsettled(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
         return Ruling(Status.EQUATION, "a differential equation")
     if side := _infinite_side(reading):
         return Ruling(Status.CONDITIONAL, f"true from {side}, or if ∞ has no sign")
+    if _lacks_limits(link):
+        return Ruling(Status.EQUATION, "the limits of the integral seem to be left out")
+    written = link.relation.lhs, link.relation.rhs
+    if link.cues.general and all(side.has(AppliedUndef) for side in written):
+        return Ruling(Status.EQUATION, "a general property, which the present formulas lack")
     if opaque := [x for x in sp.ordered(symbols) if is_statistic(x) or x.name.endswith("'")]:
         return undefined(tuple(opaque))
     for unit in symbols & _imaginary_units(reading.sides):
@@ -63,9 +68,27 @@ def unsettled(link: Link, reading: Reading, scope: Scope) -> Ruling | None:
         kin = [f for f in scope.forms(form.name) if f.generation == form.generation]
         if all(other.approximate for other in kin):
             return Ruling(Status.APPROXIMATION, f"{form.name} is known only approximately")
-    if reading.values and link.cues.equation and link.length == 1:
+    if reading.values and (link.cues.equation or link.solved) and link.length == 1:
         return TO_BE_SOLVED
     return _mixed_models(reading, scope)
+
+
+def unknown_support(reading: Reading) -> Ruling | None:
+    """A density such as 2x holds on a range, which only the prose may give."""
+    ends = sp.Tuple(*(node.limits for node in reading.sides.atoms(sp.Integral)))
+    for form in reading.forms if ends.has(sp.oo, -sp.oo) else ():
+        everywhere = form.parameters and not form.conditions
+        if everywhere and form.body is not None and form.body.is_polynomial(*form.parameters):
+            return Ruling(Status.EQUATION, f"no formula gives the range on which {form.name} holds")
+    return None
+
+
+def _lacks_limits(link: Link) -> bool:
+    """∫ t f(t) dt = 1/λ is over the whole range."""
+    integral, value = link.relation.lhs, link.relation.rhs
+    if not isinstance(integral, sp.Integral) or len(integral.limits[-1]) > 1:
+        return False
+    return not value.has(sp.Integral, *integral.variables) and symbol("C") not in variables(value)
 
 
 def _conversion(reading: Reading) -> int | None:
@@ -115,7 +138,7 @@ def _infinite_side(reading: Reading) -> str | None:
             return tuple(sp.limit(*limit.args[:3], side) for side in "+-")
         return ()
 
-    sides = {(sp.oo, -sp.oo): "above", (-sp.oo, sp.oo): "below"}
+    sides: dict[object, str] = {(sp.oo, -sp.oo): "above", (-sp.oo, sp.oo): "below"}
     return sides.get(within(_ROOT_SECONDS, ends))
 
 

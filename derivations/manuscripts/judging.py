@@ -75,6 +75,7 @@ class Judgement:
         )
         if not evidence.fails:  # Nothing is known of it yet: the verifier may still find it true.
             narrowings = conditions.narrowings(reading, given, probe.Evidence(unknown=at))
+            excuse = excuse or excuses.unknown_support(reading)
             return replace(self._check(reading, given), narrowings=narrowings, otherwise=excuse)
         if excuse:
             if excuse.status is Status.EQUATION:
@@ -147,6 +148,10 @@ class Judgement:
         with suppress(InputError):
             yield from [first.with_values(own)] if own else []
         yield self._with_needed_values(first, lapsed=True)
+        used = self.reading.values
+        if printed := {x: values[x].printed for x in used if x in values and values[x].printed}:
+            with suppress(InputError):
+                yield first.with_values({**used, **printed})
 
     def _check(self, reading: Reading, given: Conditions, holds: bool | None = None) -> Check:
         return Check(reading, given, frozenset(probe.integers_of(reading.sides, given)), holds)

@@ -15,7 +15,7 @@ from derivations.manuscripts.judging import Judgement
 from derivations.manuscripts.links import Check, Ruling
 from derivations.manuscripts.scope import CALCULUS, Equation, Form, Place, Scope, Value
 from derivations.manuscripts.sentences import Sentence, name_of
-from derivations.reading.nodes import is_statistic, symbol, variables
+from derivations.reading.nodes import decimals, is_statistic, symbol, variables
 from derivations.reading.primitives import has_primitive
 
 DEFINITION = Ruling(Status.DEFINITION, "")
@@ -178,7 +178,11 @@ class Naming:
                 scope.equations.append(
                     Equation(Relation(name, "=", self._expanded(body)), form.place)
                 )
-            scope.values[name] = Value(self._expanded(body), form.place, not form.approximate)
+            last = self.sentence.sides[-1].expr
+            rounded = last is not None and last != body and _is_number(last) and decimals(last)
+            scope.values[name] = Value(
+                self._expanded(body), form.place, not form.approximate, last if rounded else None
+            )
             scope.vocabulary.constants.update({form.name} - scope.vocabulary.functions)
         return Ruling(Status.DEFINITION, "a value, used where a later link needs it")
 

@@ -72,8 +72,10 @@ _WHERE = re.compile(r"\W*(?:where|with|here|in which|где|здесь)\b")
 _FOR_ALL = _cue(r"for (?:all|any|every|each)|always|при (?:всех|люб)|для (?:всех|люб)")
 _APPROXIMATES = _cue(
     r"approx|to (?:first|second|leading) order|neglect|for (?:small|large)|lineari[sz]|asymptot"
-    r"|roughly|приближ|пренебре|при (?:малых|больших)"
+    r"|in the limit|roughly|приближ|пренебре|при (?:малых|больших)"
 )
+_MUCH_LESS = re.compile(r"\\(?:ll|gg)(?![A-Za-z])|[≪≫]|<<|>>")
+_GENERAL = _cue(r"in general|propert(?:y|ies)|(?:any|every) function|в общем случае|свойств")
 _DENIES = _cue(
     r"mistake|erroneous|incorrect|wrong|is false|fallac|tempting|not (?:true|correct|valid|write)"
     r"|(?:not|never) hold|contradiction|неверн|ошибочн|неправильн|от противного"
@@ -102,6 +104,7 @@ class Cues:
     follows: bool = False  # "hence"
     for_all: bool = False
     approximates: bool = False
+    general: bool = False  # "in general", "the property"
     denies: bool = False  # "a common mistake", "which is false"
     restricts: bool = False  # "for even n", "principal value"
     other_algebra: bool = False  # "for matrices", "modulo"
@@ -119,8 +122,9 @@ def cues_of(formula: Formula) -> Cues:
     sentence = f"{lead} {inside}"
     after = " ".join(_HEADING.split(_words(formula.after))[0].split())
     rewrites, follows = bool(_REWRITES.search(sentence)), bool(_FOLLOWS.search(sentence))
+    written = _SENTENCE_END.split(formula.before)[-1]
     return Cues(
-        start=formula.opening - len(_SENTENCE_END.split(formula.before)[-1]),
+        start=formula.opening - len(written),
         equation=bool(_EQUATION.search(sentence) or _SOLVED_AFTER.search(after)),
         equates=bool(_cue(_EQUATES).search(sentence)),
         supposes=bool(_SUPPOSES.search(lead.removeprefix("where"))),
@@ -129,7 +133,8 @@ def cues_of(formula: Formula) -> Cues:
         rewrites=rewrites or (follows and len(lead.split()) <= 3 and lead == before.strip(" ,.\n")),
         follows=rewrites or follows,
         for_all=bool(_FOR_ALL.search(sentence)),
-        approximates=bool(_APPROXIMATES.search(sentence)),
+        approximates=bool(_APPROXIMATES.search(sentence) or _MUCH_LESS.search(written)),
+        general=bool(_GENERAL.search(lead)),
         denies=bool(_DENIES.search(sentence) or _DENIED_AFTER.match(after)),
         restricts=bool(_RESTRICTS.search(sentence)),
         other_algebra=bool(_OTHER_ALGEBRA.search(sentence)),

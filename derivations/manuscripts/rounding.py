@@ -37,8 +37,9 @@ def _last_place(relation: Relation) -> sp.Expr:
 
 
 def _is_rounded_to_whole(relation: Relation) -> bool:
-    """1.7933/0.05 = 36, or 1000 ln 2 = 693."""
+    """1.7933/0.05 = 36, 100/3 = 33, or 1000 ln 2 = 693."""
     lhs, rhs = relation.lhs, relation.rhs
     if variables(lhs) or not rhs.is_Integer:
         return False
-    return abs(rhs) >= (10 if decimals(lhs) else 100)
+    quotient = lhs.is_Rational and not lhs.is_Integer
+    return abs(rhs) >= (10 if decimals(lhs) or quotient else 100)

@@ -50,6 +50,7 @@ class Value:
     expr: sp.Expr
     place: Place
     firm: bool = True  # False once the prose may have given it another.
+    printed: sp.Expr | None = None  # The 0.0014 of λ = 1/700 = 0.0014, which later lines may use.
 
 
 @dataclass(frozen=True)

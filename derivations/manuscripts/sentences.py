@@ -31,6 +31,7 @@ from derivations.reading.tokens import Kind, Token, split_at
 
 _INEXACT = ("≈", "∼", "∝", "≪", "≫", "→")
 _STRAY_D = "a differential is read only as in du = … dt; if d is a symbol, declare it"
+_SCIENTIFIC = re.compile(r"\d\.\d+[eE][-+]?\d+|\d[eE](?:\d+|[-+](?:\d\d+|[3-9]))")  # Not 2e-1.
 _REMAINDERS = ("O", "o", "Ocal")
 _FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
 
@@ -76,8 +77,11 @@ class Sentence:
             doubt = "a relation between differentials that does not follow from the definitions"
         if len(set(chain.units)) > 1:
             doubt = "its sides are in different units"
-        if chain.operators[index].mark == "\\equiv" and left.is_Integer and right.is_Integer:
+        whole = relation.lhs.is_Integer and relation.rhs.is_Integer
+        if whole and chain.operators[index].mark == "\\equiv":
             doubt = "≡ between whole numbers may be a congruence"
+        if number := _SCIENTIFIC.search("".join(" " * t.spaced + t.text for t in chain.tokens)):
+            doubt = f"{number[0]} may stand for a power of ten: write it with 10^{{…}}"
         words = {token.text for token in chain.tokens if token.kind is Kind.WORD}
         return Link(
             relation,
@@ -90,7 +94,7 @@ class Sentence:
             self.values,
             doubt,
             solved=chain.role is not Role.STATEMENT or self._is_solved_next(relation),
-            has_unit=bool(chain.units),
+            has_unit=bool(chain.units) or any(token.mark == "\\%" for token in chain.tokens),
             plain_log="log" in words and "ln" not in words,
         )
 

@@ -91,7 +91,7 @@ def _blaming(place: str) -> Iterator[None]:
 def _check_keys(table: dict[str, Any]) -> None:
     version = table.get("version", 1)
     if type(version) is not int or version != VERSION:
-        raise InputError(f"it has version {version!r}, and this program reads version {VERSION}")
+        raise InputError(f"it has version {version!r}, and this program reads version = {VERSION}")
     for key in table.keys() - _KEYS:
         close = difflib.get_close_matches(key.lower(), _KEYS, n=1)
         advice = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(_KEYS)}"
