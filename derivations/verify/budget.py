@@ -35,10 +35,13 @@ def within(seconds: float, work: Callable[[], _Value]) -> _Value | None:
                 return work()
             finally:
                 del _deadlines[depth:]
-        except OutOfTime:
+        except (OutOfTime, SystemError) as error:
+            # Python wraps an interruption that strikes inside compiled code.
+            if not isinstance(error, OutOfTime) and not isinstance(error.__cause__, OutOfTime):
+                raise
             del _deadlines[depth:]
             if _overdue():
-                raise
+                raise OutOfTime from None
             return None
 
 

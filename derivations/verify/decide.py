@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -12,6 +13,7 @@ from derivations.core.result import Result, Witness
 from derivations.core.statements import Relation
 from derivations.verify import general, proof
 from derivations.verify.budget import within
+from derivations.verify.numeric.compare import NO_VALUE_TEXT
 from derivations.verify.numeric.cross_check import objection
 from derivations.verify.numeric.elimination import conflicts
 from derivations.verify.numeric.examine import Evidence, examine, undefined_functions
@@ -51,13 +53,15 @@ class _Decision:
             return self._undecided(evidence.gap, evidence)
         if evidence.witness:
             # A witness that rests on error estimates gives the prover a brief chance to object.
-            sure = evidence.witness.certified
+            sure = evidence.witness.certified or _is_beyond_proof(evidence.witness)
             return self._refuted(evidence, None if sure else self._prove(_OBJECTION_SHARE))
         attempt = self._prove(_PROOF_SHARE)
         if not attempt.proved or evidence.gap:
             evidence = self._search_harder() or evidence
         if evidence.tie and not evidence.witness and not attempt.proved:
             evidence.witness = self._proved_tie(*evidence.tie)
+        if not (evidence.witness or attempt.proved or evidence.gap):
+            evidence.witness = within(self.seconds * _OBJECTION_SHARE, self._in_closed_form)
         if evidence.witness:
             return self._refuted(evidence, attempt)
         if attempt.proved:
@@ -66,6 +70,7 @@ class _Decision:
             cause = evidence.gap or evidence.doubt or f"time limit of {self.seconds:g} s"
             return self._undecided(f"{cause}; no proof: {attempt.reason}", evidence)
         method = f"{_SEARCH}: {_agreement(self.plain)} at {_count(evidence.points)}"
+        method += _proviso(evidence)
         return Result(self.claim, Verdict.SUPPORTED, method, attempt.reason, evidence.points)
 
     def _search_harder(self) -> Evidence | None:
@@ -91,17 +96,34 @@ class _Decision:
         seconds = self.seconds * _OBJECTION_SHARE
         return witness if within(seconds, lambda: proof.holds(equality, ())) else None
 
+    def _in_closed_form(self) -> Witness | None:
+        """A gap too small for quadrature to see, such as exp(-10000), shows in the closed form."""
+        if undefined_functions(self.plain):
+            return None
+        for index, relation in enumerate(self.plain.relations):
+            if not sp.Tuple(relation.lhs, relation.rhs).has(sp.Integral, sp.Sum, sp.Limit):
+                continue
+            if closed := proof.closed_form(relation, self.plain.domain.conditions):
+                claim = replace(self.plain, relations=(closed,))
+                witness = examine(claim, EXHAUSTIVE, self.seconds).witness
+                if witness and witness.certified:
+                    idle = dict.fromkeys(sorted(x.name for x in relation.free_symbols), "1")
+                    point = idle | witness.point
+                    return replace(witness, point=point, certified=False, relation=index)
+        return None
+
     def _proved(self, evidence: Evidence, attempt: Attempt) -> Result:
         if evidence.gap:
             reason = f"a proof ({attempt.method}) could not be cross-checked: {evidence.gap}"
             return self._undecided(reason, evidence)
         if words := objection(evidence.agreements):
             return self._undecided(f"methods disagree: {words}", evidence)
-        return Result(self.claim, Verdict.PROVED, attempt.method, points=evidence.points)
+        method = attempt.method + _proviso(evidence)
+        return Result(self.claim, Verdict.PROVED, method, points=evidence.points)
 
     def _refuted(self, evidence: Evidence, attempt: Attempt | None) -> Result:
         witness = evidence.witness
-        if attempt and attempt.proved:
+        if attempt and attempt.proved and not _is_beyond_proof(witness):
             reason = f"methods disagree: proved by {attempt.method}, yet it fails {witness}"
             return self._undecided(reason, evidence)
         return Result(self.claim, Verdict.REFUTED, _SEARCH, points=evidence.points, witness=witness)
@@ -114,6 +136,15 @@ class _Decision:
         if conflicts(conditions) or within(self.seconds / 4, lambda: _contradict(conditions)):
             listed = ", ".join(map(str, conditions))
             raise InputError(f"the domain is empty: no point meets {listed}")
+
+
+def _is_beyond_proof(witness: Witness | None) -> bool:
+    """A proof speaks only of points where the formulas have values."""
+    return witness is not None and NO_VALUE_TEXT in (witness.lhs, witness.rhs)
+
+
+def _proviso(evidence: Evidence) -> str:
+    return evidence.skipped and f"; only where both sides are defined, so not at {evidence.skipped}"
 
 
 def _contradict(conditions: Sequence[sp.Basic]) -> bool:

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from derivations.verify.budget import within
+from derivations.verify.budget import OutOfTime, within
 
 
 def spin():
@@ -37,3 +37,12 @@ def test_errors_pass_through():
 def test_other_threads_run_without_a_budget():
     with ThreadPoolExecutor(1) as threads:
         assert threads.submit(within, 5, lambda: 7).result() == 7
+
+
+def test_an_interruption_that_compiled_code_wraps_is_still_one():
+    def fail(cause):
+        raise SystemError("returned a result with an exception set") from cause
+
+    assert within(5, lambda: fail(OutOfTime())) is None
+    with pytest.raises(SystemError):
+        within(5, lambda: fail(None))

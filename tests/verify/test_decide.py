@@ -52,7 +52,7 @@ def test_agreement_without_proof_is_supported(prover_says):
 def test_a_false_proof_is_not_believed(prover_says):
     prover_says(Attempt(True, "wishful thinking"))
     assert decide(claim("sqrt(x**2) = x")).verdict == "refuted"
-    result = decide(claim("Integral(exp(-x**2), (x, 0, oo)) = 1"))
+    result = decide(claim("Integral(sin(x)/x, (x, 0, oo)) = 1"))
     assert result.verdict == "undecided"
     assert "methods disagree" in result.reason
 
@@ -147,3 +147,71 @@ def test_functions_of_our_own_choosing_refute_nothing():
     result = decide(general(Relation(S(t + 1), "=", t * S(t))))
     assert result.verdict == "undecided"
     assert "which functions" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("text", "where"),
+    [
+        ("Integral(exp(-l*t), (t, 0, oo)) = 2/l", "l > 0"),
+        ("Integral(1/sqrt(x), (x, 0, 1)) = 1", ""),
+        ("Integral(1/x, (x, 1, oo)) = 7", ""),
+        ("Sum(x^n/n!, (n, 1, oo)) = exp(x)", ""),
+        ("Limit(atan(x), x, oo) = pi", ""),
+    ],
+)
+def test_a_witness_is_certified_where_tails_can_be_bounded(text, where):
+    assert decide(claim(text, where)).witness.certified
+
+
+def test_a_witness_that_rests_on_an_oscillation_is_not_certified():
+    assert not decide(claim("Integral(sin(x)/x, (x, 0, oo)) = 1")).witness.certified
+
+
+@pytest.mark.parametrize(
+    ("text", "where", "point"),
+    [
+        ("Integral(exp(-l*t), (t, 0, oo)) = 1/l", "l >= 0", {"l": "0"}),
+        ("1/(1 - x) = Sum(x^n, (n, 0, oo))", "-1 < x <= 1", {"x": "1"}),
+        ("Sum(x^n/n, (n, 1, oo)) = -log(1 - x)", "0 < x <= 1", {"x": "1"}),
+    ],
+)
+def test_divergence_refutes_a_formula_that_has_no_value_there(text, where, point):
+    witness = decide(claim(text, where)).witness
+    assert witness.point == point
+    assert {witness.lhs, witness.rhs} == {"diverges", "is undefined"}
+
+
+def test_a_skipped_point_is_named():
+    text = "Integral(exp(-a*t), (t, 0, 1)) = (1 - exp(-a))/a"
+    result = decide(claim(text))
+    assert result.verdict == "proved"
+    assert result.method.endswith("not at a = 0")
+    assert "defined" not in decide(claim(text, "a > 0")).method
+
+
+@pytest.mark.parametrize(
+    ("text", "where"),
+    [
+        ("Min(x, 1000000*y) = x", "0 < x < 1, y > 0.000000999"),
+        ("Integral(Min(t, h), (t, 0, m)) = m^2/2", "0 < m < 1, h > 0.999"),
+        ("Abs(x - pi) + Abs(y - E) > 0", ""),
+        ("Limit(erf(x + a) + exp(-2000), x, oo) = 1", ""),
+        ("Integral(exp(-x), (x, 0, a + 10000)) = 1", "a > 0"),
+    ],
+)
+def test_a_failure_in_a_corner_or_below_what_quadrature_sees(text, where):
+    assert decide(claim(text, where)).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("text", "where", "verdict"),
+    [
+        ("Integral(1/x, x) = log(Abs(x)) + C", "", "proved"),
+        ("Integral(1/x, x) = log(2*x)^2", "x > 0", "refuted"),
+        ("Sum(1/(n^3 + n + 1), (n, 1, oo)) < 1", "", "proved"),
+        ("Limit(x*sin(a/x)*zeta(x), x, oo) = a", "", "supported"),
+        ("uppergamma(a + 1, x) = a*uppergamma(a, x) + x^a*exp(-x)", "x > 0", "supported"),
+    ],
+)
+def test_claims_at_the_edge_of_the_scope(text, where, verdict):
+    assert decide(claim(text, where)).verdict == verdict

@@ -19,6 +19,7 @@ from derivations.verify.numeric.region import Region
 from derivations.verify.numeric.sampling import Sampler, Spread
 from derivations.verify.numeric.scope import Trust, Unknown
 from derivations.verify.numeric.search import CROSS_CHECK
+from derivations.verify.numeric.tree import parts
 
 __all__ = ["counterexample", "enclose", "sample_points", "value_at"]
 
@@ -39,8 +40,13 @@ def enclose(
                 trees = [lowering.tree(sp.sympify(end, strict=True)) for end in ends]
                 balls = [attempt(tree, scope_at({})) for tree in trees]
                 bindings[x.name] = trees[0] if len(trees) == 1 else acb.union(*balls)
-            scope = scope_at(bindings)
-            ball = attempt(lowering.tree(expr), scope)
+            scope, tree = scope_at(bindings), lowering.tree(expr)
+            ball = attempt(tree, scope)
+            # A bounded tail shows convergence, but a bounded limit need not exist.
+            has_limit = any(part.op in ("limit", "derivative") for part in parts(tree))
+            if scope.run.trust is Trust.SOLID and is_real(ball) and bits <= 64 and not has_limit:
+                scope = scope_at(bindings, 20_000, cutoff=12)
+                ball = attempt(tree, scope)
     except Unknown:
         return None
     return ball.real if is_real(ball) and scope.run.trust is Trust.CERTIFIED else None

@@ -4,6 +4,7 @@ There is no tolerance. Sides differ when their balls are apart, and agree when t
 are narrow beside the values; two zeros agree when their balls keep shrinking with the precision.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -21,6 +22,7 @@ from derivations.verify.numeric.small_parts import with_small_parts
 from derivations.verify.numeric.tree import Node, sub
 
 _Value: TypeAlias = acb | Divergent
+NO_VALUE_TEXT = "is undefined"
 
 
 class Outcome(Enum):
@@ -51,11 +53,13 @@ class Effort:
     closed: tuple[int, ...]
     wild: tuple[int, ...]
     allowance: int
+    cutoff: int = 0
 
 
 QUICK = Effort(30, (128, 512, 2048), (64, 150), 60_000)
 THOROUGH = Effort(104, (192, 768, 3072), (144, 320), 400_000)
 DEEP = Effort(8_000, (10_240,), (1_800,), 150_000)
+_RIGOROUS = [Effort(30, (128,), (64,), 12_000, cutoff) for cutoff in (2, 8, 32)]
 
 
 @dataclass(frozen=True)
@@ -120,7 +124,7 @@ class _Reading:
 
     def __init__(self, sides: Sides, point: Point, effort: Effort) -> None:
         self.trust, self.work = Trust.CERTIFIED, 0
-        self._point, self._allowance = point, effort.allowance
+        self._point, self._effort = point, effort
         self._sides = sides
 
     def read(self, precision: int) -> tuple[_Value, _Value]:
@@ -129,14 +133,14 @@ class _Reading:
         # The closed side goes first: where it is undefined, the other is not worth working out.
         for side in sorted({sides.lhs: 0, sides.rhs: 0}, key=lambda node: node.wild):
             for factor in (2, 8, 32) if sides.wild and not side.wild else (1,):
-                value = values[side] = self._value(side, precision * factor)
+                value = values[side] = self.value(side, precision * factor)
                 if isinstance(value, Divergent) or _accuracy(value) >= precision:
                     break
         return values[sides.lhs], values[sides.rhs]
 
-    def _value(self, side: Node, precision: int) -> _Value:
+    def value(self, side: Node, precision: int) -> _Value:
         with ctx.workprec(precision):
-            scope = scope_at(self._point, self._allowance)
+            scope = scope_at(self._point, self._effort.allowance, self._effort.cutoff)
             try:
                 return scope.value(side)
             except Divergent as error:
@@ -160,17 +164,35 @@ def compare(sides: Sides, point: Point, effort: Effort) -> Comparison:
     return _compare(exact, point, effort, last_word=True)
 
 
+def certainly_fails(sides: Sides, point: Point) -> bool:
+    """Whether a failure that was found with estimated tails stands when they are bounded."""
+    results = (compare(sides, point, effort) for effort in _RIGOROUS)
+    return any(r.outcome is Outcome.FAILS and r.trust is Trust.CERTIFIED for r in results)
+
+
 def _compare(sides: Sides, point: Point, effort: Effort, last_word: bool) -> Comparison:
     reading = _Reading(sides, point, effort)
     try:
         result = _climb(sides, point, effort, reading, last_word)
     except Undefined:
-        result = Comparison(Outcome.UNDEFINED)
+        result = _without_value(sides, reading, effort)
     except Unknown as error:
         result = Comparison(Outcome.UNCLEAR, reason=str(error))
     if result.outcome is Outcome.FAILS and result.trust is Trust.WEAK:
         result = replace(result, outcome=Outcome.SUSPECT)
     return replace(result, work=reading.work)
+
+
+def _without_value(sides: Sides, reading: _Reading, effort: Effort) -> Comparison:
+    """The point is skipped, unless a formula without a value stands for something that diverges."""
+    process = sides.lhs if sides.lhs.wild else sides.rhs
+    if sides.op == "=" and sides.lhs.wild != sides.rhs.wild and not _is_infinity(process):
+        with suppress(Undefined, Unknown):
+            value = reading.value(process, effort.wild[0])
+            if isinstance(value, Divergent) and reading.trust is not Trust.WEAK:
+                texts = (str(value), NO_VALUE_TEXT)[:: 1 if sides.lhs.wild else -1]
+                return Comparison(Outcome.FAILS, reading.trust, texts[0], texts[1], plain=False)
+    return Comparison(Outcome.UNDEFINED)
 
 
 def _climb(

@@ -80,6 +80,7 @@ DEFINITIONS: dict[str, Callable[..., Node]] = {
     "asech": lambda z: call("acosh", div(ONE, z)),
     "acsch": lambda z: call("asinh", div(ONE, z)),
     "atan2": _atan2,
+    "arg": lambda z: call("im", call("log", z)),
     "expm1": lambda z: sub(call("exp", z), ONE),
     "log1p": lambda z: call("log", add(ONE, z)),
     "erf2": lambda a, b: sub(call("erf", b), call("erf", a)),

@@ -42,9 +42,9 @@ _CONSTANTS: dict[str, Callable[[], acb]] = {
 _UNSUPPORTED_INFINITY = "a function of an infinite or divergent value cannot be evaluated"
 
 
-def scope_at(point: Mapping[str, Node | acb], allowance: int = 150_000) -> Scope:
+def scope_at(point: Mapping[str, Node | acb], allowance: int = 150_000, cutoff: int = 0) -> Scope:
     """A scope for one evaluation at the working precision."""
-    return Scope(Run(_RULES, allowance), point)
+    return Scope(Run(_RULES, allowance, cutoff), point)
 
 
 def _symbol(node: Node, scope: Scope) -> acb:

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from derivations.core.claim import Claim
 from derivations.core.domain import Example, Hypothesis
+from derivations.core.printing import greek
 from derivations.core.result import Witness
 from derivations.core.statements import Continuous, Converges, Relation
 from derivations.verify.numeric.compare import Comparison, Outcome, Sides
@@ -35,6 +36,7 @@ class Evidence:
     gap: str = ""
     doubt: str = ""
     found_no_point: bool = False
+    skipped: str = ""  # A point of the domain at which a side has no value.
     tie: tuple[Witness, dict[str, sp.Expr]] | None = None  # Sides that must differ seem equal.
     agreements: list[Agreement] = field(default_factory=list)
 
@@ -69,6 +71,9 @@ def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
                 evidence.points += len(tally.held) + 1
                 return evidence
             _record_doubts(evidence, tally, index, example)
+            if tally.skipped and not functions and not evidence.skipped:
+                place = _written(tally.skipped).items()
+                evidence.skipped = ", ".join(f"{greek(name)} = {value}" for name, value in place)
             compared += len(tally.held) + tally.weakly_held
             reason = reason or tally.reason or _why_nothing(tally)
             if tally.held and all(a.relation is not relation for a in evidence.agreements):
@@ -106,10 +111,13 @@ def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Exampl
         evidence.doubt = evidence.doubt or tally.reason or "the values found are too uncertain"
 
 
+def _written(point: Point) -> dict[str, str]:
+    return {name: written_exactly(point[name]) for name in sorted(point)}
+
+
 def _witness(point: Point, result: Comparison, index: int, example: Example) -> Witness:
-    place = {name: written_exactly(point[name]) for name in sorted(point)}
     certified = result.trust is Trust.CERTIFIED and result.outcome is Outcome.FAILS
-    return Witness(place, result.lhs, result.rhs, certified, index, example.name)
+    return Witness(_written(point), result.lhs, result.rhs, certified, index, example.name)
 
 
 def _generic(functions: set[Any]) -> Iterator[Example]:

@@ -100,8 +100,16 @@ FUNCTIONS = {
     "re": _Function(lambda z: acb(z.real), _nowhere),
     "im": _Function(lambda z: acb(z.imag), _nowhere),
 }
-# Arb's work on these grows with the argument, and cannot be interrupted.
-_SLOW_WHEN_LARGE = frozenset({"zeta", "polylog", "polygamma"})
+
+
+def _is_too_slow(name: str, order: acb) -> bool:
+    """Arb's work on these grows with the first argument, and cannot be interrupted."""
+    if name in ("zeta", "polylog", "polygamma"):
+        return not (abs(order) < 10_000 and ctx.prec < 3_000)
+    if name in ("expint", "besselk", "bessely", "uppergamma", "lowergamma"):
+        is_series = order.real.is_integer() and (order.real < 0 or "gamma" not in name)
+        return abs(order) > 10_000 and (is_series or ctx.prec > 3_000)
+    return False
 
 
 def function_value(node: Node, scope: Scope) -> acb:
@@ -112,7 +120,9 @@ def function_value(node: Node, scope: Scope) -> acb:
         return NO_VALUE
     if function.pole(z):
         raise Undefined
-    if node.op in _SLOW_WHEN_LARGE and not (abs(args[0]) < 10_000 and ctx.prec < 3_000):
+    if node.op == "zeta" and is_real(args[0]) and args[0].real > 9_000 and z == 1:
+        return acb(arb(1, (arb(2) ** (1 - args[0].real.lower())).upper()))
+    if _is_too_slow(node.op, args[0]):
         return NO_VALUE
     # Arb bounds erfc's slope to 30 bits of its exponent, which far out is no bound at all.
     steep = node.op in ("erfc", "erfi") and abs(z.real) > 1000

@@ -17,6 +17,7 @@ from derivations.verify.numeric.balls import (
     widened,
 )
 from derivations.verify.numeric.cuts import cuts_of, first_step, frozen, singular_parts
+from derivations.verify.numeric.envelopes import bounded_tail
 from derivations.verify.numeric.extended import total
 from derivations.verify.numeric.limits import phases, scale_bits
 from derivations.verify.numeric.primitives import with_inner_integrals_closed
@@ -201,11 +202,13 @@ class _Integration:
     def outwards(self, body: Node, smooth: bool = False) -> acb:
         """From 0 to infinity. A `smooth` body has no kinks or singular points."""
         x, scope = self.x, self.scope
+        finite: _Rule = self._regular if smooth else self.between
+        if scope.run.cutoff:
+            return self._bounded(body, finite)
         scope.at_most(Trust.SOLID)
         if not depends(body, x):
             check_decay(body, x, scope)
             return scope.value(body)
-        finite: _Rule = self._regular if smooth else self.between
         bits = reach_bits(body, x, scope)
         if _is_nested(body, x):
             return self._nested_outwards(body)
@@ -220,6 +223,11 @@ class _Integration:
             if not bits < scale < FARTHEST:
                 raise
             return self._to_reach(body, scale, finite)
+
+    def _bounded(self, body: Node, finite: _Rule) -> acb:
+        reach = 2 ** (reach_bits(body, self.x, self.scope) + self.scope.run.cutoff)
+        # If the tail diverges, the whole has no finite value, whatever the rest may be.
+        return bounded_tail(body, self.x, reach, self.scope) + finite(body, ZERO, number(reach))
 
     def _to_reach(self, body: Node, bits: int, finite: _Rule) -> acb:
         """Rigorously as far as 2**bits, and by estimate beyond."""

@@ -18,6 +18,7 @@ from derivations.verify.numeric.balls import (
     two_to,
     widened,
 )
+from derivations.verify.numeric.envelopes import bounded_limit
 from derivations.verify.numeric.scope import Divergent, Scope, Trust, Undefined, Unknown, Unsettled
 from derivations.verify.numeric.small_parts import with_small_parts
 from derivations.verify.numeric.tree import Node, depends, parts
@@ -62,7 +63,10 @@ def phases(body: Node, x: Node, scope: Scope, depth: int) -> list[Node]:
 
 
 def limit_value(node: Node, scope: Scope) -> acb:
-    return limit_of(node.args[0], node.args[1], scope, whole=node.data)
+    body, x = node.args
+    if scope.run.cutoff and scope.parent is None:
+        return bounded_limit(body, x, 2 ** (scale_bits(body, x, scope) + scope.run.cutoff), scope)
+    return limit_of(body, x, scope, whole=node.data)
 
 
 def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:

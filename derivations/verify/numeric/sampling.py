@@ -114,6 +114,27 @@ class Sampler:
                 count, failures = count - 1, 0
                 yield point
 
+    def corners(self, base: Point, closeness: fmpq, point: Point | None = None) -> Iterator[Point]:
+        """With every symbol that has edges on one, or beside it, and the others as in `base`."""
+        region, point = self.region, point or {}
+        name = next((name for name in region.names if name not in point), None)
+        if name is None:
+            yield point
+            return
+        values = []
+        for zero, gap in self.edges(name, point):
+            if region.admits(name, zero, point, frozenset([gap])):
+                values.append(zero)
+            elif (mark := position(zero)) is not None:
+                beside = around([mark], closeness * min(abs(mark) or 1, fmpq(1)))
+                if name in region.integers:
+                    beside = [mark.ceil() - 1, mark.floor() + 1]
+                values += [v for v in map(number, beside) if region.admits(name, v, point)]
+        if not values and region.admits(name, base[name], point):
+            values = [base[name]]
+        for value in dict.fromkeys(values):
+            yield from self.corners(base, closeness, {**point, name: value})
+
     def _choose(self, name: str, point: Point, spread: Spread) -> Node | None:
         region, random = self.region, self._random
         at_edge = spread is Spread.EDGE and random.random() < 1.5 / (len(region.names) + 1)

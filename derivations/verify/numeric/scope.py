@@ -42,6 +42,7 @@ class Run:
 
     rules: Mapping[str, Callable[[Node, "Scope"], acb]]
     allowance: int
+    cutoff: int = 0  # If set, tails are bounded, not estimated, from so many octaves out.
     work: int = 0
     trust: Trust = Trust.CERTIFIED
 

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from flint import fmpq
 
@@ -14,6 +15,7 @@ from derivations.verify.numeric.compare import (
     Effort,
     Outcome,
     Sides,
+    certainly_fails,
     compare,
 )
 from derivations.verify.numeric.descent import descend
@@ -58,6 +60,7 @@ class Tally:
     failure: tuple[Point, Comparison] | None = None
     suspicion: tuple[Point, Comparison] | None = None
     tie: tuple[Point, Comparison] | None = None
+    skipped: Point | None = None  # A side has no value there.
 
 
 class Search:
@@ -86,7 +89,10 @@ class Search:
             if hopeless or time.process_time() > deadline:
                 break
         if tally.failure:
-            tally.failure = self._simplified(*tally.failure, deadline)
+            point, result = self._simplified(*tally.failure, deadline)
+            if result.trust is Trust.SOLID and certainly_fails(self.sides, point):
+                result = replace(result, trust=Trust.CERTIFIED)
+            tally.failure = point, result
         return tally
 
     def _spent(self, share: float) -> bool:
@@ -114,7 +120,9 @@ class Search:
             # Far out, sides as close as erf(x) and 1 are no cause for suspicion.
             if all(map(_is_modest, key)) and not tally.tie:
                 tally.tie = (point, result)
-        elif result.outcome is not Outcome.UNDEFINED:
+        elif result.outcome is Outcome.UNDEFINED:
+            tally.skipped = tally.skipped or point
+        else:
             admitted = self.admissible(point)
             if result.outcome is Outcome.FAILS and admitted:
                 if not tally.failure or result.plain:
@@ -137,6 +145,12 @@ class Search:
         yield bases[0], True
         if not self._names:
             return
+        if plan.effort is THOROUGH and len(self._names) > 1:
+            corners = sampler.corners(bases[0], fmpq(1, 10**4 if wild else 10**12))
+            for point in islice(corners, 8 if wild else 64):
+                if self.work > plan.work // 4:
+                    break
+                yield point, False
         spreads = [Spread.MODERATE, Spread.EDGE, Spread.MODERATE, Spread.WIDE]
         spreads += [Spread.EDGE] if wild else [Spread.WIDE, Spread.EXTREME]
         spreads += [Spread.NOTABLE] * (plan.effort is THOROUGH)
@@ -151,6 +165,8 @@ class Search:
             break
         bases += sampler.points(Spread.MODERATE, plan.bases // 2)
         bases += sampler.points(Spread.WIDE, plan.bases - len(bases))
+        if plan.effort is THOROUGH and not wild and len(self._names) > 1:
+            bases.append(self._on_kinks(bases[0]))
         for base in bases:
             for name in self._names:
                 for point in self._along(name, base):
@@ -161,6 +177,15 @@ class Search:
             for base in bases:
                 lows = descend(self._margin, self._names, base, self.region.contains)
                 yield from ((point, False) for point in lows if self.region.contains(point))
+
+    def _on_kinks(self, point: Point) -> Point:
+        """With each symbol in turn moved to where a part of the claim vanishes."""
+        for name in self._names:
+            nodes = features(self.sides.gap, name, every=False)
+            zeros = (zero for node in nodes for zero in self.sampler.zeros(node, name, point))
+            admitted = [zero for zero in zeros if self.region.admits(name, zero, point)]
+            point = {**point, name: admitted[0]} if admitted else point
+        return point
 
     @property
     def _margin(self) -> Node:

@@ -17,6 +17,7 @@ from derivations.verify.numeric.balls import (
     two_to,
     widened,
 )
+from derivations.verify.numeric.envelopes import bounded_tail
 from derivations.verify.numeric.extended import total
 from derivations.verify.numeric.integrals import end_sign
 from derivations.verify.numeric.limits import phases
@@ -182,6 +183,9 @@ class _Series:
 
     def value(self) -> acb:
         body, n, scope = self.body, self.n, self.scope
+        if scope.run.cutoff:
+            count = min(16 << scope.run.cutoff, _MOST_TERMS)
+            return sum(self.terms(count), bounded_tail(body, n, count, scope, whole=True))
         scope.at_most(Trust.SOLID)
         if not all(term.is_finite() for term in self.terms(8)):
             return NO_VALUE

@@ -62,7 +62,7 @@ def prove(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 10) -> At
                 else:
                     conclusion = claim.rule.conclusion()
                     cited = [Lemma(conclusion, _conditions(ruled))]
-            for relation in claim.relations:
+            for relation in map(_differentiated, claim.relations):
                 method = relation_holds(
                     relation, [*cited, *known], _where_defined(relation, context)
                 )
@@ -96,6 +96,26 @@ def holds(
         return "; ".join(dict.fromkeys(methods)) or "the conditions contradict each other"
 
     return _attempt(argue, _SUBGOAL_SECONDS).method or None
+
+
+def closed_form(relation: Relation, conditions: Sequence[Boolean]) -> Relation | None:
+    """With every integral, sum and limit replaced by its proved value, if all have one."""
+    context = Workspace().context(fact for part in conditions for fact in facts_of(part))
+    evaluator = Evaluator((), Effort.SYMPY)
+    try:
+        lhs, rhs = (evaluator.side(side, context) for side in (relation.lhs, relation.rhs))
+    except _FAILURES:
+        return None
+    return None if sp.Tuple(lhs, rhs).has(*OPERATORS) else Relation(lhs, relation.op, rhs)
+
+
+def _differentiated(relation: Relation) -> Relation:
+    """`Integral(f, x) = F` says that F has the derivative f."""
+    for integral, primitive in ((relation.lhs, relation.rhs), (relation.rhs, relation.lhs)):
+        is_integral = relation.op == "=" and isinstance(integral, sp.Integral)
+        if is_integral and [len(limit) for limit in integral.limits] == [1]:
+            return Relation(sp.Derivative(primitive, *integral.variables), "=", integral.function)
+    return relation
 
 
 def _attempt(argue: Callable[[], str], seconds: float) -> Attempt:

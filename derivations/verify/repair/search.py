@@ -86,7 +86,7 @@ def _proposals(relation: Relation, domain: Domain, witness: Witness) -> Iterator
     if _LETTER_E in relation.free_symbols:
         yield from _eulers_number(relation, points)
     screen = Screen(relation, points)
-    if relation.op in _WEAKENED and not screen.fails.any():
+    if relation.op in _WEAKENED and witness.lhs == witness.rhs and not screen.fails.any():
         yield _with_operator(relation, _WEAKENED[relation.op], "the sides can be equal")
     conditions = missing_conditions(relation, screen, _exact_point(witness, symbols))
     narrowed = [
