@@ -1,10 +1,15 @@
 """Check one claim, given as text, LaTeX or SymPy objects."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from fractions import Fraction
+from itertools import chain
+from math import isfinite
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from derivations.core.claim import Claim, map_expressions
 from derivations.core.domain import Domain, plain_symbol
@@ -12,12 +17,15 @@ from derivations.core.errors import InputError
 from derivations.core.result import Result
 from derivations.core.statements import Relation, exact
 from derivations.reading.text import parse_claim, parse_expression, parse_where
+from derivations.reading.text_builder import SIGNS
 from derivations.reading.text_names import spelling
 from derivations.verify.budget import within
 from derivations.verify.pool import verify_all
 
 _READING_SECONDS = 5
 _UNSUPPORTED_FACTS = ("even", "odd", "prime", "composite", "irrational", "noninteger", "imaginary")
+_OPERATORS = {"==": "=", "≠": "!=", "≤": "<=", "≥": ">="}
+_LARGEST_DENOMINATOR = 10_000
 
 
 def check(
@@ -48,6 +56,11 @@ def build_claim(claim: Any, where: Any = "", units: Mapping[Any, Any] | str | No
 
 
 def _build(claim: Any, where: Any, units: Mapping[Any, Any] | str | None) -> Claim:
+    if isinstance(claim, str) and _has_evaluated(where):
+        raise InputError(
+            "SymPy has turned a condition into True, as it does p > 0 for a positive p, so it "
+            "cannot apply to a claim in text: give the condition as text too"
+        )
     domain, declared = _domain(where), _units(units)
     if not isinstance(claim, Claim):
         claim = Claim("claim", _relations(claim))
@@ -65,26 +78,81 @@ def _relations(claim: Any) -> tuple[Relation, ...]:
 
         return parse_latex_claim(claim) if looks_like_latex(claim) else parse_claim(claim)
     if isinstance(claim, sp.And):
-        return tuple(map(Relation.of, sp.ordered(claim.args)))
+        return tuple(chain.from_iterable(map(_relations, sp.ordered(claim.args))))
+    if isinstance(claim, Relational):
+        claim = (claim.lhs, claim.rel_op, claim.rhs)
     if isinstance(claim, tuple | list) and len(claim) in (2, 3):
         lhs, *operator, rhs = claim
-        operator = ["=" if part == "==" else part for part in operator]
+        operator = [_OPERATORS.get(str(part), part) for part in operator]
         claim = (_expression(lhs), *operator, _expression(rhs))
     return (Relation.of(claim),)
 
 
 def _expression(value: Any) -> sp.Expr:
-    return parse_expression(value) if isinstance(value, str) else exact(value)
+    if isinstance(value, str):
+        return parse_expression(value)
+    if isinstance(value, float):
+        value = sp.Float(repr(float(value))) if isfinite(value) else sp.Float(value)
+    return exact(_with_fractions(value) if isinstance(value, sp.Basic) else value)
+
+
+def _with_fractions(expr: sp.Basic) -> sp.Basic:
+    """Python rounds 1/3 before we see it. A float that is a simple fraction, rounded, is that."""
+    meant = {}
+    for number in expr.atoms(sp.Float):
+        if abs(number) < _LARGEST_DENOMINATOR:
+            fraction = Fraction(float(number)).limit_denominator(_LARGEST_DENOMINATOR)
+            is_double = len(str(number).replace(".", "").strip("-0")) <= 17
+            if fraction and is_double and float(fraction) == float(number):
+                meant[number] = sp.Rational(fraction)
+    return expr.xreplace(meant)
+
+
+def _has_evaluated(where: Any) -> bool:
+    return where is sp.true or (isinstance(where, list | tuple) and any(map(_has_evaluated, where)))
 
 
 def _domain(where: Any) -> Domain:
     if where is None:
         return Domain()
     if isinstance(where, str):
-        return parse_where(where)
-    if isinstance(where, Iterable) and not isinstance(where, bytes):
+        return _latex_domain(where) if "\\" in where else parse_where(where)
+    if isinstance(where, Iterable) and not isinstance(where, bytes | Mapping):
         return Domain.of([_domain(part) for part in where])
+    if isinstance(where, Mapping):
+        raise InputError(f'write conditions as "x > 0, h < m", not as a dictionary: {where!r}')
+    if isinstance(where, sp.Basic):
+        where = _with_fractions(where).replace(sp.AppliedPredicate, _predicate)
+        where = where.replace(sp.Contains, _membership)
     return Domain.of(where)
+
+
+def _latex_domain(where: str) -> Domain:
+    from derivations.reading.latex import parse_latex_claim
+
+    # A comma in `0{,}05` or in `\,` separates nothing.
+    parts = re.split(r"(?<![{\\]),", where.replace("$", ""))
+    links = [link for part in parts for link in parse_latex_claim(part)]
+    if any(link.op == "≈" for link in links):
+        raise InputError("an approximation cannot be a condition: write an inequality")
+    return Domain.of([sp.Rel(r.lhs, r.rhs, "==" if r.op == "=" else r.op) for r in links])
+
+
+def _predicate(predicate: sp.Predicate, *arguments: sp.Expr) -> sp.Basic:
+    """`Q.positive(x)` and its kin as ordinary conditions."""
+    if predicate == sp.Q.integer:
+        return sp.Contains(arguments[0], sp.S.Integers)
+    if predicate == sp.Q.real:
+        return sp.true
+    if str(predicate.name) not in SIGNS:
+        raise InputError(f"{predicate} is not supported: write a condition such as x > 0")
+    return SIGNS[str(predicate.name)](arguments[0], 0)
+
+
+def _membership(member: sp.Expr, collection: sp.Set) -> sp.Basic:
+    if isinstance(collection, sp.Interval):
+        return collection.as_relational(member)
+    return sp.Contains(member, collection, evaluate=False)
 
 
 def _units(units: Mapping[Any, Any] | str | None) -> dict[str, sp.Expr]:
@@ -116,9 +184,11 @@ def _unified(claim: Claim) -> Claim:
     """With one symbol a name; what the symbols assumed of themselves moves into the domain."""
     symbols = sorted(_parts(claim).atoms(sp.Symbol), key=sp.default_sort_key)
     for symbol in symbols:
-        for fact in _UNSUPPORTED_FACTS:
-            if symbol.assumptions0.get(fact):
-                raise InputError(f"{symbol} is declared {fact}, but may only be real or an integer")
+        facts = [fact for fact in _UNSUPPORTED_FACTS if symbol.assumptions0.get(fact)]
+        facts += ["rational"] * bool(symbol.is_rational and not symbol.is_integer)
+        facts += ["not real"] * (symbol.is_real is False)
+        if facts:
+            raise InputError(f"{symbol} is declared {facts[0]}, but may only be real or an integer")
     integers = _integer_names(claim)
     chosen: dict[str, sp.Symbol] = {}
     for symbol in symbols:

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -100,3 +101,42 @@ def test_a_script_needs_no_main_guard(tmp_path, piped):
     command = [sys.executable, "-W", "error", "-" if piped else str(script)]
     run = subprocess.run(command, input=script.read_text(), capture_output=True, text=True)
     assert (run.stdout.split(), run.stderr) == (["start", "proved"], "")
+
+
+def test_floats_that_python_rounded_are_their_fractions():
+    t = sp.Symbol("t")
+    third = sp.Integral(t**2, (t, 0, 1))
+    assert check((third, 1 / 3)).verdict == "proved"
+    assert check((third, np.float64(1) / 3)).verdict == "proved"
+    assert check(sp.Eq(t ** (1 / 3), sp.cbrt(t)), t > 1 / 7).verdict == "proved"
+    assert check((third, 0.333333333)).verdict == "refuted"
+    assert check((third, sp.Float("0." + "3" * 30))).verdict == "refuted"
+
+
+def test_other_forms_of_condition():
+    t = sp.Symbol("t")
+    for where in (sp.Q.positive(t), sp.Contains(t, sp.Interval(0, 1)), r"t \ge 0{,}5, \mu > t"):
+        assert check("sqrt(t^2) = t", where).verdict == "proved"
+    assert check("Abs(t) ≥ S(1)/2", r"t \le -\frac{1}{2}").verdict == "proved"
+    assert check((t, "≥", t - 1)).verdict == "proved"
+
+
+def test_sympys_own_conditional_integral():
+    t, s = sp.symbols("t s")
+    assert check((sp.integrate(sp.exp(-s * t), (t, 0, sp.oo)), 1 / s), s > 0).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("claim", "where", "words"),
+    [
+        ("sqrt(p^2) = p", sp.Symbol("p", positive=True) > 0, "turned a condition into True"),
+        ("p > 0", {"p": "positive"}, "not as a dictionary"),
+        ("p > 0", sp.Q.prime(sp.Symbol("p")), "not supported"),
+        ((sp.Symbol("q", rational=True) ** 2, "!=", 2), "", "declared rational"),
+        ((sp.Symbol("z", real=False) ** 2, ">=", 0), "", "declared not real"),
+        ("S(t) = 1", "", "unknown function S"),
+    ],
+)
+def test_what_would_be_misread_is_refused(claim, where, words):
+    with pytest.raises(InputError, match=words):
+        check(claim, where)

@@ -26,7 +26,7 @@ _OPERATORS: dict[str, Operator] = {
     **dict.fromkeys((">=", "≥", "⩾", "Ge"), ">="),
 }
 _CONNECTIVES = {"And": sp.And, "Or": sp.Or, "Not": sp.Not}
-_SIGNS = {
+SIGNS = {
     "positive": sp.Gt,
     "negative": sp.Lt,
     "nonnegative": sp.Ge,
@@ -38,7 +38,7 @@ _SETS = {
     **dict.fromkeys(("real", "reals", "Reals", "R"), ()),
     "Naturals": ("integer", "positive"),
     "Naturals0": ("integer", "nonnegative"),
-    **{sign: (sign,) for sign in _SIGNS},
+    **{sign: (sign,) for sign in SIGNS},
 }
 _MAY_DIVERGE = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
 
@@ -203,7 +203,7 @@ class Builder:
                 raise self.error(f"unknown or ambiguous set {word}: {advice}", word)
             for kind in _SETS[name]:
                 if kind != "integer":
-                    conditions.append(_SIGNS[kind](subject, 0))
+                    conditions.append(SIGNS[kind](subject, 0))
                 elif subject.is_Symbol:
                     conditions.append(sp.Contains(subject, sp.S.Integers, evaluate=False))
                 else:

@@ -133,6 +133,8 @@ def called(name: str, arguments: list[Any]) -> sp.Expr:
         if (result := build(arguments)) is None:
             raise InputError(f"write {usage}")
         return result
+    if name in ("S", "Integer") and len(arguments) == 1 and isinstance(arguments[0], sp.Integer):
+        return arguments[0]  # As in S(1)/2, pasted from Python.
     if name not in _FUNCTIONS:
         raise _unknown(name)
     function = _FUNCTIONS[name]
