@@ -35,7 +35,7 @@ def as_integrals(expr: sp.Expr) -> list[sp.Expr]:
         if total.free_symbols <= expr.free_symbols and size(total) > 8:
             integrals = (*_between_arguments(total), *_from_a_zero(total))
             found += [expr.xreplace({total: integral}) for integral in integrals]
-    return found[:4]
+    return found
 
 
 def _between_arguments(total: sp.Expr) -> Iterator[sp.Expr]:

@@ -59,7 +59,8 @@ class Problem:
         value = _plain(self.claim.value)
         forms = [self._form(form, number) for number, form in enumerate(export.forms, 1)]
         limits = [self._limit(*limit) for limit in export.limits]
-        limits += self._gaps(value, limits)
+        self.gaps: list[tuple[str, sp.Expr]] = []  # Each argument and point at which it is 0/0.
+        limits += self._filled_gaps(value, limits)
         self.pieces = (*limits, *self._branches(value, (*forms, *self._definition())))
         self.filters = {_plain(exact(key)): _range(key, r) for key, r in export.ranges.items()}
         self.ranges = {s: self.filters.get(s) or _default_range(s, value) for s in self.arguments}
@@ -145,12 +146,13 @@ class Problem:
         edge = (symbol.name, float(point) if point.is_number else point)
         return Piece(at_edge, self.signed(value), edge=edge, assumed=where)
 
-    def _gaps(self, value: sp.Expr, given: list[Piece]) -> Iterator[Piece]:
+    def _filled_gaps(self, value: sp.Expr, given: list[Piece]) -> Iterator[Piece]:
         """The limits that the formula needs amid its domain, unless the export has them."""
         self._require_arguments(value, "the formula")
         covered = [set(piece.condition.args) for piece in given]
         conditions = [self.signed(condition) for condition in self.conditions]
         for symbol, point, limit in removable(self.signed(value), conditions):
+            self.gaps.append((symbol.name, point))
             if {_plain(symbol), _plain(point)} not in covered:
                 yield self._limit(symbol, point, limit)
 

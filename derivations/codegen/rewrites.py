@@ -104,11 +104,18 @@ def fresh_starts(expr: sp.Expr) -> list[sp.Expr]:
     powers = [p for p in parts(expr, sp.Pow) if p.base.is_positive and not p.exp.is_number]
     scaled = _in_scaled_variables(expr.xreplace({power: stand_in(power) for power in powers}))
     scaled = scaled.xreplace({name: base for base, name in names.items()})
-    found = [scaled, _throughout(scaled, _log_space)]
+    found = [scaled, _throughout(scaled, _log_space), _over_one_line(expr)]
     for form in (scaled, *_complements(scaled)):
         tails = parts(form, sp.uppergamma, sp.lowergamma)
         found.append(distributed(form.xreplace({tail: share(tail) for tail in tails})))
     return [form for form in dict.fromkeys(found) if form != expr]
+
+
+def _over_one_line(expr: sp.Expr) -> sp.Expr:
+    """With the exponentials in the numerator, whichever way the formula was put together."""
+    top, bottom = expr.as_numer_denom()
+    growth = sp.Mul(*(f for f in sp.Mul.make_args(bottom) if isinstance(f, sp.exp)))
+    return distributed(top / growth, True) / (bottom / growth)
 
 
 def _in_scaled_variables(expr: sp.Expr) -> sp.Expr:

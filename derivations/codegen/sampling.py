@@ -137,6 +137,13 @@ class Sampler:
             )
         return self._admitted(chosen)
 
+    def beside_gaps(self, points: Points) -> Iterator[Points]:
+        """`points` moved next to each 0/0, some to within the last bits, which `around` cannot."""
+        for name, point in [] if self._piece.edge else self._problem.gaps:
+            sizes = [_rounded(10 ** -self._random.uniform(4, 16)) for _ in range(_size(points))]
+            factors = 1 + np.array([size * self._random.choice((1, -1)) for size in sizes])
+            yield self._admitted({**points, name: Run(points).value(lower(point)) * factors})
+
     def _moved(self, points: Points, symbol: sp.Symbol, feature: sp.Expr, to: Doubles) -> Points:
         sign = np.where(points[symbol.name] < 0, -1.0, 1.0)
 

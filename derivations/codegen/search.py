@@ -76,7 +76,12 @@ class Search:
         for start in starts:
             for expr in (start, *_proposed(start, rewrites.openings)):
                 self._add(expr, written)
-        return self._improved([]) if starts else self._planned()
+        plan = self._improved([]) if starts else self._planned()
+        if outcome(plan, "error").max() <= _FAILING:
+            return plan
+        for source in dict.fromkeys([written.expr, *starts]):
+            self._add_slopes(source, written, most=12)
+        return self._planned()
 
     def _usual_plan(self) -> list[Regime]:
         """Cheap remedies first; quadrature only where no closed form will do."""
@@ -100,14 +105,16 @@ class Search:
             ]
             scaled = [e for e in rewrites.resolvable(closed[0].expr) if e.has(Erfcx)]
             for source, form in dict.fromkeys([*sources, *((e, closed[0]) for e in scaled)]):
-                for integral in (
-                    [] if source.has(Quadrature) else _proposed(source, integrals.as_integrals)
-                ):
-                    for expr in self._quadratures(integral, adaptive=False):
-                        self._add(expr, form)
+                self._add_slopes(source, form, most=4)
         if all(candidate.guards for candidate in self._pool.values()):
             raise InputError(f"no quadrature is known for {self._piece.value}")
         return self._planned()
+
+    def _add_slopes(self, source: sp.Expr, origin: Form, most: int) -> None:
+        if not source.has(Quadrature):
+            for integral in _proposed(source, integrals.as_integrals)[:most]:
+                for expr in self._quadratures(integral, adaptive=False):
+                    self._add(expr, origin)
 
     def _improved(self, forms: list[Form]) -> list[Regime]:
         plan = self._planned()

@@ -61,6 +61,7 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
         batches.append(sampler.around(feature, levels, 1 if sampler.slow else 3))
     for ratio in balances(piece.value)[: 1 if sampler.slow else 6]:
         batches.append(sampler.around(ratio, _NEARLY_ONE, 1 if sampler.slow else 15))
+    batches += sampler.beside_gaps(joined(batches))
     sample = sampler.sample(joined(batches))
     if not len(sample.truth):
         if piece.condition is sp.true or piece.edge:
@@ -86,6 +87,7 @@ def _plan(problem: Problem, piece: Piece) -> Plan | None:
             4 if errors.max() > 4 * FAIR else 1
         )  # Near the limit, a rare miss would be over it.
         batches += [sampler.scattered(effort * count), *_at_switches(sampler, regimes)]
+        batches += sampler.beside_gaps(joined(batches[1:]))
         sample += (fresh := sampler.sample(joined(batches)))
         if _errors(regimes, fresh).max(initial=0) <= max(1.5 * errors.max(), FAIR):
             break

@@ -10,6 +10,8 @@ from sympy import erf, erfc, exp, expint, gamma, log, lowergamma, oo, pi, sqrt, 
 
 from derivations import InputError, Sheet
 from derivations.codegen import preview
+from derivations.codegen.build import build
+from derivations.codegen.problem import Problem
 from derivations.core.special import Root
 
 a, b, k = sp.symbols("a b k", positive=True)
@@ -126,6 +128,15 @@ def test_a_removable_singularity_amid_the_domain_is_filled_in():
     assert standby([3, 3 + 1e-15], 3) == pytest.approx([float(convolution)] * 2, rel=1e-14)
     lomax = made(((1 + b) ** (1 - a) - 1) / (1 - a), a, b).function
     assert lomax(1, 4) == pytest.approx(float(mpmath.quad(lambda x: 1 / (1 + x), [0, 4])))
+
+
+def test_the_last_bits_beside_a_removable_singularity_are_measured():
+    sheet = Sheet("test")
+    definition = sp.Integral(exp(-a * u - b * (1 - u)), (u, 0, 1))
+    sheet.export(sheet.claim("f", "", (definition, (exp(-a) - exp(-b)) / (b - a))), a, b)
+    points = build(Problem(sheet.exports[0])).sample.points
+    distance = np.abs(points["a"] / points["b"] - 1)
+    assert np.count_nonzero((distance > 0) & (distance < 1e-14)) > 50
 
 
 def test_a_limit_at_another_argument():

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from derivations.core.claim import map_expressions
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.steps.signs import sign_on
@@ -28,8 +27,7 @@ def with_signs(expr: sp.Expr, domain: Domain) -> dict[sp.Symbol, sp.Symbol]:
 
 def refuse_namesakes(parts: Iterable[object]) -> None:
     """SymPy tells two symbols of one name apart by their assumptions, and prints them alike."""
-    symbols: set[sp.Symbol] = set()
-    map_expressions(tuple(parts), lambda part: symbols.update(part.atoms(sp.Symbol)) or part)
+    symbols = sp.Tuple(*(part for part in parts if isinstance(part, sp.Expr))).atoms(sp.Symbol)
     names = sorted(symbol.name for symbol in symbols if not symbol.is_Dummy)
     for name in names:
         if names.count(name) > 1:
