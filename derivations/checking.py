@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from itertools import chain
-from math import isfinite
 from typing import Any
 
 import sympy as sp
@@ -15,7 +13,7 @@ from derivations.core.claim import Claim, map_expressions
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.errors import InputError
 from derivations.core.result import Result
-from derivations.core.statements import Relation, exact
+from derivations.core.statements import Relation, exact, without_floats
 from derivations.reading.text import parse_claim, parse_expression, parse_where
 from derivations.reading.text_builder import SIGNS
 from derivations.reading.text_names import spelling
@@ -25,7 +23,6 @@ from derivations.verify.pool import verify_all
 _READING_SECONDS = 5
 _UNSUPPORTED_FACTS = ("even", "odd", "prime", "composite", "irrational", "noninteger", "imaginary")
 _OPERATORS = {"==": "=", "≠": "!=", "≤": "<=", "≥": ">="}
-_LARGEST_DENOMINATOR = 10_000
 
 
 def check(
@@ -89,23 +86,7 @@ def _relations(claim: Any) -> tuple[Relation, ...]:
 
 
 def _expression(value: Any) -> sp.Expr:
-    if isinstance(value, str):
-        return parse_expression(value)
-    if isinstance(value, float):
-        value = sp.Float(repr(float(value))) if isfinite(value) else sp.Float(value)
-    return exact(_with_fractions(value) if isinstance(value, sp.Basic) else value)
-
-
-def _with_fractions(expr: sp.Basic) -> sp.Basic:
-    """Python rounds 1/3 before we see it. A float that is a simple fraction, rounded, is that."""
-    meant = {}
-    for number in expr.atoms(sp.Float):
-        if abs(number) < _LARGEST_DENOMINATOR:
-            fraction = Fraction(float(number)).limit_denominator(_LARGEST_DENOMINATOR)
-            is_double = len(str(number).replace(".", "").strip("-0")) <= 17
-            if fraction and is_double and float(fraction) == float(number):
-                meant[number] = sp.Rational(fraction)
-    return expr.xreplace(meant)
+    return parse_expression(value) if isinstance(value, str) else exact(value)
 
 
 def _has_evaluated(where: Any) -> bool:
@@ -122,7 +103,7 @@ def _domain(where: Any) -> Domain:
     if isinstance(where, Mapping):
         raise InputError(f'write conditions as "x > 0, h < m", not as a dictionary: {where!r}')
     if isinstance(where, sp.Basic):
-        where = _with_fractions(where).replace(sp.AppliedPredicate, _predicate)
+        where = without_floats(where).replace(sp.AppliedPredicate, _predicate)
         where = where.replace(sp.Contains, _membership)
     return Domain.of(where)
 

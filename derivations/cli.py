@@ -124,7 +124,9 @@ def show(
 @app.command(context_settings={"ignore_unknown_options": True})
 def check(
     claim: Annotated[str, typer.Argument(help='Text or LaTeX, such as "exp(x) >= 1 + x".')],
-    where: Annotated[str, typer.Option(help='The domain, such as "x > 0, a < b".')] = "",
+    where: Annotated[
+        list[str] | None, typer.Option(help='The domain, such as "x > 0, a < b". May be repeated.')
+    ] = None,
     units: Annotated[str, typer.Option(help='Such as "t: time, l: 1/time".')] = "",
     as_json: _Json = False,
     timeout: _Timeout = None,
@@ -135,7 +137,9 @@ def check(
     from derivations.report import as_json as json_format
     from derivations.report import terminal
 
-    result = checking.check(claim, where, units=units or None, timeout=timeout, cache=not no_cache)
+    result = checking.check(
+        claim, where or (), units=units or None, timeout=timeout, cache=not no_cache
+    )
     if as_json:
         print(json_format.result_json(result))
     else:

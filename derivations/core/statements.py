@@ -1,6 +1,8 @@
 """What can be asserted. SymPy's own relations evaluate themselves, so they are not used for it."""
 
 from dataclasses import dataclass
+from fractions import Fraction
+from math import isfinite
 from typing import Any, Literal
 
 import sympy as sp
@@ -8,13 +10,14 @@ from sympy.core.relational import Relational
 
 from derivations.core.errors import InputError
 
+_LARGEST_DENOMINATOR = 10_000
 Operator = Literal["=", "!=", "<", "<=", ">", ">=", "≈"]
 
 
 def exact(value: Any) -> sp.Expr:
-    """`value` as a SymPy expression, with each float taken as the decimal that it prints as."""
-    if isinstance(value, float):
-        value = sp.Float(repr(value))
+    """`value` as a SymPy expression, with no float in it."""
+    if isinstance(value, float) and isfinite(value):
+        value = sp.Float(repr(float(value)))
     try:
         expr = sp.sympify(value, strict=True)
     except sp.SympifyError:
@@ -25,7 +28,17 @@ def exact(value: Any) -> sp.Expr:
 
 
 def without_floats(expr: sp.Basic) -> sp.Basic:
-    return expr.xreplace({number: sp.Rational(str(number)) for number in expr.atoms(sp.Float)})
+    return expr.xreplace({number: _meant(number) for number in expr.atoms(sp.Float)})
+
+
+def _meant(number: sp.Float) -> sp.Rational:
+    """The decimal that it prints as; but Python rounds 1/3 before we see it, so that is 1/3."""
+    is_double = len(str(number).replace(".", "").strip("-0")) <= 17
+    if is_double and abs(number) < _LARGEST_DENOMINATOR:
+        fraction = Fraction(float(number)).limit_denominator(_LARGEST_DENOMINATOR)
+        if fraction and float(fraction) == float(number):
+            return sp.Rational(fraction)
+    return sp.Rational(str(number))
 
 
 @dataclass(frozen=True)

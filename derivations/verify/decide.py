@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -13,6 +12,7 @@ from derivations.core.result import Result, Witness
 from derivations.core.statements import Relation
 from derivations.verify import general, proof
 from derivations.verify.budget import within
+from derivations.verify.hidden_gaps import hidden_gap
 from derivations.verify.numeric.compare import NO_VALUE_TEXT
 from derivations.verify.numeric.cross_check import objection
 from derivations.verify.numeric.elimination import conflicts
@@ -60,8 +60,10 @@ class _Decision:
             evidence = self._search_harder() or evidence
         if evidence.tie and not evidence.witness and not attempt.proved:
             evidence.witness = self._proved_tie(*evidence.tie)
-        if not (evidence.witness or attempt.proved or evidence.gap):
-            evidence.witness = within(self.seconds * _OBJECTION_SHARE, self._in_closed_form)
+        settled = evidence.witness or attempt.proved or evidence.gap
+        if not settled and not undefined_functions(self.plain):
+            brief = self.seconds * _OBJECTION_SHARE
+            evidence.witness = within(brief, lambda: hidden_gap(self.plain, self.seconds))
         if evidence.witness:
             return self._refuted(evidence, attempt)
         if attempt.proved:
@@ -95,22 +97,6 @@ class _Decision:
         equality = Relation(relation.lhs.subs(values), "=", relation.rhs.subs(values))
         seconds = self.seconds * _OBJECTION_SHARE
         return witness if within(seconds, lambda: proof.holds(equality, ())) else None
-
-    def _in_closed_form(self) -> Witness | None:
-        """A gap too small for quadrature to see, such as exp(-10000), shows in the closed form."""
-        if undefined_functions(self.plain):
-            return None
-        for index, relation in enumerate(self.plain.relations):
-            if not sp.Tuple(relation.lhs, relation.rhs).has(sp.Integral, sp.Sum, sp.Limit):
-                continue
-            if closed := proof.closed_form(relation, self.plain.domain.conditions):
-                claim = replace(self.plain, relations=(closed,))
-                witness = examine(claim, EXHAUSTIVE, self.seconds).witness
-                if witness and witness.certified:
-                    idle = dict.fromkeys(sorted(x.name for x in relation.free_symbols), "1")
-                    point = idle | witness.point
-                    return replace(witness, point=point, certified=False, relation=index)
-        return None
 
     def _proved(self, evidence: Evidence, attempt: Attempt) -> Result:
         if evidence.gap:

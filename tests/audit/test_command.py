@@ -138,6 +138,7 @@ def test_a_report_never_replaces_the_audited_document(derive, tmp_path):
 
 def test_check(derive):
     assert derive("check", "-x <= Abs(x)").returncode == 0
+    assert derive("check", "Abs(x) < 1", "--where", "x > 0", "--where", "x < 1").returncode == 0
     done = derive("check", "sqrt(x^2) = x", "--json")
     result = json.loads(done.stdout)
     assert (done.returncode, result["verdict"]) == (1, "refuted")
