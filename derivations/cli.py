@@ -1,5 +1,7 @@
 """The `derive` command. Heavy imports wait until a command needs them."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Iterator
@@ -172,6 +174,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Not every console has λ.
+    # SymPy makes many lasting objects; searching them for cycles takes a tenth of a cached audit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except (InputError, OSError) as error:

@@ -15,7 +15,7 @@ from lifetime._kernels.window import Array, failure_probability
 Values: TypeAlias = Any  # A float where every input is a scalar, and otherwise an array.
 Formula: TypeAlias = Callable[..., Array]
 
-_BLOCK = 16384  # Points at a time: temporaries stay in the cache, and memory stays linear.
+_BLOCK = 65536  # Points at a time: temporaries stay in the cache, and memory stays linear.
 _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
 

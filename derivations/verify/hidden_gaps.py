@@ -38,12 +38,12 @@ def hidden_gap(claim: Claim, seconds: float) -> Witness | None:
 
 
 def _in_the_tails(claim: Claim, relation: Relation, seconds: float) -> Witness | None:
-    gap = relation.lhs - relation.rhs
-    if not gap.has(*_TAILS, sp.erfc):
-        return None
+    gap = written = relation.lhs - relation.rhs
     for function, with_tail in _TAILS.items():
         gap = gap.replace(function, with_tail)
     tails = Relation(sp.expand_mul(gap), relation.op, 0)
+    if tails.lhs == written:
+        return None
     witness = examine(replace(claim, relations=(tails,)), CROSS_CHECK, seconds).witness
     if not (witness and witness.certified):
         return None

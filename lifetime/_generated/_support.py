@@ -22,7 +22,7 @@ def evaluate(kernel: Kernel, *arguments: ArrayLike) -> Doubles:
     with np.errstate(all="ignore"):
         if not varying:
             return float(kernel(*values))
-        shape, block = values[varying[0]].shape, 16_384
+        shape, block = values[varying[0]].shape, 65_536
         if (
             len(shape) == 1
             and 0 < shape[0] <= block

@@ -78,7 +78,7 @@ def test_parameters_broadcast(family):
 
 
 def test_blocks_line_up_with_parameters():
-    rates, t = np.linspace(0.1, 2, 40_001), np.linspace(0, 3, 40_001)
+    rates, t = np.linspace(0.1, 2, 140_001), np.linspace(0, 3, 140_001)
     assert_allclose(Exponential(rates).sf(t), np.exp(-rates * t))
     assert_allclose(Exponential(rates).sf([[1], [2]]), np.exp(-rates * [[1], [2]]))
 

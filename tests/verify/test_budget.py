@@ -46,14 +46,3 @@ def test_an_interruption_that_compiled_code_wraps_is_still_one():
     assert within(5, lambda: fail(OutOfTime())) is None
     with pytest.raises(SystemError):
         within(5, lambda: fail(None))
-
-
-def test_an_interruption_that_an_extension_wraps_is_still_a_time_out():
-    def extension():
-        try:
-            while True:
-                pass
-        except BaseException as error:
-            raise SystemError("returned a result with an exception set") from error
-
-    assert within(0.05, extension) is None

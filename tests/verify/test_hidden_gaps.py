@@ -12,6 +12,7 @@ from derivations import check
         "Integral(exp(-(t - 500)^2), (t, 0, oo)) = sqrt(pi)",
         "x*erf(x + 100) = x",
         "x*erfc(-x - 100) >= 2*x",
+        "(1 - exp(-x - 10^6))/x = 1/x",
         "pi*tanh(x + 10^5) = pi",
     ],
 )

@@ -77,9 +77,12 @@ def _closed_form(expr: sp.Expr, domain: Domain, x: sp.Symbol, target: sp.Expr) -
 
 
 def _is_invertible_power(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
-    if not expr.is_Pow or expr.exp.has(x) or expr.base == x:  # SymPy does well on x^k itself.
+    if not expr.is_Pow or expr.exp.has(x):
         return False
-    return expr.exp == -1 or (not expr.exp.is_number and sign_on(expr.base, domain.conditions) == 1)
+    if expr.exp == -1:
+        return True
+    # SymPy does well on x^k itself.
+    return expr.base != x and not expr.exp.is_number and sign_on(expr.base, domain.conditions) == 1
 
 
 def _admissible(value: sp.Expr, domain: Domain, x: sp.Symbol) -> bool:
