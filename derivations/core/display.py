@@ -33,6 +33,13 @@ def shown_relations(claim: Claim) -> tuple[Relation, ...]:
     return (claim.shown,) if claim.shown else claim.relations
 
 
+def failing_relation(result: "Result") -> Relation | None:
+    """The relation that the witness speaks of, where it is not the one that is shown."""
+    if result.witness and result.claim.shown and result.claim.shown.op == "≈":
+        return result.claim.relations[result.witness.relation]
+    return None
+
+
 def domain_text(claim: Claim) -> str:
     domain = claim.stated_domain
     return ", ".join([*map(text, domain.conditions), *(h.name for h in domain.hypotheses)])

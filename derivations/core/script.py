@@ -1,5 +1,6 @@
 """Runs a user's derivation script and collects its sheets."""
 
+import codecs
 import contextlib
 import importlib
 import os
@@ -31,6 +32,8 @@ def load_script(path: Path) -> list[Sheet]:
     """The sheets that the script fills. An error in it is an InputError at the user's line."""
     if not path.is_file():
         raise InputError(f"{path}: no such file")
+    if path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        raise InputError(f"{path} is saved as UTF-16, which Python cannot run: save it as UTF-8")
     already_loaded = set(sys.modules)
     try:
         # The script's prints must not end up inside JSON on standard output.

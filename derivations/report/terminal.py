@@ -50,7 +50,13 @@ def _explanation(result: Result) -> list[tuple[str, str]]:
     mended = result.mend.text if result.mend and not result.mend.condition else ""
     searched = f"sides compared at {wording.counted(result.points, 'point')}"
     agreed = result.points and result.verdict in (Verdict.PROVED, Verdict.SUPPORTED)
-    return [*result.remarks(), ("mended", mended), ("search", searched if agreed else "")]
+    failing = display.failing_relation(result)
+    return [
+        ("fails", text(failing) if failing else ""),
+        *result.remarks(),
+        ("mended", mended),
+        ("search", searched if agreed else ""),
+    ]
 
 
 def _statement(claim: Claim, label: str) -> list[tuple[str, str]]:

@@ -136,6 +136,11 @@ def test_a_report_never_replaces_the_audited_document(derive, tmp_path):
     assert (tmp_path / "paper.md").read_text() == "$$ 1 + 1 = 2 $$"
 
 
+def test_a_script_in_utf_16(derive, tmp_path):
+    (tmp_path / "wide.py").write_text(SCRIPT, encoding="utf-16")
+    assert "UTF-16" in derive("audit", "wide.py").stderr
+
+
 def test_check(derive):
     assert derive("check", "-x <= Abs(x)").returncode == 0
     assert derive("check", "Abs(x) < 1", "--where", "x > 0", "--where", "x < 1").returncode == 0

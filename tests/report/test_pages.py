@@ -73,6 +73,8 @@ def test_the_first_screen_tells_what_changes(audit, page, in_browser):
         """return {
             visible: [...document.querySelectorAll('.headline')]
                 .filter(e => e.getBoundingClientRect().bottom < 800).map(e => e.innerText),
+            clipped: [...document.querySelectorAll('.pair .formula')]
+                .filter(e => e.scrollWidth > e.clientWidth + 1).length,
             fraction: [...document.querySelector('mfrac').children]
                 .map(e => e.getBoundingClientRect().top),
         }""",
@@ -80,6 +82,7 @@ def test_the_first_screen_tells_what_changes(audit, page, in_browser):
     headlines = [finding for finding in audit.findings if finding.changes_conclusion]
     assert len(seen["visible"]) == len(headlines)
     assert all(f.effect in shown for f, shown in zip(headlines, seen["visible"], strict=True))
+    assert seen["clipped"] == 0
     assert seen["fraction"][0] < seen["fraction"][1]
 
 
