@@ -97,6 +97,18 @@ def chain_latex(start: sp.Expr, lines: Sequence[tuple[Relation, str]]) -> str:
     return r"\begin{aligned} " + " \\\\\n".join(rows) + r" \end{aligned}"
 
 
+def shown_derivations(claim: Claim, findings: Sequence["Finding"]) -> list[Claim]:
+    """A finding's correction takes the place of derivations that are not the claim's own."""
+    return _derivations_behind(claim) if claim.steps or not findings else []
+
+
+def _derivations_behind(claim: Claim) -> list[Claim]:
+    """Its own derivation after those that its steps use; without one, those that it rests on."""
+    used = [lemma for user in claim.steps or [claim] for lemma in user.rests_on]
+    earlier = [derived for lemma in used for derived in _derivations_behind(lemma)]
+    return list(dict.fromkeys([*earlier, *[claim] * bool(claim.steps)]))
+
+
 def step_lines(claim: Claim) -> list[tuple[Claim, bool]]:
     """Each step, and whether it carries on from the right side of the line before."""
     before = [claim.statement.lhs, *(step.statement.rhs for step in claim.steps)]

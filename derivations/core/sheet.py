@@ -203,7 +203,7 @@ def domain_of(where: Any) -> Domain:
 
 
 def refuse_rounded_fractions(value: Any) -> None:
-    """Python makes 1/3 a float. Read as the decimal that it is, it would refute a true claim."""
+    """Python makes 1/3 a float. Arithmetic on that can drift from the fraction that was meant."""
     if isinstance(value, tuple | list):
         for part in value:
             refuse_rounded_fractions(part)

@@ -6,7 +6,6 @@ from derivations.core import display
 from derivations.core.claim import Claim
 from derivations.core.paper import Finding
 from derivations.core.result import Result
-from derivations.report.terminal import derivations_behind
 
 
 def claim_as_latex(claim: Claim, findings: list[Finding], results: Mapping[Claim, Result]) -> str:
@@ -22,6 +21,6 @@ def claim_as_latex(claim: Claim, findings: list[Finding], results: Mapping[Claim
 
     blocks = [stated(claim, display.provenance_text(claim))]
     blocks += [stated(finding.correction, "corrected") for finding in findings]
-    for derived in derivations_behind(claim) if not findings or claim.steps else ():
+    for derived in display.shown_derivations(claim, findings):
         blocks.append(block([f"derivation of {derived.id}"], display.derivation_latex(derived)))
     return "\n\n".join(blocks)

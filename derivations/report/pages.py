@@ -10,7 +10,7 @@ import jinja2
 from derivations.audit import Audit
 from derivations.core import display
 from derivations.core.claim import Verdict
-from derivations.core.printing import latex, text
+from derivations.core.printing import latex
 from derivations.report import wording
 from derivations.report.figures import svg_data_uri
 from derivations.report.mathml import typeset
@@ -55,7 +55,7 @@ def _environment(autoescape: bool) -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"latex": latex, "text": text}
+    environment.filters["latex"] = latex
     environment.globals |= {"display": display, "wording": wording, "meanings": _MEANINGS}
     return environment
 

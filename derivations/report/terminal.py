@@ -182,7 +182,7 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
     # A finding shows the correction itself.
     explained = [row for row in _explanation(result) if not findings or row[0] != "mended"]
     _rows(console, [*source, *_statement(claim, label), *assumed, *explained])
-    for derived in derivations_behind(claim) if not findings or claim.steps else ():
+    for derived in display.shown_derivations(claim, findings):
         _heading(console, f"Derivation of {derived.id}")
         console.print(Text(f"    {text(derived.statement.lhs)}"), soft_wrap=True)
         for step, carries_on in display.step_lines(derived):
@@ -202,10 +202,3 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
         _rows(console, [*_statement(correction, label), ("", stands)])
         changes = "changes" if finding.changes_conclusion else "stands"
         console.print(Text(f"Effect: {finding.effect} (The conclusion {changes}.)"))
-
-
-def derivations_behind(claim: Claim) -> list[Claim]:
-    """Its own derivation after those that its steps use; without one, those that it rests on."""
-    used = [lemma for user in claim.steps or [claim] for lemma in user.rests_on]
-    earlier = [derived for lemma in used for derived in derivations_behind(lemma)]
-    return list(dict.fromkeys([*earlier, *[claim] * bool(claim.steps)]))
