@@ -12,11 +12,12 @@ from typing import TypeAlias
 
 from flint import acb, ctx
 
-from derivations.verify.numeric.balls import NEGLIGIBLE, size
+from derivations.verify.numeric.balls import NEGLIGIBLE, attempt, is_real, size
 from derivations.verify.numeric.evaluate import scope_at
 from derivations.verify.numeric.exact import Point, is_exactly_zero, pinned
 from derivations.verify.numeric.lowering import HOLDS
 from derivations.verify.numeric.numerals import written, written_apart
+from derivations.verify.numeric.perturbation import perturbed_gap
 from derivations.verify.numeric.scope import Divergent, Trust, Undefined, Unknown, Unsettled
 from derivations.verify.numeric.small_parts import with_small_parts
 from derivations.verify.numeric.tree import Node, sub
@@ -162,6 +163,19 @@ def compare(sides: Sides, point: Point, effort: Effort) -> Comparison:
     # With the point put in, rational arithmetic settles ties that balls cannot.
     exact = Sides(pinned(sides.lhs, point), sides.op, pinned(sides.rhs, point))
     return _compare(exact, point, effort, last_word=True)
+
+
+def compare_tiny_parts(sides: Sides, point: Point) -> Comparison | None:
+    """For closed forms that agree in every digit: what the parts below those digits say."""
+    with suppress(Unknown), ctx.workprec(THOROUGH.closed[0]):
+        left, right = (attempt(side, scope_at(point)) for side in (sides.lhs, sides.rhs))
+        if is_real(left) and is_real(right) and left.overlaps(right):
+            gap = perturbed_gap(sides.gap, point)
+            if gap is not None and sides.holds_when(1 if gap.real > 0 else -1):
+                return Comparison(Outcome.HOLDS, Trust.CERTIFIED)
+            if gap is not None:
+                return _failure(_Rung(ctx.prec, left, right, gap), Trust.CERTIFIED)
+    return None
 
 
 def certainly_fails(sides: Sides, point: Point) -> bool:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
 
 from flint import fmpq
 
@@ -17,6 +17,7 @@ from derivations.verify.numeric.compare import (
     Sides,
     certainly_fails,
     compare,
+    compare_tiny_parts,
 )
 from derivations.verify.numeric.descent import descend
 from derivations.verify.numeric.exact import Point
@@ -28,6 +29,7 @@ from derivations.verify.numeric.scope import Trust
 from derivations.verify.numeric.tree import Node, neg, number, parts, symbol
 
 _ENOUGH_POINTS = 3
+_CLOSE_LOOKS = 4
 
 
 @dataclass(frozen=True)
@@ -73,12 +75,13 @@ class Search:
         self.tally = Tally()
         self.work = 0
         self._swept_far = False
+        self._close_looks = 0
         self._names = [name for name in region.names if name in sides.lhs.free | sides.rhs.free]
         self._seen: set[tuple[Node, ...]] = set()
 
     def run(self, deadline: float) -> Tally:
         tally, patience = self.tally, 12
-        for point, moderate in self._candidates():
+        for point, moderate in chain(self._candidates(), self._suspects()):
             self._try(point, moderate)
             if tally.failure:
                 # A point with real values on both sides is the more convincing, if one comes soon.
@@ -110,6 +113,9 @@ class Search:
             deeper = compare(self.sides, point, DEEP)
             result = deeper if deeper.outcome is Outcome.FAILS else result
         self.work += result.work
+        if self._deserves_close_look(key, result):
+            self._close_looks += 1
+            result = compare_tiny_parts(self.sides, point) or result
         if result.outcome is Outcome.HOLDS:
             tally.weakly_held += result.trust is Trust.WEAK
             tally.held += [point] * (result.trust is not Trust.WEAK)
@@ -136,6 +142,20 @@ class Search:
         if self.plan.effort is not THOROUGH or self.sides.op != "=" or result.work > 600:
             return False
         return len(self.tally.held) < (1 if self.sides.wild else 3)
+
+    def _deserves_close_look(self, values: tuple[Node, ...], result: Comparison) -> bool:
+        """Taylor's theorem needs exact arithmetic, which is cheap only at modest points."""
+        if self.plan.effort is not THOROUGH or self.sides.wild or self._close_looks >= _CLOSE_LOOKS:
+            return False
+        unrefuted = result.outcome in (Outcome.HOLDS, Outcome.TIE, Outcome.UNCLEAR)
+        return unrefuted and all(map(_is_modest, values))
+
+    def _suspects(self) -> Iterator[tuple[Point, bool]]:
+        if self.plan.effort is THOROUGH and self._names and not self.sides.wild:
+            from derivations.verify.numeric.swarm import suspects  # Most runs never load NumPy.
+
+            found = suspects(self.sides, self.region)
+            yield from ((point, False) for point in found if self.region.contains(point))
 
     def _candidates(self) -> Iterator[tuple[Point, bool]]:
         sampler, plan, wild = self.sampler, self.plan, self.sides.wild

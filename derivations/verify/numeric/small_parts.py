@@ -12,6 +12,7 @@ from derivations.verify.numeric.scope import Scope
 from derivations.verify.numeric.tree import (
     HALF,
     ONE,
+    PI,
     TWO,
     ZERO,
     Node,
@@ -36,6 +37,7 @@ _NEAR_ZERO: dict[str, Callable[[Node], Node]] = {
 _FAR_OUT: dict[str, tuple[int, Callable[[Node], Node]]] = {
     "erf": (-1, lambda z: sub(ONE, call("erfc", z))),
     "tanh": (-1, lambda z: sub(ONE, div(TWO, add(ONE, call("exp", mul(TWO, z)))))),
+    "atan": (-1, lambda z: sub(mul(HALF, PI), call("atan", div(ONE, z)))),
     "sinh": (-1, lambda z: mul(HALF, sub(call("exp", z), call("exp", neg(z))))),
     "cosh": (1, lambda z: mul(HALF, add(call("exp", z), call("exp", neg(z))))),
 }
@@ -43,13 +45,22 @@ _FAR_OUT: dict[str, tuple[int, Callable[[Node], Node]]] = {
 
 def with_small_parts(node: Node, scope: Scope) -> Node:
     """The same function, with what is near ±1 in `scope` written as ±1 plus the rest."""
+    return _rewritten(node, scope, {"log", "pow", *_NEAR_ZERO, *_FAR_OUT})
+
+
+def with_tails(node: Node, scope: Scope) -> Node:
+    """The same function, with each part that has a large argument as a main term and a tail."""
+    return _rewritten(node, scope, {"erfc", *_FAR_OUT})
+
+
+def _rewritten(node: Node, scope: Scope, ops: set[str]) -> Node:
     done: dict[Node, Node] = {}
     for part in parts(node):
         if (part.wild and part.op not in ("add", "mul", "pow")) or not part.free <= node.free:
             done[part] = part
             continue
         new = rebuilt(part, [done[arg] for arg in part.args]) if part.args else part
-        fit = new.op in ("log", "pow", *_NEAR_ZERO, *_FAR_OUT) and not new.wild
+        fit = new.op in ops and not new.wild
         done[part] = _split(new, attempt(new.args[0], scope), scope) if fit else new
     return done[node]
 
