@@ -37,7 +37,6 @@ _NEAR_ZERO: dict[str, Callable[[Node], Node]] = {
 _FAR_OUT: dict[str, tuple[int, Callable[[Node], Node]]] = {
     "erf": (-1, lambda z: sub(ONE, call("erfc", z))),
     "tanh": (-1, lambda z: sub(ONE, div(TWO, add(ONE, call("exp", mul(TWO, z)))))),
-    "atan": (-1, lambda z: sub(mul(HALF, PI), call("atan", div(ONE, z)))),
     "sinh": (-1, lambda z: mul(HALF, sub(call("exp", z), call("exp", neg(z))))),
     "cosh": (1, lambda z: mul(HALF, add(call("exp", z), call("exp", neg(z))))),
 }
@@ -49,8 +48,8 @@ def with_small_parts(node: Node, scope: Scope) -> Node:
 
 
 def with_tails(node: Node, scope: Scope) -> Node:
-    """The same function, with each part that has a large argument as a main term and a tail."""
-    return _rewritten(node, scope, {"erfc", *_FAR_OUT})
+    """Each part with a large argument as a main term and a tail. Equal at `scope`'s point only."""
+    return _rewritten(node, scope, {"atan", "erfc", *_FAR_OUT})
 
 
 def _rewritten(node: Node, scope: Scope, ops: set[str]) -> Node:
@@ -81,6 +80,8 @@ def _split(node: Node, ball: acb, scope: Scope) -> Node:
         return node
     if node.op == "erfc" and sign < 0:
         return sub(TWO, call("erfc", neg(z)))
+    if node.op == "atan":  # Unlike the rest, this fails once the argument changes sign.
+        return sub(mul(number(sign, 2), PI), call("atan", div(ONE, z)))
     if node.op in _FAR_OUT:
         parity, form = _FAR_OUT[node.op]
         return form(z) if sign > 0 else mul(number(parity), form(neg(z)))
