@@ -20,7 +20,7 @@ from derivations.verify.numeric.numerals import written, written_apart
 from derivations.verify.numeric.perturbation import perturbed_gap
 from derivations.verify.numeric.scope import Divergent, Trust, Undefined, Unknown, Unsettled
 from derivations.verify.numeric.small_parts import with_small_parts
-from derivations.verify.numeric.tree import Node, sub
+from derivations.verify.numeric.tree import Node, neg, sub
 
 _Value: TypeAlias = acb | Divergent
 NO_VALUE_TEXT = "is undefined"
@@ -72,6 +72,11 @@ class Sides:
     @cached_property
     def gap(self) -> Node:
         return sub(self.lhs, self.rhs)
+
+    @property
+    def margin(self) -> Node | None:
+        """Positive where an inequality holds. An equality or a `!=` has none."""
+        return {"<": neg(self.gap), ">": self.gap}.get(self.op[0])
 
     @property
     def wild(self) -> bool:

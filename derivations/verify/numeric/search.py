@@ -26,7 +26,7 @@ from derivations.verify.numeric.lines import GRID, Line
 from derivations.verify.numeric.region import Region
 from derivations.verify.numeric.sampling import SIMPLE, Sampler, Spread, around, position
 from derivations.verify.numeric.scope import Trust
-from derivations.verify.numeric.tree import Node, neg, number, parts, symbol
+from derivations.verify.numeric.tree import Node, number, parts, symbol
 
 _ENOUGH_POINTS = 3
 _CLOSE_LOOKS = 4
@@ -193,9 +193,9 @@ class Search:
                     if self._spent(1):
                         return
                     yield point, False
-        if self.sides.op not in ("=", "!=") and not wild and len(self._names) > 1:
+        if (margin := self.sides.margin) and not wild and len(self._names) > 1:
             for base in bases:
-                lows = descend(self._margin, self._names, base, self.region.contains)
+                lows = descend(margin, self._names, base, self.region.contains)
                 yield from ((point, False) for point in lows if self.region.contains(point))
 
     def _on_kinks(self, point: Point) -> Point:
@@ -206,11 +206,6 @@ class Search:
             admitted = [zero for zero in zeros if self.region.admits(name, zero, point)]
             point = {**point, name: admitted[0]} if admitted else point
         return point
-
-    @property
-    def _margin(self) -> Node:
-        """Positive where an inequality holds."""
-        return neg(self.sides.gap) if self.sides.op[0] == "<" else self.sides.gap
 
     def _along(self, name: str, base: Point) -> Iterator[Point]:
         """Edges, kinks, singular points and turning points, and what lies beside them."""
@@ -261,7 +256,7 @@ class Search:
         if name in self.region.integers:
             grid = [fmpq(place.floor()) for place in grid]
         grid = [p for p in sorted(set(grid)) if self.region.admits(name, number(p), base)]
-        line = Line(self._margin, name, base)
+        line = Line(sides.margin or sides.gap, name, base)
         if sides.op == "!=":
             yield from line.zeros(grid, touching=True)
         else:

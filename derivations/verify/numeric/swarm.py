@@ -64,7 +64,7 @@ class _Swarm:
     def _goals(self) -> list[Node]:
         """What to make least: the margin, and each side of a kink, where a new formula holds."""
         sides = self._sides
-        margins = {"<": [neg(sides.gap)], ">": [sides.gap]}.get(sides.op[0], [])
+        margins = [sides.margin] if sides.margin else []
         switches = [part.args[0] for part in parts(sides.gap) if part.op == "branch"]
         outermost = [node for node in dict.fromkeys(switches) if node.free][-_MOST_KINKS:]
         return [*margins, *outermost, *map(neg, outermost)]
