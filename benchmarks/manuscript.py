@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from derivations.manuscripts import audit_manuscript
-from derivations.verify.pool_process import stop_idle_workers
+from derivations.workers.process import stop_idle_workers
 
 TARGET = 5
 # Five formulas. Each section defines S anew and adds names of its own; no two claims are alike.

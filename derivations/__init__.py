@@ -8,7 +8,7 @@ _HOMES = {
     "check": "checking",
     "Claim": "core.claim",
     "Verdict": "core.claim",
-    "Derivation": "core.derivation",
+    "Derivation": "steps.derivation",
     "InputError": "core.errors",
     "StepError": "core.errors",
     "Paper": "core.paper",

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 
+from derivations.core.budget import within
 from derivations.core.claim import Claim, map_expressions
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.errors import InputError
@@ -17,8 +18,7 @@ from derivations.core.statements import Relation, exact, without_floats
 from derivations.reading.text import parse_claim, parse_expression, parse_where
 from derivations.reading.text_builder import SIGNS
 from derivations.reading.text_names import spelling
-from derivations.verify.budget import within
-from derivations.verify.pool import verify_all
+from derivations.workers.pool import verify_all
 
 _READING_SECONDS = 5
 _UNSUPPORTED_FACTS = ("even", "odd", "prime", "composite", "irrational", "noninteger", "imaginary")

@@ -16,12 +16,12 @@ from numpy.typing import ArrayLike
 import derivations
 from derivations import Claim, Derivation, InputError, Paper, Verdict
 from derivations.checking import build_claim
-from derivations.core.display import SIGNS, claim_latex, markdown_text
 from derivations.core.paper import Figure, Finding
 from derivations.core.printing import latex, text
 from derivations.core.special import JointLimit
 from derivations.core.statements import exact
-from derivations.verify.pool import verify_all
+from derivations.display import SIGNS, claim_latex, markdown_text
+from derivations.workers.pool import verify_all
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

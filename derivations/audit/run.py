@@ -12,7 +12,7 @@ from derivations.core.errors import InputError
 from derivations.core.paper import Paper
 from derivations.core.result import Result
 from derivations.core.sheet import Sheet
-from derivations.verify.pool import verify_all
+from derivations.workers.pool import verify_all
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from derivations.core.errors import InputError
 from derivations.core.export import Export
 from derivations.core.files import write_atomically
 from derivations.core.script import load_script
-from derivations.verify.pool import verify_all
+from derivations.workers.pool import verify_all
 
 # Raise it when a change to the generator changes the code that it writes.
 GENERATOR_VERSION = 5

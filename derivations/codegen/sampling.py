@@ -14,7 +14,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivations.codegen import exact, rewrites
+from derivations.codegen import reference as exact
+from derivations.codegen import rewrites
 from derivations.codegen.problem import Piece, Problem
 from derivations.codegen.program import lower
 from derivations.codegen.rounding import Run

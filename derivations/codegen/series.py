@@ -7,7 +7,8 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derivations.codegen import exact, taylor
+from derivations.codegen import reference as exact
+from derivations.codegen import taylor
 from derivations.codegen.algebra import arguments_of, merged, scale_of, size
 from derivations.codegen.nodes import Quadrature, Series, Truncated, defined, parts
 from derivations.core.special import Root

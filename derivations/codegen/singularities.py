@@ -8,8 +8,8 @@ from sympy.logic.boolalg import Boolean
 from derivations.codegen.nodes import parts
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
-from derivations.core.steps.limit_laws import limit_value
-from derivations.core.steps.signs import sign_on, solved_for_gap
+from derivations.guesses.limit_laws import limit_value
+from derivations.guesses.signs import sign_on, solved_for_gap
 
 
 def _divisions(value: sp.Expr) -> list[sp.Expr]:

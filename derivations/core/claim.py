@@ -95,7 +95,7 @@ class Claim:
         return f"<Claim {self.id}: {self.statement}>"
 
     def _repr_latex_(self) -> str:
-        from derivations.core.display import claim_latex
+        from derivations.display import claim_latex
 
         return f"$$ {claim_latex(self)} $$"
 

@@ -56,7 +56,7 @@ class Finding:
         return f"<Finding {self.id}: {self.title}>"
 
     def _repr_markdown_(self) -> str:
-        from derivations.core.display import finding_markdown
+        from derivations.display import finding_markdown
 
         return finding_markdown(self)
 

@@ -71,6 +71,6 @@ class Result:
         return f"{self.verdict}: {text(self.claim.statement)}{remarks}"
 
     def _repr_markdown_(self) -> str:
-        from derivations.core.display import result_markdown
+        from derivations.display import result_markdown
 
         return result_markdown(self)

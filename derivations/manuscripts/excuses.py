@@ -6,13 +6,13 @@ from functools import partial
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derivations.core.budget import within
 from derivations.manuscripts import probe
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import Reading
 from derivations.manuscripts.links import Link, Ruling
 from derivations.manuscripts.scope import CALCULUS, Form, Scope
 from derivations.reading.nodes import Evaluated, decimals, is_statistic, symbol, variables
-from derivations.verify.budget import within
 
 TO_BE_SOLVED = Ruling(Status.EQUATION, "an equation to be solved, or a condition")
 _ROOT_SECONDS = 3

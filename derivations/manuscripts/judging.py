@@ -17,8 +17,8 @@ from derivations.manuscripts.expansion import Reading, alternatives, expand
 from derivations.manuscripts.links import Check, Conditions, Link, Ruling
 from derivations.manuscripts.rounding import within_rounding
 from derivations.manuscripts.scope import Equation, Scope
+from derivations.reading.indefinite import differentiated, has_primitive, without_primitives
 from derivations.reading.nodes import variables
-from derivations.reading.primitives import differentiated, has_primitive, without_primitives
 
 _FEW, _MANY = 3, 14
 _BRANCHING = (

@@ -15,8 +15,8 @@ from derivations.manuscripts.judging import Judgement
 from derivations.manuscripts.links import Check, Ruling
 from derivations.manuscripts.scope import CALCULUS, Equation, Form, Place, Scope, Value
 from derivations.manuscripts.sentences import Sentence, name_of
+from derivations.reading.indefinite import has_primitive
 from derivations.reading.nodes import decimals, is_statistic, symbol, variables
-from derivations.reading.primitives import has_primitive
 
 DEFINITION = Ruling(Status.DEFINITION, "")
 EQUALS = ("=", ":=", "=:")

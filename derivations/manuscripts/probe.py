@@ -11,13 +11,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from derivations.balls import value_at
+from derivations.core.budget import within
 from derivations.core.claim import Claim, map_expressions
 from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
+from derivations.guesses.sampling import sample_points
 from derivations.reading.nodes import counters, variables, with_exact_decimals
-from derivations.verify.budget import within
-from derivations.verify.numeric import counterexample, sample_points, value_at
+from derivations.verify.search import counterexample
 
 Point = dict[sp.Symbol, sp.Expr]
 

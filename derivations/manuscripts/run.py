@@ -20,7 +20,7 @@ from derivations.manuscripts.verdicts import Decision, decide_all
 from derivations.manuscripts.walk import Step, walk
 from derivations.reading.documents import Document
 from derivations.reading.notation import Notation, notation_beside, read_notation
-from derivations.verify.pool import verify_all
+from derivations.workers.pool import verify_all
 
 _LATEX = {
     ":=": ":=",

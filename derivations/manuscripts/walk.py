@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from derivations.core.budget import within
 from derivations.core.errors import InputError
 from derivations.manuscripts import excuses
 from derivations.manuscripts.entries import Status
@@ -16,7 +17,6 @@ from derivations.manuscripts.sentences import Sentence, name_of, read_bound, rea
 from derivations.reading.documents import Document, Formula
 from derivations.reading.expression import refusals
 from derivations.reading.notation import Notation
-from derivations.verify.budget import within
 
 _LINK_SECONDS = 20
 

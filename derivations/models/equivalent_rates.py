@@ -3,13 +3,13 @@
 import sympy as sp
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.domain import Domain, Example, Hypothesis
 from derivations.core.sheet import Model
 from derivations.core.statements import Continuous
 from derivations.models import exponential, exponential_ageing, linear_ageing, power_ageing
 from derivations.models.linear_ageing import slope
 from derivations.models.symbols import horizon, rate, t, x
+from derivations.steps.derivation import Derivation
 
 sheet = Model("equivalent-rates", "Constant rates that stand in for ageing")
 

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import Model
 from derivations.models.symbols import UNITS, horizon, rate, t
+from derivations.steps.derivation import Derivation
 
 sheet = Model("exponential", "The exponential law", units=UNITS)
 

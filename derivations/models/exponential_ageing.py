@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import TIME, Model
 from derivations.models.symbols import UNITS, horizon, rate, t, y
+from derivations.steps.derivation import Derivation
 
 growth = sp.Symbol("beta", positive=True)
 sheet = Model("exponential-ageing", "Exponential ageing", units={**UNITS, growth: 1 / TIME})

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import TIME, Model
 from derivations.models.symbols import UNITS, horizon, rate, t, y
+from derivations.steps.derivation import Derivation
 
 slope = sp.Symbol("alpha", positive=True)
 sheet = Model("linear-ageing", "Linear ageing", units={**UNITS, slope: TIME**-2})

@@ -3,13 +3,13 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derivations.core.derivation import Derivation
 from derivations.core.domain import Domain, Example, Hypothesis
 from derivations.core.rules import Antiderivative
 from derivations.core.sheet import TIME, Model
 from derivations.core.statements import Continuous, Converges, Relation
-from derivations.core.steps.step import Step, named
 from derivations.models.symbols import UNITS, age, horizon, t, x
+from derivations.steps.derivation import Derivation
+from derivations.steps.step import Step, named
 
 survival, density, hazard = sp.symbols("S f lambda", cls=sp.Function, real=True)
 later_horizon = sp.Symbol("H", positive=True)

@@ -6,12 +6,12 @@ survival function is the product of theirs.
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.domain import Domain, Example, Hypothesis
 from derivations.core.sheet import Model
 from derivations.core.statements import Continuous, Relation
-from derivations.core.steps.step import Step
 from derivations.models.symbols import UNITS, t, x
+from derivations.steps.derivation import Derivation
+from derivations.steps.step import Step
 
 sheet = Model("minimum", "The minimum of independent lifetimes", units=UNITS)
 

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import Model
 from derivations.models.linear_ageing import slope
 from derivations.models.symbols import horizon, rate, t
+from derivations.steps.derivation import Derivation
 
 power = sp.Symbol("n", positive=True)
 sheet = Model("power-ageing", "Power ageing")  # No units, as that of α depends on n.

@@ -8,11 +8,11 @@ are for the truncated law. For m ≫ σ it is close to the clipped one, whose fo
 import sympy as sp
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import Model
 from derivations.core.special import JointLimit, NormalTail
 from derivations.models import exponential
 from derivations.models.symbols import UNITS, horizon, rate, t, wear_mean, wear_sd, y
+from derivations.steps.derivation import Derivation
 
 sheet = Model("shock-and-wear", "The first of a shock and wear-out", units=UNITS)
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.domain import Domain, Example, Hypothesis
 from derivations.core.sheet import Model
 from derivations.core.statements import Relation
 from derivations.models.symbols import horizon, level, rate, t, x
+from derivations.steps.derivation import Derivation
 
 sheet = Model("step-hazards", "Step hazards")
 

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import TIME, Model
 from derivations.models import exponential
 from derivations.models.symbols import UNITS, horizon, rate, t
+from derivations.steps.derivation import Derivation
 
 lower = sp.Symbol("t_0", nonnegative=True)
 sheet = Model(

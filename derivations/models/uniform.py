@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import TIME, Model
 from derivations.models.symbols import UNITS, horizon, t
+from derivations.steps.derivation import Derivation
 
 upper = sp.Symbol("b", positive=True)
 sheet = Model("uniform", "The uniform law", units={**UNITS, upper: TIME})

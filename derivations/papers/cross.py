@@ -6,12 +6,12 @@ Their formulas are compared pair by pair by the audit itself; the claims here ex
 import sympy as sp
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.paper import Figure, Origin, Paper
 from derivations.core.sheet import derived, printed
 from derivations.core.special import NormalTail, Root
 from derivations.models import equivalent_rates, exponential, means, shock_and_wear
 from derivations.models.symbols import UNITS, horizon, rate, t, wear_mean, wear_sd, x
+from derivations.steps.derivation import Derivation
 
 paper = Paper(
     "cross",

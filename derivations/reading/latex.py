@@ -12,6 +12,7 @@ from derivations.core.statements import Operator, Relation
 from derivations.reading import spelling
 from derivations.reading.chains import Chain, Role, chains_of
 from derivations.reading.expression import read_expression, refusals
+from derivations.reading.indefinite import differentiated, has_primitive, without_primitives
 from derivations.reading.macros import USUAL_MACROS, expanded
 from derivations.reading.names import Vocabulary
 from derivations.reading.nodes import (
@@ -21,7 +22,6 @@ from derivations.reading.nodes import (
     is_statistic,
     with_exact_decimals,
 )
-from derivations.reading.primitives import differentiated, has_primitive, without_primitives
 from derivations.reading.text_numbers import checked
 from derivations.reading.text_syntax import MAX_LENGTH, TextError
 from derivations.reading.tokens import UnreadableError, cleaned, raw_tokens

@@ -6,10 +6,10 @@ from typing import Any
 
 from derivations.audit import Audit
 from derivations.audit.comparison import Comparison
-from derivations.core.display import domain_text, shown_relations
 from derivations.core.paper import Finding, Formula, Paper
 from derivations.core.printing import latex, text
 from derivations.core.result import Result
+from derivations.display import domain_text, shown_relations
 
 SCHEMA = 1
 _Json = dict[str, Any]

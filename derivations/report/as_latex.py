@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from derivations.core import display
+from derivations import display
 from derivations.core.claim import Claim
 from derivations.core.paper import Finding
 from derivations.core.result import Result

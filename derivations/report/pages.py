@@ -7,8 +7,8 @@ from typing import Any
 
 import jinja2
 
+from derivations import display
 from derivations.audit import Audit
-from derivations.core import display
 from derivations.core.claim import Verdict
 from derivations.core.printing import latex
 from derivations.report import wording

@@ -9,8 +9,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from derivations import display
 from derivations.audit import Audit
-from derivations.core import display
 from derivations.core.claim import Claim, Provenance, Verdict
 from derivations.core.paper import Finding
 from derivations.core.printing import text

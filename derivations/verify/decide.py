@@ -6,19 +6,20 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 from sympy.core.relational import Relational
 
+from derivations.balls.elimination import conflicts
+from derivations.core.budget import within
 from derivations.core.claim import Claim, Verdict
 from derivations.core.errors import InputError
 from derivations.core.result import Result, Witness
 from derivations.core.statements import Relation
-from derivations.verify import general, proof
-from derivations.verify.budget import within
+from derivations.symbolic.attempt import Attempt
+from derivations.verify import proof
 from derivations.verify.hidden_gaps import hidden_gap
-from derivations.verify.numeric.compare import NO_VALUE_TEXT
-from derivations.verify.numeric.cross_check import objection
-from derivations.verify.numeric.elimination import conflicts
-from derivations.verify.numeric.examine import Evidence, examine, undefined_functions
-from derivations.verify.numeric.search import CROSS_CHECK, EXHAUSTIVE
-from derivations.verify.proof.attempt import Attempt
+from derivations.verify.proof import general
+from derivations.verify.recheck.compare import NO_VALUE_TEXT
+from derivations.verify.recheck.cross_check import objection
+from derivations.verify.search.examine import Evidence, examine, undefined_functions
+from derivations.verify.search.search import CROSS_CHECK, EXHAUSTIVE
 
 _SEARCH = "numeric search"
 # Shares of the time limit.

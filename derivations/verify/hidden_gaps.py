@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import sympy as sp
 
+from derivations.balls import value_at
 from derivations.core.claim import Claim
 from derivations.core.result import Witness
 from derivations.core.statements import Relation
 from derivations.verify import proof
-from derivations.verify.numeric import value_at
-from derivations.verify.numeric.examine import examine
-from derivations.verify.numeric.search import CROSS_CHECK, EXHAUSTIVE
+from derivations.verify.search.examine import examine
+from derivations.verify.search.search import CROSS_CHECK, EXHAUSTIVE
 
 # Functions that level off, as their level less a tail.
 _TAILS = {

@@ -5,7 +5,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from derivations.core.claim import Claim
-from derivations.verify.excerpt import excerpt
+from derivations.core.excerpt import excerpt
 
 _KEEP_UNIT = (sp.Abs, sp.floor, sp.ceiling, sp.re, sp.im, sp.conjugate, sp.UnevaluatedExpr)
 

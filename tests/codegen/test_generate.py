@@ -12,7 +12,7 @@ import pytest
 from derivations import InputError, Verdict
 from derivations.codegen import generate, generated_functions
 from derivations.core.script import load_script
-from derivations.verify.pool import verify_all
+from derivations.workers.pool import verify_all
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "weibull.py"
 SCRIPT = """

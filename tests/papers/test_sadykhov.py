@@ -15,9 +15,9 @@ from derivations.models.time_scale import modes
 from derivations.papers.sadykhov import paper
 from derivations.papers.sadykhov.record import base_rate
 from derivations.verify.decide import decide
-from derivations.verify.general import prove_general
-from derivations.verify.numeric.examine import examine
-from derivations.verify.numeric.search import CROSS_CHECK
+from derivations.verify.proof.general import prove_general
+from derivations.verify.search.examine import examine
+from derivations.verify.search.search import CROSS_CHECK
 
 CLAIMS = {claim.id: claim for claim in with_foundations(paper.claims.values())}
 CLAIMS |= means.sheet.claims

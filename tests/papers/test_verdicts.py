@@ -127,7 +127,7 @@ def _differs(original, mutant, claim):
 
 def test_no_mutant_of_a_proved_claim_is_accepted(audit):
     from derivations.core.special import JointLimit, Root
-    from derivations.verify.pool import verify_all
+    from derivations.workers.pool import verify_all
 
     choose = random.Random(20261221).choice
     equalities = [

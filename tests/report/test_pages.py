@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 import sympy as sp
 
-from derivations.core.difference import mark_differences
 from derivations.core.printing import Marked, latex
 from derivations.core.statements import Relation
+from derivations.display.difference import mark_differences
 from derivations.reading.latex import parse_latex_claim
 from derivations.report.findings_page import findings_page
 from derivations.report.pages import html_page, markdown_page

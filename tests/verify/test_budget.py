@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from derivations.verify.budget import OutOfTime, within
+from derivations.core.budget import OutOfTime, within
 
 
 def spin():

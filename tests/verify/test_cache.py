@@ -10,8 +10,8 @@ from derivations.core.domain import Domain, Hypothesis
 from derivations.core.result import Mend, Result, Witness
 from derivations.core.rules import Antiderivative
 from derivations.core.statements import Relation
-from derivations.verify import cache as cache_module
-from derivations.verify.cache import Cache
+from derivations.workers import cache as cache_module
+from derivations.workers.cache import Cache
 
 x = sp.Symbol("x", real=True)
 CLAIM = Claim("root", (Relation(abs(x), "=", x),))

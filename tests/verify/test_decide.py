@@ -6,6 +6,7 @@ import pytest
 import sympy as sp
 from flint import acb
 
+from derivations.balls import functions
 from derivations.core.claim import Claim
 from derivations.core.domain import Domain, Example, Hypothesis
 from derivations.core.errors import InputError
@@ -13,7 +14,6 @@ from derivations.core.statements import Relation
 from derivations.reading.text import parse_claim, parse_where
 from derivations.verify import proof
 from derivations.verify.decide import decide
-from derivations.verify.numeric import functions
 from derivations.verify.proof import Attempt
 
 LINES = (Path(__file__).parent / "cases" / "claims.jsonl").read_text(encoding="utf-8").splitlines()

@@ -5,12 +5,12 @@ import pytest
 import sympy as sp
 from flint import arb, ctx
 
+from derivations.balls.envelopes import _Envelopes, bounded_limit, bounded_tail
+from derivations.balls.evaluate import scope_at
+from derivations.balls.from_sympy import Lowering
+from derivations.balls.scope import Divergent, Undefined, Unknown
+from derivations.balls.tree import symbol
 from derivations.reading.text import parse_expression
-from derivations.verify.numeric.envelopes import _Envelopes, bounded_limit, bounded_tail
-from derivations.verify.numeric.evaluate import scope_at
-from derivations.verify.numeric.lowering import Lowering
-from derivations.verify.numeric.scope import Divergent, Undefined, Unknown
-from derivations.verify.numeric.tree import symbol
 
 x = sp.Symbol("x", real=True)
 X = symbol("x")

@@ -11,7 +11,7 @@ from derivations.core.domain import Domain, Hypothesis
 from derivations.core.general_rules import ChangeOfVariable
 from derivations.core.rules import Antiderivative, ByParts, Substitution
 from derivations.core.statements import Continuous, Converges, Relation
-from derivations.verify.general import prove_general
+from derivations.verify.proof.general import prove_general
 
 f, g, F = sp.symbols("f g F", cls=sp.Function, real=True)
 a, b, c, s, t, x, y = sp.symbols("a b c s t x y", real=True)

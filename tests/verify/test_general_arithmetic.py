@@ -8,8 +8,8 @@ import sympy as sp
 from scipy.optimize import linprog
 
 from derivations.core.statements import Relation
-from derivations.verify.general.arithmetic import Arithmetic
-from derivations.verify.general.linear import Row, contradictory
+from derivations.symbolic.linear import Row, contradictory
+from derivations.verify.proof.general.arithmetic import Arithmetic
 
 COMPARE = {
     "=": operator.eq,

@@ -3,9 +3,10 @@ import pytest
 import sympy as sp
 from flint import arb
 
+from derivations.balls import enclose, value_at
 from derivations.core.special import JointLimit, Root
+from derivations.guesses.sampling import sample_points
 from derivations.reading.text import parse_where
-from derivations.verify.numeric import enclose, sample_points, value_at
 
 x, y = sp.symbols("x y", real=True)
 n = sp.Symbol("n", integer=True)

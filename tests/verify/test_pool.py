@@ -15,8 +15,8 @@ from derivations.core.claim import Claim, Verdict
 from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
-from derivations.verify import pool_process
-from derivations.verify.pool import verify_all
+from derivations.workers import process as pool_process
+from derivations.workers.pool import verify_all
 
 STAND_IN = """
 import os, pathlib, sys, time, types
@@ -43,8 +43,8 @@ def decide(claim, lemmas, seconds):
 
 sys.modules["derivations.verify.decide"] = types.SimpleNamespace(decide=decide)
 repair = types.SimpleNamespace(find_mend=lambda *_: time.sleep(99))
-sys.modules["derivations.verify.repair"] = repair
-from derivations.verify.pool_worker import serve
+sys.modules["derivations.mends"] = repair
+from derivations.workers.worker import serve
 serve()
 """
 x = sp.Symbol("x", positive=True)
@@ -177,7 +177,8 @@ def test_no_worker_outlives_its_parent(tmp_path, ending):
     program = f"""
 import signal
 from derivations.core.claim import Claim
-from derivations.verify import pool, pool_process
+from derivations.workers import pool
+from derivations.workers import process as pool_process
 signal.signal(signal.SIGINT, signal.default_int_handler)
 pool_process._PROGRAM = {STAND_IN!r}
 pool.verify_all([Claim("stuck", (), location={str(tmp_path)!r})], timeout=120)

@@ -8,8 +8,8 @@ from mpmath import cos, exp, pi, sin, sqrt, tan
 
 from derivations.core.claim import Claim
 from derivations.reading.text import parse_claim, parse_where
-from derivations.verify.numeric.examine import examine
-from derivations.verify.numeric.search import EXHAUSTIVE
+from derivations.verify.search.examine import examine
+from derivations.verify.search.search import EXHAUSTIVE
 
 
 def search(claim, where):

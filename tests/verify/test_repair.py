@@ -4,8 +4,8 @@ import sympy as sp
 from derivations.checking import build_claim
 from derivations.core.claim import Verdict
 from derivations.core.result import Result
+from derivations.mends import find_mend
 from derivations.verify.decide import decide
-from derivations.verify.repair import find_mend
 
 WEAR = "l, h, m, s > 0"
 MEAN_WITH_WEAR = (
@@ -118,7 +118,7 @@ def test_one_value_is_shut_out_only_with_a_proof(monkeypatch):
     def supports(claim, lemmas, seconds):
         return Result(claim, Verdict.SUPPORTED, "search")
 
-    monkeypatch.setattr("derivations.verify.repair.search.decide", supports)
+    monkeypatch.setattr("derivations.mends.search.decide", supports)
     assert "!=" not in mend_of("sign(a)^2 = 1").condition
 
 

@@ -8,8 +8,8 @@ import sympy as sp
 
 from derivations.core.claim import Claim
 from derivations.reading.text import parse_claim, parse_where
-from derivations.verify.numeric.examine import examine
-from derivations.verify.numeric.search import CROSS_CHECK, EXHAUSTIVE
+from derivations.verify.search.examine import examine
+from derivations.verify.search.search import CROSS_CHECK, EXHAUSTIVE
 
 LINES = (Path(__file__).parent / "cases" / "search.txt").read_text(encoding="utf-8").splitlines()
 

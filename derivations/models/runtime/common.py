@@ -3,9 +3,9 @@
 import sympy as sp
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import Sheet
 from derivations.models.symbols import age, horizon, rate
+from derivations.steps.derivation import Derivation
 
 accrued = sp.Symbol("H", positive=True)  # A value of the cumulative hazard, −log S.
 REACHED = {rate: (1e-30, 1e250)}  # A survivor's rate is the hazard that it has reached.

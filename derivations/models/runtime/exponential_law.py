@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import Model
 from derivations.models import exponential
 from derivations.models.runtime.common import accrued, quantile_from
 from derivations.models.symbols import UNITS, horizon, rate, t
+from derivations.steps.derivation import Derivation
 
 sheet = Model("exponential-law", "Generated code: the exponential law", units=UNITS)
 

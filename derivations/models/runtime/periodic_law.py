@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import TIME, Model
 from derivations.models.runtime.common import accrued
+from derivations.steps.derivation import Derivation
 
 worked = sp.Symbol("R", positive=True)
 mean_life = sp.Symbol("M", positive=True)

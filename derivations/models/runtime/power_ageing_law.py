@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import Model
 from derivations.models.power_ageing import cumulative_hazard, hazard, power, slope
 from derivations.models.runtime.common import accrued, hazard_from
 from derivations.models.symbols import age as tau
 from derivations.models.symbols import horizon, rate, t
+from derivations.steps.derivation import Derivation
 
 sheet = Model("power-ageing-law", "Generated code: power ageing")
 start = sp.Symbol("a", positive=True)

@@ -9,12 +9,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.rules import Antiderivative
 from derivations.core.sheet import TIME, Model
 from derivations.core.special import NormalTail
 from derivations.models import exponential, shock_and_wear
 from derivations.models.symbols import UNITS, age, horizon, rate, t, wear_mean, wear_sd, y
+from derivations.steps.derivation import Derivation
 
 centre = sp.Symbol("c", real=True)
 sheet = Model("shock-and-wear-law", "Generated code: shock and wear", units={**UNITS, centre: TIME})

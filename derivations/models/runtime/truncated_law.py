@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import Model
 from derivations.models import truncated_exponential, uniform
 from derivations.models.runtime.common import accrued
 from derivations.models.symbols import UNITS, age, horizon, rate, t
+from derivations.steps.derivation import Derivation
 
 sheet = Model("truncated-law", "Generated code: the truncated exponential law", units=UNITS)
 _density = truncated_exponential.density

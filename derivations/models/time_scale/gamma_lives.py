@@ -1,7 +1,5 @@
 """Gamma-percent residual life, the time that a share γ of the survivors will outlive."""
 
-from derivations.core.derivation import Derivation
-from derivations.core.steps.step import Step
 from derivations.models.symbols import age, level
 from derivations.models.time_scale.modes import (
     GAMMA_LIVES,
@@ -23,6 +21,8 @@ from derivations.models.time_scale.wear import (
     damage_never_falls,
     damage_not_negative,
 )
+from derivations.steps.derivation import Derivation
+from derivations.steps.step import Step
 
 _ALIVE = GAMMA_LIVES.also(STILL_ALIVE)
 life_left = gamma_life(level, age)

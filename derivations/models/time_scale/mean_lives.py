@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.general_rules import ChangeOfVariable
 from derivations.core.statements import Relation
-from derivations.core.steps.step import Step, find, named
 from derivations.models.symbols import age, x, y, z
 from derivations.models.time_scale.modes import (
     INVERTIBLE,
@@ -26,6 +24,8 @@ from derivations.models.time_scale.modes import (
     time_to_damage,
 )
 from derivations.models.time_scale.wear import damage_not_negative
+from derivations.steps.derivation import Derivation
+from derivations.steps.step import Step, find, named
 
 
 def residual_life(law: sp.FunctionClass, past: sp.Expr) -> sp.Expr:

@@ -2,9 +2,7 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.rules import Substitution
-from derivations.core.steps.step import Step, named
 from derivations.models.symbols import age, x, y, z
 from derivations.models.time_scale.modes import (
     DAMAGE,
@@ -17,6 +15,8 @@ from derivations.models.time_scale.modes import (
     speed,
     survival,
 )
+from derivations.steps.derivation import Derivation
+from derivations.steps.step import Step, named
 
 _IN_ORDER = DAMAGE.also(age <= later_age)
 

@@ -4,7 +4,6 @@ import sympy as sp
 
 from derivations.core.claim import Claim
 from derivations.core.decimals import decimal, rounds_to
-from derivations.core.derivation import Derivation
 from derivations.core.domain import Domain, Example, Hypothesis
 from derivations.core.paper import Figure, Origin
 from derivations.core.sheet import derived, printed
@@ -14,6 +13,7 @@ from derivations.models.quantities import MEAN_GOOD_TIME, MEAN_LIFE
 from derivations.models.symbols import horizon as h
 from derivations.models.symbols import rate, t, x
 from derivations.papers.myasnikov.record import BOTH, TRANSCRIPT, paper, percent
+from derivations.steps.derivation import Derivation
 
 EXAMPLE_RATE = sp.Rational("0.05")
 LEAST_AGE = sp.Symbol("h_min")  # For display: the horizon at which k is least.

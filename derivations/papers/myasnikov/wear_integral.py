@@ -6,7 +6,6 @@ verdict lands on one step.
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import derived, printed
 from derivations.core.special import NormalTail, Phi0
 from derivations.models import shock_and_wear
@@ -15,6 +14,7 @@ from derivations.models.symbols import rate, t, x, y
 from derivations.models.symbols import wear_mean as m
 from derivations.models.symbols import wear_sd as sigma
 from derivations.papers.myasnikov.record import BOTH, paper
+from derivations.steps.derivation import Derivation
 
 FAR_WEAR = {m: sp.oo}
 _half = sp.S.Half

@@ -3,7 +3,6 @@
 import sympy as sp
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import derived, printed
 from derivations.core.special import JointLimit
 from derivations.models import shock_and_wear
@@ -14,6 +13,7 @@ from derivations.models.symbols import wear_sd as sigma
 from derivations.papers.myasnikov import sudden
 from derivations.papers.myasnikov.record import paper
 from derivations.papers.myasnikov.wear_integral import T
+from derivations.steps.derivation import Derivation
 
 _AT_LIMIT = "the limit σ → 0, m → ∞, before figure 6"
 

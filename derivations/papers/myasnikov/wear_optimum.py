@@ -7,7 +7,6 @@ import sympy as sp
 
 from derivations.core.claim import Claim
 from derivations.core.decimals import decimal, rounds_to
-from derivations.core.derivation import Derivation
 from derivations.core.paper import Figure, Origin
 from derivations.core.sheet import derived, printed
 from derivations.core.special import NormalTail, Phi0, Root, spelled_out
@@ -21,6 +20,7 @@ from derivations.papers.myasnikov import sudden, wear_integral
 from derivations.papers.myasnikov.record import TRANSCRIPT, paper
 from derivations.papers.myasnikov.sudden import HORIZON_LABEL, LEAST_AGE
 from derivations.papers.myasnikov.wear_integral import T
+from derivations.steps.derivation import Derivation
 
 Setting = Mapping[sp.Symbol, sp.Expr]
 Bracket = tuple[int, int]

@@ -5,7 +5,6 @@ from dataclasses import replace
 import sympy as sp
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.domain import Domain, Hypothesis
 from derivations.core.sheet import derived, reconstructed
 from derivations.core.statements import Relation
@@ -30,6 +29,7 @@ from derivations.models.time_scale.modes import (
 )
 from derivations.papers.sadykhov.record import at_every_example, base_rate, equation, paper
 from derivations.papers.sadykhov.residual_life import base_mean_life, mean_life
+from derivations.steps.derivation import Derivation
 
 _hazard = sp.Function("lambda_epsilon", real=True)
 _speed_from_hazard = Relation(speed(t), "=", _hazard(t) / base_rate)

@@ -3,13 +3,13 @@
 import sympy as sp
 
 from derivations.core.decimals import decimal
-from derivations.core.derivation import Derivation
 from derivations.core.paper import Figure, Origin
 from derivations.core.sheet import derived
 from derivations.models.symbols import age, t, x, y, z
 from derivations.models.time_scale.modes import two_speeds
 from derivations.papers.sadykhov.record import paper
 from derivations.papers.sadykhov.residual_life import uniform_life_left, upper
+from derivations.steps.derivation import Derivation
 
 _UPPER, _FAST, _BREAK, _SLOW, _AGE = map(sp.Rational, ("10", "2", "3", "1/2", "1"))
 _pace = two_speeds(_FAST, _BREAK, _SLOW)

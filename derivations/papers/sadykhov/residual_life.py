@@ -2,10 +2,8 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import reconstructed
 from derivations.core.statements import Relation
-from derivations.core.steps.step import Step
 from derivations.models import means
 from derivations.models.quantities import MEAN_LIFE
 from derivations.models.symbols import age, rate, t, x, y, z
@@ -35,6 +33,8 @@ from derivations.papers.sadykhov.record import (
     paper,
     restated,
 )
+from derivations.steps.derivation import Derivation
+from derivations.steps.step import Step
 
 _ALIVE = WEARS_OUT.also(STILL_ALIVE)
 _life_left = residual_life(survival, age)

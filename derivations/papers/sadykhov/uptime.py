@@ -3,11 +3,9 @@
 import sympy as sp
 
 from derivations.core.decimals import decimal
-from derivations.core.derivation import Derivation
 from derivations.core.paper import Origin
 from derivations.core.sheet import derived, printed, reconstructed
 from derivations.core.statements import Relation
-from derivations.core.steps.step import Step
 from derivations.models import means
 from derivations.models.means import WITH_DENSITY, density, survival
 from derivations.models.quantities import MEAN_GOOD_TIME
@@ -17,6 +15,8 @@ from derivations.models.time_scale.mean_lives import uptime_share
 from derivations.models.time_scale.wear import damage_not_negative
 from derivations.papers.sadykhov.record import at_every_example, equation, paper
 from derivations.papers.sadykhov.residual_life import constant_damage
+from derivations.steps.derivation import Derivation
+from derivations.steps.step import Step
 
 _life = sp.Symbol("zeta", positive=True)
 paper.definition(

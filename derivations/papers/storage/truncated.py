@@ -3,7 +3,6 @@
 import sympy as sp
 
 from derivations.core.claim import Claim
-from derivations.core.derivation import Derivation
 from derivations.core.paper import Figure
 from derivations.core.sheet import derived, printed, reconstructed
 from derivations.core.statements import Relation
@@ -13,6 +12,7 @@ from derivations.models.quantities import MEAN_GOOD_TIME, MEAN_LIFE
 from derivations.models.symbols import horizon as h
 from derivations.models.symbols import rate, t
 from derivations.papers.storage.record import paper, restate
+from derivations.steps.derivation import Derivation
 
 EXAMPLE = {rate: sp.Rational("0.05"), h: sp.Integer(20)}
 _alive = sp.exp(-rate * h)

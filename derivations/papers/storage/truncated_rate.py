@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.paper import Figure, Origin
 from derivations.core.sheet import TIME, derived, reconstructed
 from derivations.models import exponential
@@ -11,6 +10,7 @@ from derivations.models.symbols import horizon as h
 from derivations.models.symbols import rate, t, x
 from derivations.papers.storage.record import paper
 from derivations.papers.storage.truncated import mean, mean_at_zero_rate, variance
+from derivations.steps.derivation import Derivation
 
 sample_mean = sp.Symbol("tbar", positive=True)
 paper.units[sample_mean] = TIME

@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.sheet import derived, reconstructed
 from derivations.core.special import JointLimit
 from derivations.core.statements import Relation
@@ -12,6 +11,7 @@ from derivations.models.symbols import t
 from derivations.models.truncated_exponential import lower
 from derivations.papers.storage import truncated
 from derivations.papers.storage.record import paper, restate
+from derivations.steps.derivation import Derivation
 
 _BEFORE, _AFTER = reconstructed("before figure 4"), reconstructed("after (8)")
 

@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from derivations.core.derivation import Derivation
 from derivations.core.paper import Figure
 from derivations.core.sheet import derived, printed, reconstructed
 from derivations.core.special import JointLimit, NormalTail
@@ -16,6 +15,7 @@ from derivations.models.symbols import wear_mean as m
 from derivations.models.symbols import wear_sd as sigma
 from derivations.papers.storage.record import paper, restate
 from derivations.papers.storage.truncated import period_vanishes
+from derivations.steps.derivation import Derivation
 
 EXAMPLE = {rate: 1, m: 6, sigma: 2}
 _EXAMPLE_WORDS = "λ = 1, m = 6, σ = 2"

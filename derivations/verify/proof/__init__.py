@@ -1,6 +1,6 @@
 """Symbolic proof. SymPy may suggest an answer, but only what is checked here counts."""
 
-from derivations.verify.proof.attempt import Attempt
+from derivations.symbolic.attempt import Attempt
 from derivations.verify.proof.prover import closed_form, holds, prove
 
 __all__ = ["Attempt", "closed_form", "holds", "prove"]

@@ -2,15 +2,15 @@
 
 import sympy as sp
 
-from derivations.verify.proof.attempt import tried
-from derivations.verify.proof.binders import Ranged
-from derivations.verify.proof.context import Context, Fact
+from derivations.symbolic.attempt import tried
+from derivations.symbolic.binders import Ranged
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.nodes import KINKS, OPERATORS, outermost
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import ZERO
 from derivations.verify.proof.evaluation import Effort, Evaluator
 from derivations.verify.proof.inequalities import has_sign, path_to
-from derivations.verify.proof.limits import INFINITIES, end_value
-from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import ZERO
 
 _INVERSES = (sp.atan, sp.asin, sp.acos, sp.acot, sp.asinh, sp.acosh, sp.atanh, sp.log, sp.Integral)
 _MAX_DEPTH = 3

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost, switches
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import NEGATIVE, POSITIVE, ZERO
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.nodes import KINKS, OPERATORS, outermost, switches
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import NEGATIVE, POSITIVE, ZERO
 
 _MAX_DEPTH = 7
 

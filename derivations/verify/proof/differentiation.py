@@ -2,16 +2,16 @@
 
 import sympy as sp
 
-from derivations.verify.proof.attempt import Stuck
-from derivations.verify.proof.binders import Ranged
-from derivations.verify.proof.context import Context, Fact
+from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.binders import Ranged
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.limits import INFINITIES, Approach, limit
+from derivations.symbolic.nodes import KINKS, OPERATORS, outermost, switches, unkinked
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import NONNEGATIVE, ZERO
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.integrals import converges
-from derivations.verify.proof.limits import INFINITIES, Approach, limit
-from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost, switches, unkinked
 from derivations.verify.proof.pieces import in_order
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import NONNEGATIVE, ZERO
 
 
 def corners(body: sp.Expr, x: sp.Symbol, context: Context, around: Context) -> list[sp.Expr]:

@@ -7,19 +7,19 @@ from enum import IntEnum
 import sympy as sp
 
 from derivations.core.special import JointLimit
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.binders import Ranged, approaches
-from derivations.verify.proof.context import Context, Fact
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.binders import Ranged, approaches
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.expansion import final_sign, near
+from derivations.symbolic.limits import INFINITIES, Approach, limit
+from derivations.symbolic.nodes import OPERATORS, outermost, replaced, unkinked
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import NEGATIVE, NONNEGATIVE, POSITIVE, REAL, ZERO
 from derivations.verify.proof.differentiation import corners, interior, leibniz, slope_at_kink
-from derivations.verify.proof.expansion import final_sign, near
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.integrals import Integration, converges, is_small_enough
 from derivations.verify.proof.lemmas import Lemma, rewritten
-from derivations.verify.proof.limits import INFINITIES, Approach, limit
-from derivations.verify.proof.nodes import OPERATORS, outermost, replaced, unkinked
 from derivations.verify.proof.pieces import in_order
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, POSITIVE, REAL, ZERO
 from derivations.verify.proof.sums import sum_value, written_out
 
 _MAX_RETRIES = 4

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import sympy as sp
 
-from derivations.verify.proof.attempt import tried
-from derivations.verify.proof.context import Context
-from derivations.verify.proof.signs import NONNEGATIVE, POSITIVE, REAL
+from derivations.symbolic.attempt import tried
+from derivations.symbolic.context import Context
+from derivations.symbolic.signs import NONNEGATIVE, POSITIVE, REAL
 
 _MAX_SQUARINGS = 3
 _MAX_MULTIPLE = 64

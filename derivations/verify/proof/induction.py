@@ -2,14 +2,14 @@
 
 import sympy as sp
 
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.binders import Ranged
-from derivations.verify.proof.context import Context, Fact
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.binders import Ranged
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.nodes import OPERATORS, outermost
+from derivations.symbolic.regularity import SignTest, is_regular
+from derivations.symbolic.signs import NONNEGATIVE, NONZERO, ZERO
 from derivations.verify.proof.evaluation import inside
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.nodes import OPERATORS, outermost
-from derivations.verify.proof.regularity import SignTest, is_regular
-from derivations.verify.proof.signs import NONNEGATIVE, NONZERO, ZERO
 
 
 def by_induction(expr: sp.Expr, allowed: int, context: Context, prove: SignTest) -> str | None:

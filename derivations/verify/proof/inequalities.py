@@ -5,18 +5,18 @@ from itertools import combinations
 
 import sympy as sp
 
-from derivations.verify.proof import signs as sg
-from derivations.verify.proof.attempt import tried
-from derivations.verify.proof.constants import is_positive_on_box
-from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.expansion import final_sign
-from derivations.verify.proof.limits import INFINITIES, end_value
-from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost, switches, unkinked
+from derivations.guesses.roots import simple_roots
+from derivations.guesses.samples import sampled_signs
+from derivations.symbolic import signs as sg
+from derivations.symbolic.attempt import tried
+from derivations.symbolic.constants import is_positive_on_box
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.expansion import final_sign
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.nodes import KINKS, OPERATORS, outermost, switches, unkinked
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO
 from derivations.verify.proof.reductions import has_no_root, in_one_variable, reductions
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.roots import simple_roots
-from derivations.verify.proof.samples import sampled_signs
-from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO
 from derivations.verify.proof.taylor import is_positive_from_end
 
 _REACHES = (0, 2, 9)  # Short arguments are tried first, as a wrong turn can be long.

@@ -6,17 +6,17 @@ from itertools import pairwise
 
 import sympy as sp
 
-from derivations.verify.proof.antiderivatives import own_guess, sympy_guess
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.context import Context
-from derivations.verify.proof.expansion import Expansion, by_series
+from derivations.guesses.antiderivatives import own_guess, sympy_guess
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context
+from derivations.symbolic.expansion import Expansion, by_series
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.nodes import unkinked
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.series import Series, TooFewTerms
+from derivations.symbolic.signs import POSITIVE
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.limits import INFINITIES, end_value
-from derivations.verify.proof.nodes import unkinked
 from derivations.verify.proof.pieces import Piece, in_order, lattice, pieces
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.series import Series, TooFewTerms
-from derivations.verify.proof.signs import POSITIVE
 from derivations.verify.proof.standard_integrals import standard_value
 
 _BY_ANTIDERIVATIVE = "a checked antiderivative"

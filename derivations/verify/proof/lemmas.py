@@ -9,12 +9,12 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.core.special import Root
 from derivations.core.statements import Relation
-from derivations.verify.proof.attempt import tried
-from derivations.verify.proof.binders import BOUND_PREFIX, alpha_normal
-from derivations.verify.proof.context import Context, Fact, facts_of
+from derivations.symbolic.attempt import tried
+from derivations.symbolic.binders import BOUND_PREFIX, alpha_normal
+from derivations.symbolic.context import Context, Fact, facts_of
+from derivations.symbolic.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, truth
+from derivations.symbolic.signs import NONNEGATIVE, NOT_ZERO, REAL
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, truth
-from derivations.verify.proof.signs import NONNEGATIVE, NOT_ZERO, REAL
 
 _Values = dict[sp.Symbol, sp.Expr]
 _MAX_ARGUMENTS = 6

@@ -7,17 +7,17 @@ from functools import reduce
 import sympy as sp
 
 from derivations.core.special import JointLimit
-from derivations.verify.proof import signs as sg
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.binders import Ranged, alpha_normal, approaches
-from derivations.verify.proof.context import Context
+from derivations.symbolic import signs as sg
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.binders import Ranged, alpha_normal, approaches
+from derivations.symbolic.context import Context
+from derivations.symbolic.expansion import near
+from derivations.symbolic.limits import INFINITIES
+from derivations.symbolic.nodes import KINKS, OPERATORS, outermost
+from derivations.symbolic.regularity import SignTest, is_regular
+from derivations.symbolic.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO
 from derivations.verify.proof.evaluation import exists, inside, none_lost
-from derivations.verify.proof.expansion import near
-from derivations.verify.proof.limits import INFINITIES
-from derivations.verify.proof.nodes import KINKS, OPERATORS, outermost
 from derivations.verify.proof.pieces import in_order
-from derivations.verify.proof.regularity import SignTest, is_regular
-from derivations.verify.proof.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO
 
 
 def are_alike(lhs: sp.Expr, rhs: sp.Expr, context: Context, prove: SignTest) -> bool:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derivations.core.statements import Continuous
-from derivations.verify.proof.attempt import Stuck
-from derivations.verify.proof.context import Context, Fact
+from derivations.guesses.roots import simple_roots
+from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.nodes import KINKS, branch, switches, unkinked
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.limits import INFINITIES, end_value
-from derivations.verify.proof.nodes import KINKS, branch, switches, unkinked
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.roots import simple_roots
-from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO
 
 _MAX_PIECES = 64
 _MAX_SPLITS = 8

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.context import Context
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import NEGATIVE, NONNEGATIVE, POSITIVE, REAL, ZERO
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import NEGATIVE, NONNEGATIVE, POSITIVE, REAL, ZERO
 
 _Z = sp.Symbol("#z", real=True)
 _MAX_SHIFT = 12

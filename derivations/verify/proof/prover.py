@@ -7,22 +7,22 @@ from itertools import product
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from derivations.core.budget import within
 from derivations.core.claim import Claim
 from derivations.core.rules import LHopital, Rule
 from derivations.core.statements import Continuous, Converges, Relation, Statement
-from derivations.verify.budget import within
-from derivations.verify.proof.attempt import Attempt, Stuck, tried
-from derivations.verify.proof.binders import approaches
+from derivations.symbolic.attempt import Attempt, Stuck, tried
+from derivations.symbolic.binders import approaches
+from derivations.symbolic.context import Context, Fact, Workspace, facts_of
+from derivations.symbolic.expansion import final_sign
+from derivations.symbolic.limits import INFINITIES
+from derivations.symbolic.nodes import OPERATORS, SIGNS_OF_OPERATOR
+from derivations.symbolic.signs import NEGATIVE, POSITIVE
 from derivations.verify.proof.cases import by_cases
-from derivations.verify.proof.context import Context, Fact, Workspace, facts_of
 from derivations.verify.proof.evaluation import Effort, Evaluator, exists
-from derivations.verify.proof.expansion import final_sign
 from derivations.verify.proof.lemmas import Lemma, as_fact, presumptions
-from derivations.verify.proof.limits import INFINITIES
-from derivations.verify.proof.nodes import OPERATORS, SIGNS_OF_OPERATOR
 from derivations.verify.proof.pieces import is_continuous
 from derivations.verify.proof.relations import relation_holds
-from derivations.verify.proof.signs import NEGATIVE, POSITIVE
 
 _SUBGOAL_SECONDS = 5.0
 _MAX_ALTERNATIVES = 32

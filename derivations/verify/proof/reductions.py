@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.signs import NONNEGATIVE, POSITIVE, REAL
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.signs import NONNEGATIVE, POSITIVE, REAL
 
 _MAX_ROOT_ORDER = 6
 _MAX_POWERING_DEPTH = 3

@@ -6,22 +6,22 @@ from dataclasses import replace
 import sympy as sp
 
 from derivations.core.statements import Relation
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.binders import alpha_normal
+from derivations.symbolic.constants import enclosed_sign
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.limits import INFINITIES
+from derivations.symbolic.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, switches
+from derivations.symbolic.regularity import is_regular, quick_test
+from derivations.symbolic.signs import NEGATIVE, POSITIVE, ZERO
 from derivations.verify.proof.anchoring import by_anchoring
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.binders import alpha_normal
 from derivations.verify.proof.cases import by_cases
-from derivations.verify.proof.constants import enclosed_sign
-from derivations.verify.proof.context import Context, Fact
 from derivations.verify.proof.evaluation import Effort, Evaluator, exists, none_lost
 from derivations.verify.proof.identities import by_identity
 from derivations.verify.proof.induction import by_induction
 from derivations.verify.proof.inequalities import has_sign
 from derivations.verify.proof.lemmas import Lemma, are_chained, as_fact, is_instance
-from derivations.verify.proof.limits import INFINITIES
 from derivations.verify.proof.linearity import are_alike, by_integrand, merged
-from derivations.verify.proof.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, switches
-from derivations.verify.proof.regularity import is_regular, quick_test
-from derivations.verify.proof.signs import NEGATIVE, POSITIVE, ZERO
 
 _OPERATORS = {signs: name for name, signs in SIGNS_OF_OPERATOR.items() if name != "=="}
 

@@ -5,12 +5,12 @@ Each form is recognised by its logarithmic derivative, which fixes it up to a co
 
 import sympy as sp
 
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.context import Context
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import POSITIVE
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.limits import INFINITIES, end_value
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.signs import POSITIVE
 
 
 def standard_value(

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
-from derivations.verify.budget import within
-from derivations.verify.proof.attempt import Stuck, tried
-from derivations.verify.proof.context import Context, Fact
-from derivations.verify.proof.expansion import Expansion, by_series
+from derivations.core.budget import within
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.expansion import Expansion, by_series
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.series import Series
+from derivations.symbolic.signs import NONNEGATIVE, POSITIVE
 from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.limits import INFINITIES, end_value
 from derivations.verify.proof.power_series import known_series
-from derivations.verify.proof.regularity import is_regular
-from derivations.verify.proof.series import Series
-from derivations.verify.proof.signs import NONNEGATIVE, POSITIVE
 
 _MAX_TERMS = 2000
 _MAX_DEGREE = 30

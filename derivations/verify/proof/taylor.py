@@ -5,11 +5,11 @@ import math
 import sympy as sp
 from flint import arb, arb_poly, arb_series, ctx
 
-from derivations.verify.numeric import enclose
-from derivations.verify.proof.attempt import Stuck
-from derivations.verify.proof.context import Context
-from derivations.verify.proof.expansion import by_series
-from derivations.verify.proof.regularity import is_regular
+from derivations.balls import enclose
+from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.context import Context
+from derivations.symbolic.expansion import by_series
+from derivations.symbolic.regularity import is_regular
 
 _BITS = 320
 _TERMS = 96

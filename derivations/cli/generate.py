@@ -1,0 +1,28 @@
+"""`derive generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from derivations.cli.options import Jobs, NoCache, Timeout
+
+
+def generate(
+    script: Annotated[
+        Path | None, typer.Argument(help="A derivation script; default: the built-in models.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="The folder to write into.")] = None,
+    check: Annotated[bool, typer.Option("--check", help="Write nothing; fail if stale.")] = False,
+    jobs: Jobs = None,
+    timeout: Timeout = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Write proved results as stable, measured NumPy functions."""
+    from derivations import codegen
+
+    outcome = codegen.generate(
+        script, out, check=check, jobs=jobs, timeout=timeout, cache=not no_cache
+    )
+    print("\n".join(outcome.lines))
+    raise typer.Exit(not outcome.ok)

@@ -1,0 +1,49 @@
+"""What the commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.console import Console
+
+if TYPE_CHECKING:
+    from derivations.audit import Settings
+
+
+def _time_limit(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds <= 86400:
+        raise typer.BadParameter("must be above 0 and at most 86400 seconds")
+    return seconds
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes; default: one a core.")]
+Timeout = Annotated[float | None, typer.Option(callback=_time_limit, help="Seconds a claim.")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Verify everything afresh.")]
+
+
+@contextmanager
+def with_progress(**options: Any) -> Iterator["Settings"]:
+    """Settings that show progress on standard error: a bar, or in a log a line now and then."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    from derivations.audit import Settings
+
+    console = Console(stderr=True, highlight=False)
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Deriving", total=None)
+
+        def on_total(total: int | None) -> None:
+            bar.reset(task, total=total, description="Verifying")
+
+        def on_result(_: object) -> None:
+            bar.advance(task)
+            done, total = bar.tasks[0].completed, bar.tasks[0].total
+            if not console.is_terminal and done % 100 == 0:
+                console.print(f"Verified {done}{f' of {total}' if total else ''} claims")
+
+        yield Settings(**options, on_total=on_total, on_result=on_result)

@@ -1,0 +1,1 @@
+"""Candidates that nobody trusts: antiderivatives, roots, limits and points to try."""

@@ -1,0 +1,1 @@
+"""Is it zero, what is its sign, is it continuous, what is its limit: all under conditions."""

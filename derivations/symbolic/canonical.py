@@ -1,0 +1,258 @@
+"""Rewrites that give equal kernels one spelling. All hold on the principal branches."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from derivations.core.special import Root
+from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.nodes import KINKS, OPERATORS, branch, outermost, replaced
+from derivations.symbolic.ring import prime_powers
+from derivations.symbolic.signs import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    POSITIVE,
+    REAL,
+)
+
+if TYPE_CHECKING:
+    from derivations.symbolic.context import Context
+
+_MAX_SHIFT = 40
+_ODD = (sp.erf, sp.erfi, sp.atan, sp.asin, sp.Si, sp.Shi)
+
+DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
+    sp.tan: lambda z: sp.sin(z) / sp.cos(z),
+    sp.cot: lambda z: sp.cos(z) / sp.sin(z),
+    sp.sec: lambda z: 1 / sp.cos(z),
+    sp.csc: lambda z: 1 / sp.sin(z),
+    sp.sinh: lambda z: (sp.exp(z) - sp.exp(-z)) / 2,
+    sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
+    sp.tanh: lambda z: (sp.exp(2 * z) - 1) / (sp.exp(2 * z) + 1),
+    sp.coth: lambda z: (sp.exp(2 * z) + 1) / (sp.exp(2 * z) - 1),
+    sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
+    sp.csch: lambda z: 2 / (sp.exp(z) - sp.exp(-z)),
+    sp.asinh: lambda z: sp.log(z + sp.sqrt(z**2 + 1)),
+    sp.acosh: lambda z: sp.log(z + sp.sqrt(z + 1) * sp.sqrt(z - 1)),
+    sp.atanh: lambda z: (sp.log(1 + z) - sp.log(1 - z)) / 2,
+    sp.acos: lambda z: sp.pi / 2 - sp.asin(z),
+    sp.li: lambda z: sp.Ei(sp.log(z)),
+    sp.sinc: lambda z: sp.Piecewise((sp.sin(z) / z, sp.Ne(z, 0)), (1, True)),
+    sp.factorial: lambda n: sp.gamma(n + 1),
+    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+}
+
+
+def canonical(expr: sp.Expr, context: "Context") -> sp.Expr:
+    if expr.is_Atom:
+        return context.values.get(expr, expr)
+    if isinstance(expr, (*OPERATORS, Root)):
+        return expr
+    if isinstance(expr, KINKS):
+        return _canonical_kink(expr, context)
+    if not all(isinstance(arg, sp.Expr) for arg in expr.args):
+        return expr
+    if expr.func in DEFINITIONS:
+        return context.canonical(DEFINITIONS[expr.func](*expr.args))
+    if expr.is_Add or expr.is_Mul:
+        parts = [context.canonical(arg) for arg in expr.args]
+        if any(
+            part.is_Atom and part.is_finite is not True and not part.is_Symbol for part in parts
+        ):
+            raise Stuck(f"{expr} is undefined")
+        return expr if parts == list(expr.args) else expr.func(*parts)
+    if expr.is_Pow:
+        return _power(expr.base, expr.exp, context)
+    if isinstance(expr, sp.exp):
+        return _exp(expr.exp, context)
+    if isinstance(expr, sp.log):
+        return _log(expr.args[0], context)
+    if isinstance(expr, sp.sin | sp.cos):
+        return _wave(expr, context)
+    args = [context.normal(arg) for arg in expr.args]
+    rebuilt = expr.func(*args)
+    if rebuilt.func is not expr.func:
+        return context.canonical(rebuilt)
+    return _special(rebuilt, context)
+
+
+def _exp(exponent: sp.Expr, context: "Context") -> sp.Expr:
+    factors = []
+    for term in context.terms(exponent):
+        parts = sp.Mul.make_args(term)
+        logs = [part for part in parts if isinstance(part, sp.log)]
+        if sp.I in parts:
+            angle = term / sp.I
+            factors.append(context.canonical(sp.cos(angle) + sp.I * sp.sin(angle)))
+        elif len(logs) == 1:
+            factors.append(logs[0].args[0] ** (term / logs[0]))
+        else:
+            factors.append(sp.exp(term))
+    return sp.Mul(*factors)
+
+
+def over_one_denominator(expr: sp.Expr, context: "Context") -> sp.Expr:
+    """With the exponents of a canonical expression as multiples of one fraction, held as a symbol.
+
+    Term by term, 1/(s·(1 + s)) and 1/s − 1/(1 + s) look unrelated.
+    """
+    powers = [p for p in outermost(expr, (sp.Function,)) if isinstance(p, sp.exp)]
+    below = {
+        part.base
+        for power in powers
+        for part in sp.Mul.make_args(power.exp)
+        if part.is_Pow and part.base.is_Add and part.exp.is_Integer and part.exp < 0
+    }
+    if not below or len(powers) < 2:
+        return expr
+    orders: dict[sp.Expr, int] = {}
+    for power in powers:
+        for factor, times in context.factors(power.exp)[1]:
+            orders[factor] = max(orders.get(factor, 0), -times)
+    common = sp.Mul(*(factor**times for factor, times in orders.items()))
+    inverse = context.fresh(expr)
+    spread = {
+        p: sp.Add(*(term * inverse for term in context.terms(p.exp * common))) for p in powers
+    }
+    return replaced(expr, {power: sp.exp(exponent) for power, exponent in spread.items()})
+
+
+def _positive_parts(expr: sp.Expr, context: "Context") -> tuple[dict[sp.Expr, sp.Expr], sp.Expr]:
+    """`expr` as powers of bases that are not negative, times a rest."""
+    constant, factors = context.factors(expr)
+    if constant == 0:
+        return {}, constant
+    bases: dict[sp.Expr, sp.Expr] = dict(prime_powers(abs(constant)))
+    rest = sp.sign(constant)
+    for factor, times in factors:
+        base, exponent = factor.args if factor.is_Pow else factor.as_base_exp()
+        if not (context.knows(base, NONNEGATIVE) and context.knows(exponent, REAL)):
+            base, exponent = factor, sp.S.One
+            if context.knows(factor, NONPOSITIVE):
+                base, rest = -factor, rest * sp.S.NegativeOne**times
+            elif times % 2 == 0 and context.knows(factor, REAL):
+                base = factor if context.knows(factor, NONNEGATIVE) else sp.Abs(factor)
+            elif not context.knows(factor, NONNEGATIVE):
+                rest *= factor**times
+                continue
+        bases[base] = bases.get(base, 0) + exponent * times
+    return bases, context.normal(rest)
+
+
+def _power(base: sp.Expr, exponent: sp.Expr, context: "Context") -> sp.Expr:
+    exponent = context.normal(exponent)
+    if exponent.is_Integer:
+        return context.canonical(base) ** exponent
+    bases, rest = _positive_parts(base, context)
+    if rest == 0:
+        if not context.knows(exponent, POSITIVE):
+            raise Stuck("a power of zero may be undefined")
+        return rest
+    factors = [rest**term for term in context.terms(exponent)] if rest != 1 else []
+    for part, times in bases.items():
+        if part is sp.E or (exponent.has(sp.log) and context.knows(part, POSITIVE)):
+            factors.append(_exp(exponent * times * sp.log(part), context))
+        else:
+            factors += [part**term for term in context.terms(exponent * times)]
+    return sp.Mul(*factors)
+
+
+def _log(arg: sp.Expr, context: "Context") -> sp.Expr:
+    bases, rest = _positive_parts(arg, context)
+    return sp.Add(sp.log(rest), *(times * sp.log(base) for base, times in bases.items()))
+
+
+def _is_inverse_angle(term: sp.Expr) -> bool:
+    times, angle = term.as_coeff_Mul()
+    return isinstance(angle, sp.atan | sp.asin) and times.is_Integer and abs(times) <= _MAX_SHIFT
+
+
+def _wave(expr: sp.Expr, context: "Context") -> sp.Expr:
+    """A sine or cosine. Multiples of π and of inverse functions come apart, to be evaluated."""
+    terms = context.terms(expr.args[0])
+    turns = [term for term in terms if (term / sp.pi).is_rational or _is_inverse_angle(term)]
+    if turns and len(terms) > 1:
+        a, b = turns[0], sp.Add(*terms) - turns[0]
+        if isinstance(expr, sp.sin):
+            return context.canonical(sp.sin(a) * sp.cos(b) + sp.cos(a) * sp.sin(b))
+        return context.canonical(sp.cos(a) * sp.cos(b) - sp.sin(a) * sp.sin(b))
+    rebuilt = expr.func(sp.Add(*terms))
+    if turns and _is_inverse_angle(turns[0]):
+        return context.canonical(sp.expand_trig(rebuilt, deep=False))
+    return rebuilt if rebuilt.func is expr.func else context.canonical(rebuilt)
+
+
+def _whole_part(expr: sp.Expr, context: "Context") -> int:
+    """The whole number to take from `expr` to leave its constant term in (0, 1]."""
+    whole = int(sp.ceiling(sum(term for term in context.terms(expr) if term.is_Rational))) - 1
+    return whole if abs(whole) <= _MAX_SHIFT else 0
+
+
+def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
+    z, order = expr.args[-1], expr.args[0]
+    is_shifted = isinstance(expr, sp.gamma | sp.uppergamma | sp.expint | sp.polygamma)
+    shift = (
+        _whole_part(z if isinstance(expr, sp.polygamma) else order, context) if is_shifted else 0
+    )
+    rewritten = None
+    if isinstance(expr, sp.erfc):
+        rewritten = 1 - sp.erf(z)
+    elif isinstance(expr, sp.asin) and isinstance(z, sp.sin | sp.cos):
+        angle = z.args[0] if isinstance(z, sp.sin) else sp.pi / 2 - z.args[0]
+        if all(context.knows(sp.pi / 2 + side * angle, NONNEGATIVE) for side in (1, -1)):
+            rewritten = angle
+    elif isinstance(expr, _ODD):
+        if context.factors(z)[0] < 0:
+            return -expr.func(context.normal(-z))
+    elif isinstance(expr, sp.acot) and context.knows(z, POSITIVE):
+        rewritten = sp.pi / 2 - sp.atan(z)
+    elif isinstance(expr, sp.gamma) and shift:
+        rewritten = (z - 1) * sp.gamma(z - 1) if shift > 0 else sp.gamma(z + 1) / z
+    elif isinstance(expr, sp.loggamma) and context.knows(z, POSITIVE):
+        rewritten = sp.log(sp.gamma(z))
+    elif isinstance(expr, sp.polygamma) and order.is_Integer and order >= 0 and shift:
+        jump = (-1) ** order * sp.factorial(order)
+        if shift > 0:
+            rewritten = sp.polygamma(order, z - 1) + jump / (z - 1) ** (order + 1)
+        else:
+            rewritten = sp.polygamma(order, z + 1) - jump / z ** (order + 1)
+    elif isinstance(expr, sp.harmonic) and len(expr.args) == 1 and context.knows(z + 1, POSITIVE):
+        rewritten = sp.polygamma(0, z + 1) + sp.EulerGamma
+    elif isinstance(expr, sp.binomial):
+        if z.is_Integer and 0 <= z <= _MAX_SHIFT:
+            rewritten = sp.ff(order, z) / sp.factorial(z)
+        elif all(context.knows(part + 1, POSITIVE) for part in (order, z, order - z)):
+            rewritten = sp.gamma(order + 1) / (sp.gamma(z + 1) * sp.gamma(order - z + 1))
+    elif isinstance(expr, sp.lowergamma) and context.knows(order, POSITIVE):
+        rewritten = sp.gamma(order) - sp.uppergamma(order, z)
+    elif isinstance(expr, sp.uppergamma) and shift > 0:
+        rewritten = (order - 1) * sp.uppergamma(order - 1, z) + z ** (order - 1) * sp.exp(-z)
+    elif isinstance(expr, sp.uppergamma) and shift < 0 and context.is_nonzero(order):
+        rewritten = (sp.uppergamma(order + 1, z) - z**order * sp.exp(-z)) / order
+    elif isinstance(expr, sp.expint) and not order.is_Integer:
+        rewritten = z ** (order - 1) * sp.uppergamma(1 - order, z)
+    elif isinstance(expr, sp.expint) and shift > 0:
+        rewritten = (sp.exp(-z) - z * sp.expint(order - 1, z)) / (order - 1)
+    elif isinstance(expr, sp.polylog) and order == 1:
+        rewritten = -sp.log(1 - z)
+    elif isinstance(expr, sp.Ei) and context.knows(z, NEGATIVE):
+        rewritten = -sp.expint(1, -z)
+    elif isinstance(expr, sp.DiracDelta) and context.is_nonzero(order):
+        rewritten = sp.S.Zero
+    elif isinstance(expr, sp.re | sp.im | sp.conjugate) and context.knows(z, REAL):
+        rewritten = sp.S.Zero if isinstance(expr, sp.im) else z
+    return expr if rewritten is None else context.canonical(rewritten)
+
+
+def _canonical_kink(expr: sp.Expr, context: "Context") -> sp.Expr:
+    if (chosen := branch(expr, context.sign)) is not None:
+        return context.canonical(chosen)
+    if isinstance(expr, sp.Piecewise):
+        return expr
+    if isinstance(expr, sp.Abs):
+        constant, factors = context.factors(expr.args[0])
+        moduli = [(branch(sp.Abs(f, evaluate=False), context.sign), f, k) for f, k in factors]
+        return abs(constant) * sp.Mul(*((sp.Abs(f) if m is None else m) ** k for m, f, k in moduli))
+    return expr.func(*map(context.normal, expr.args))

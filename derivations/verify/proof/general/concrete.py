@@ -1,0 +1,43 @@
+"""Goals for the prover of concrete formulas, with a symbol in place of each call."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derivations.core.budget import within
+from derivations.core.statements import Converges, Relation
+from derivations.verify.proof import holds
+from derivations.verify.proof.general.terms import (
+    Area,
+    Binder,
+    as_relational,
+    substitute,
+    substitute_relation,
+    written,
+)
+
+_SECONDS = 3.0
+
+
+def free_calls(*exprs: sp.Expr) -> list[sp.Expr]:
+    """The calls in which no bound variable occurs, inside binders too."""
+    free = set().union(*(expr.free_symbols for expr in exprs))
+    nodes = (node for expr in exprs for node in sp.preorder_traversal(expr))
+    calls = dict.fromkeys(node for node in nodes if isinstance(node, AppliedUndef))
+    return [call for call in calls if call.free_symbols <= free]
+
+
+def holds_concretely(
+    goal: Relation | Area, calls: Sequence[sp.Expr], facts: Sequence[Relation]
+) -> str | None:
+    """The argument for a relation, or for an integral's convergence. `calls` are real numbers."""
+    names = {call: sp.Symbol(f"call′{n}", real=True) for n, call in enumerate(calls)}
+    sides = (goal,) if isinstance(goal, Area) else (goal.lhs, goal.rhs)
+    first, *rest = (written(substitute(side, names)) for side in sides)
+    if any(side.has(AppliedUndef) for side in (first, *rest)):
+        return None
+    wanted = Converges(first) if isinstance(goal, Area) else Relation(first, goal.op, *rest)
+    known = (as_relational(substitute_relation(fact, names)) for fact in facts)
+    conditions = [c for c in known if c is not sp.true and not c.has(AppliedUndef, Binder)]
+    return None if sp.false in conditions else within(_SECONDS, lambda: holds(wanted, conditions))

@@ -1,0 +1,227 @@
+"""From a claim, its hypotheses, its lemmas and its rule to a proof."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from derivations.core.budget import within
+from derivations.core.claim import Claim, map_expressions
+from derivations.core.domain import Hypothesis
+from derivations.core.general_rules import ChangeOfVariable
+from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution
+from derivations.core.statements import Continuous, Converges, Relation, Statement
+from derivations.symbolic.attempt import Attempt, Stuck, tried
+from derivations.verify.proof.general.context import Context, Schema
+from derivations.verify.proof.general.regularity import Grade, Place, converges, is_regular
+from derivations.verify.proof.general.tactics import prove_relation
+from derivations.verify.proof.general.terms import (
+    Area,
+    divisors,
+    is_finite,
+    is_infinite,
+    read,
+    read_relation,
+    substitute,
+    substitute_relation,
+)
+from derivations.verify.proof.general.values import value
+
+# A rule's premises are trusted to imply its conclusion, so a script cannot bring its own.
+_RULES = (Antiderivative, ByParts, Substitution, ChangeOfVariable)
+
+
+def prove_general(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 10) -> Attempt:
+    """Prove a claim for all functions that meet its hypotheses, given that `lemmas` are true.
+
+    With no hypothesis at all, functions are taken to be smooth, and divisors not to be 0.
+    """
+    try:
+        attempt = within(seconds, lambda: _prove(_plain(claim), list(map(_plain, lemmas))))
+    except Stuck as stuck:
+        return Attempt(False, reason=str(stuck))
+    return attempt or Attempt(False, reason=f"no proof was found in {seconds:g} s")
+
+
+def _plain(claim: Claim) -> Claim:
+    return replace(claim, domain=replace(claim.domain, examples=())).plain()
+
+
+def _prove(claim: Claim, lemmas: Sequence[Claim]) -> Attempt:
+    hypotheses = (tried(_hypothesis_schema, each) for each in claim.domain.hypotheses)
+    stated = (tried(_read_conditions, [each]) for each in claim.domain.conditions)
+    context = Context(
+        tuple(filter(None, hypotheses)),
+        (*(c for conditions in filter(None, stated) for c in conditions), *_unsaid(claim)),
+        smooth=not claim.domain.hypotheses,
+    )
+    goals = [read_relation(relation) for relation in claim.relations]
+    if any(map(context.contradicts_itself, goals)):
+        raise Stuck("its hypotheses and conditions contradict each other")
+    for lemma in lemmas:
+        context = context.knowing(*tried(_lemma_schemas, lemma, claim, context) or ())
+    methods = [_prove_goal(goal, claim.rule, context) for goal in goals]
+    scope = "for all functions that meet the hypotheses"
+    if context.smooth:
+        scope = "for all smooth functions" + ", where no divisor is 0" * bool(_unsaid(claim))
+    return Attempt(True, f"{'; '.join(dict.fromkeys(methods))}, {scope}")
+
+
+def _prove_goal(goal: Relation, rule: Rule | None, context: Context) -> str:
+    if length := _chain_length(goal, context):
+        return "a chain of proved steps" if length > 1 else "a known result"
+    if rule is None or type(rule) not in _RULES:
+        return prove_relation(goal, context)
+    try:
+        prove_relation(goal, context.knowing(Schema(_conclusion(rule, context))))
+    except Stuck:
+        if method := tried(prove_relation, goal, context):
+            return method
+        raise
+    return f"{rule.name}, with its conditions proved"
+
+
+def _chain_length(goal: Relation, context: Context) -> int:
+    """How many known relations, as they stand, lead from one side to the other; 0 if none do."""
+    links = [
+        schema.statement
+        for schema in context.schemas
+        if isinstance(schema.statement, Relation)
+        and (schema.statement.op == "=" or schema.statement == goal)
+    ]
+    schemas = {schema.statement: schema for schema in context.schemas}
+    if goal in links and context.meets(schemas[goal], {}):
+        return 1
+    reached = [(goal.lhs, 0)] if goal.op == "=" else []
+    for term, length in reached:
+        for link in [link for link in links if term in (link.lhs, link.rhs)]:
+            links.remove(link)
+            if context.meets(schemas[link], {}):
+                other = link.rhs if term == link.lhs else link.lhs
+                if other == goal.rhs:
+                    return length + 1
+                reached.append((other, length + 1))
+    return 0
+
+
+def _is_general(claim: Claim) -> bool:
+    sides = (side for relation in claim.relations for side in (relation.lhs, relation.rhs))
+    return any(part.has(AppliedUndef) for part in (*sides, *claim.domain.conditions))
+
+
+def _unsaid(claim: Claim) -> list[Relation]:
+    """That it does not divide by zero. Where functions have hypotheses, that has to be proved."""
+    if claim.domain.hypotheses and _is_general(claim):
+        return []
+    sides = (read(side) for relation in claim.relations for side in (relation.lhs, relation.rhs))
+    return [Relation(divisor, "!=", sp.S.Zero) for divisor in divisors(*sides)]
+
+
+def _read_conditions(conditions: Iterable[Boolean]) -> tuple[Relation, ...]:
+    parts = [part for c in conditions for part in sp.And.make_args(c) if part is not sp.true]
+    if not all(isinstance(part, Relational) and all(map(is_finite, part.args)) for part in parts):
+        raise Stuck("a condition is no relation between real numbers")
+    return tuple(read_relation(Relation.of(part)) for part in parts)
+
+
+def _read_statement(statement: Statement) -> Statement:
+    if isinstance(statement, Relation):
+        return read_relation(statement)
+    return map_expressions(statement, read)
+
+
+def _hypothesis_schema(hypothesis: Hypothesis) -> Schema:
+    statement = _read_statement(hypothesis.statement)
+    if isinstance(statement, Converges):  # To be equal to itself, it has to have a value.
+        statement = Relation(statement.integral, "=", statement.integral)
+    return Schema(statement, hypothesis.for_all, _read_conditions(hypothesis.conditions))
+
+
+def _hypothesis_symbols(hypothesis: Hypothesis) -> set[sp.Symbol]:
+    statement = hypothesis.statement
+    if isinstance(statement, Continuous):
+        symbols = statement.expr.free_symbols - {statement.variable}
+        symbols |= statement.start.free_symbols | statement.end.free_symbols
+    else:
+        symbols = (
+            statement.integral if isinstance(statement, Converges) else statement
+        ).free_symbols
+    return symbols.union(*(c.free_symbols for c in hypothesis.conditions)) - set(hypothesis.for_all)
+
+
+def _lemma_schemas(lemma: Claim, claim: Claim, context: Context) -> list[Schema]:
+    """Its relations for all values of its symbols, but for those that its hypotheses speak of."""
+    if _is_general(lemma) and not lemma.domain.hypotheses and not context.smooth:
+        raise Stuck(f"{lemma.id} is for smooth functions")
+    fixed: set[sp.Symbol] = set()
+    for hypothesis in lemma.domain.hypotheses:
+        fixed |= _hypothesis_symbols(hypothesis)
+        if hypothesis not in claim.domain.hypotheses:
+            _prove_for_all(hypothesis.statement, hypothesis.for_all, hypothesis.conditions, context)
+    variables = tuple(sorted(lemma.free_symbols - fixed, key=str))
+    conditions = (*_read_conditions(lemma.domain.conditions), *_unsaid(lemma))
+    return [Schema(read_relation(relation), variables, conditions) for relation in lemma.relations]
+
+
+def _prove_for_all(
+    statement: Statement,
+    variables: Sequence[sp.Symbol],
+    conditions: Sequence[Boolean],
+    context: Context,
+    almost: bool = False,
+) -> None:
+    """With `almost`, a few values of the one variable may be excepted."""
+    names = {variable: context.fresh(bool(variable.is_integer)) for variable in variables}
+    statement = map_expressions(_read_statement(statement), lambda e: substitute(e, names))
+    if variables or conditions:
+        narrowing = (substitute_relation(c, names) for c in _read_conditions(conditions))
+        context = context.given(*narrowing, generic=names[variables[0]] if almost else None)
+    if isinstance(statement, Relation):
+        prove_relation(statement, context)
+    elif isinstance(statement, Converges):
+        if not isinstance(statement.integral, Area) or not converges(statement.integral, context):
+            raise Stuck(f"{statement.integral} is not known to converge")
+    else:
+        a, b = (
+            e if is_infinite(e) else value(e, context) for e in (statement.start, statement.end)
+        )
+        place = Place.between(context, a, b, statement.open_start, statement.open_end)
+        grade = Grade.PIECEWISE if statement.piecewise else Grade.CONTINUOUS
+        if not is_regular(substitute(statement.expr, {statement.variable: place.x}), place, grade):
+            raise Stuck(f"{statement.expr} is not known to be continuous")
+
+
+def _conclusion(rule: Rule, context: Context) -> Relation:
+    """What the rule gives, once its premises are proved."""
+    conclusion = rule.conclusion()
+    x = conclusion.lhs.variables[0]
+    _refuse_clashes(rule, conclusion)
+    for premise in rule.premises():
+        statement = premise.statement
+        # What is said of an integrand need not hold at the few points where it jumps.
+        under = isinstance(statement, Relation) and (
+            x in statement.free_symbols or bool(premise.conditions)
+        )
+        try:
+            _prove_for_all(statement, [x] * under, premise.conditions, context, almost=under)
+        except Stuck as stuck:
+            raise Stuck(f"{rule.name} needs that {premise.name}: {stuck}") from None
+    stated = read_relation(conclusion)
+    return Relation(stated.lhs, "=", value(stated.rhs, context))
+
+
+def _refuse_clashes(rule: Rule, conclusion: Relation) -> None:
+    """A rule builds its premises with SymPy's `subs`, which is right only where names differ."""
+    parts = [getattr(rule, field.name) for field in fields(rule)]
+    integrals = [part for part in parts if isinstance(part, sp.Integral)]
+    own = {integral.variables[0] for integral in integrals}
+    bodies = [p.function if p in integrals else p for p in parts if isinstance(p, sp.Expr)]
+    inner = {v for body in bodies for i in body.atoms(sp.Integral, sp.Sum) for v in i.variables}
+    inner |= {limit.args[1] for body in bodies for limit in body.atoms(sp.Limit)}
+    free = conclusion.free_symbols.union(*(body.free_symbols for body in bodies))
+    single = all(len(integral.limits) == 1 for integral in integrals)
+    if not single or own & conclusion.free_symbols or inner & (own | free):
+        raise Stuck(f"{rule.name} needs one variable of integration, with a name of its own")

@@ -1,0 +1,1 @@
+"""Accepts or rejects a witness, and never searches for one."""

@@ -1,5 +1,0 @@
-"""Diagnosis of a refuted claim: the smallest edit, or the missing condition, that makes it true."""
-
-from derivations.verify.repair.search import find_mend
-
-__all__ = ["find_mend"]

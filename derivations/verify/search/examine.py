@@ -1,0 +1,200 @@
+"""The search over a whole claim: each of its relations, on each example of its functions."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derivations.balls.derivatives import derivative
+from derivations.balls.from_sympy import Lowering, as_expression, counting_ends
+from derivations.balls.numerals import written_exactly
+from derivations.balls.points import Point
+from derivations.balls.region import Region, integer_names
+from derivations.balls.scope import Trust, Unknown
+from derivations.balls.tree import parts, sub
+from derivations.core.claim import Claim
+from derivations.core.domain import Example, Hypothesis
+from derivations.core.printing import greek
+from derivations.core.result import Witness
+from derivations.core.statements import Continuous, Converges, Relation
+from derivations.verify.recheck.compare import Comparison, Outcome, Sides
+from derivations.verify.recheck.cross_check import Agreement
+from derivations.verify.search.search import CROSS_CHECK, Plan, Search, Tally
+
+_NO_EXAMPLE = Example("", ())
+
+
+@dataclass
+class Evidence:
+    """`gap` says why the search cannot cross-check a proof; `doubt`, why it cannot support."""
+
+    points: int = 0
+    witness: Witness | None = None
+    gap: str = ""
+    doubt: str = ""
+    found_no_point: bool = False
+    skipped: str = ""  # A point of the domain at which a side has no value.
+    tie: tuple[Witness, dict[str, sp.Expr]] | None = None  # Sides that must differ seem equal.
+    agreements: list[Agreement] = field(default_factory=list)
+
+
+def undefined_functions(claim: Claim) -> set[Any]:
+    exprs = [side for r in claim.relations for side in (r.lhs, r.rhs)]
+    calls = (expr.atoms(AppliedUndef) for expr in (*exprs, *claim.domain.conditions))
+    return {(call.func, len(call.args)) for found in calls for call in found}
+
+
+def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
+    """`claim` is plain. The search ends early after `seconds`."""
+    evidence, deadline = Evidence(), time.process_time() + seconds
+    functions = undefined_functions(claim)
+    stated = bool(claim.domain.examples) or not functions
+    examples = (claim.domain.examples or list(_generic(functions))) if functions else [_NO_EXAMPLE]
+    searches_left = len(examples) * len(claim.relations)
+    evidence.found_no_point = not functions
+    for index, relation in enumerate(claim.relations):
+        compared, reason = 0, ""
+        for example in examples:
+            now = time.process_time()
+            try:
+                search = _search(claim, relation, example, plan.shared(len(examples)))
+                tally = search.run(now + (deadline - now) / searches_left)
+            except Unknown as error:
+                tally = Tally(tried=1, unclear=1, reason=str(error))
+            searches_left -= 1
+            evidence.found_no_point &= not tally.tried
+            if tally.failure and stated:
+                evidence.witness = _witness(*tally.failure, index, example)
+                evidence.points += len(tally.held) + 1
+                return evidence
+            _record_doubts(evidence, tally, index, example)
+            if tally.skipped and not functions and not evidence.skipped:
+                place = _written(tally.skipped).items()
+                evidence.skipped = ", ".join(f"{greek(name)} = {value}" for name, value in place)
+            compared += len(tally.held) + tally.weakly_held
+            reason = reason or tally.reason or _why_nothing(tally)
+            if tally.held and all(a.relation is not relation for a in evidence.agreements):
+                evidence.agreements.append(Agreement(relation, example, tally.held))
+        evidence.points += compared
+        if not compared:
+            evidence.gap = evidence.gap or reason
+    if not stated:
+        evidence.doubt = evidence.doubt or "it has undefined functions, and no examples of them"
+    return evidence
+
+
+def _why_nothing(tally: Tally) -> str:
+    if tally.tried:
+        return "at no point tried did both sides have values that could be compared"
+    return "no point of the domain could be found"
+
+
+def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Example) -> None:
+    if tally.failure:  # On a function of our own choosing, which the author may not mean.
+        witness = _witness(*tally.failure, index, example)
+        words = f"it fails {witness}; say which functions are meant"
+        evidence.doubt = words
+        evidence.gap = words if tally.failure[1].plain else evidence.gap
+    elif tally.suspicion:
+        witness = _witness(*tally.suspicion, index, example)
+        evidence.doubt = f"it seems to fail, on evidence too weak to refute it: {witness}"
+        evidence.gap = evidence.doubt if tally.suspected else evidence.gap
+    elif tally.tie:
+        witness = _witness(*tally.tie, index, example)
+        evidence.doubt = f"the sides may be equal: {witness}"
+        exact = {name: as_expression(value) for name, value in tally.tie[0].items()}
+        evidence.tie = evidence.tie or (witness, exact)
+    elif tally.unclear * 10 > len(tally.held) or (tally.weakly_held > len(tally.held)):
+        evidence.doubt = evidence.doubt or tally.reason or "the values found are too uncertain"
+
+
+def _written(point: Point) -> dict[str, str]:
+    return {name: written_exactly(point[name]) for name in sorted(point)}
+
+
+def _witness(point: Point, result: Comparison, index: int, example: Example) -> Witness:
+    certified = result.trust is Trust.CERTIFIED and result.outcome is Outcome.FAILS
+    return Witness(_written(point), result.lhs, result.rhs, certified, index, example.name)
+
+
+def _generic(functions: set[Any]) -> Iterator[Example]:
+    """Smooth positive functions with nothing special about them: falling, then rising."""
+    for rising in (False, True):
+        chosen = []
+        for k, (function, count) in enumerate(sorted(functions, key=str), start=2):
+            xs = sp.symbols(f"x:{count}", real=True)
+            z = sum(x / (k + i) for i, x in enumerate(xs))
+            body = sp.exp(z) + z**2 if rising else sp.exp(-z - z**2)
+            chosen.append((function, sp.Lambda(xs, body)))
+        name = ", ".join(f"{f(*body.variables)} = {body.expr}" for f, body in chosen)
+        yield Example(name, tuple(chosen))
+
+
+def _sides(relation: Relation, lowering: Lowering) -> Sides:
+    if relation.op == "≈":
+        raise Unknown("an approximation is verified through its error term")
+    lhs, rhs = lowering.tree(relation.lhs), lowering.tree(relation.rhs)
+    # Indefinite integrals are equal up to a constant, so it is their slopes that must agree.
+    for part in parts(sub(lhs, rhs))[::-1] if relation.op == "=" else ():
+        if part.op == "primitive" and not part.args[1].data.startswith("#"):
+            lhs, rhs = (derivative(side, part.args[1]) for side in (lhs, rhs))
+            break
+    return Sides(lhs, relation.op, rhs)
+
+
+def region_for(
+    sides: Sides, conditions: Sequence[Any], symbols: set[sp.Symbol], lowering: Lowering
+) -> Region:
+    names = sides.lhs.free | sides.rhs.free
+    ends = (*counting_ends(sides.lhs), *counting_ends(sides.rhs))
+    # Under a floor, a symbol need not be whole for the end of a sum to be so.
+    counted = {n for end in ends if all(p.op != "floor" for p in parts(end)) for n in end.free}
+    integers = (counted & names) | {s.name for s in symbols if s.is_integer}
+    return Region(conditions, names, integers, lowering)
+
+
+def _search(claim: Claim, relation: Relation, example: Example, plan: Plan) -> Search:
+    lowering = Lowering(dict(example.functions), integers=integer_names(claim.domain.conditions))
+    sides = _sides(relation, lowering)
+    conditions = (*claim.domain.conditions, *example.conditions)
+    symbols = claim.free_symbols.union(*(body.free_symbols for _, body in example.functions))
+
+    def admissible(point: Point) -> bool | None:
+        met = [_meets(h, example, point) for h in claim.domain.hypotheses]
+        return False if False in met else None if None in met else True
+
+    return Search(sides, region_for(sides, conditions, symbols, lowering), plan, admissible)
+
+
+def _meets(hypothesis: Hypothesis, example: Example, point: Point) -> bool | None:
+    """Whether the example meets the hypothesis with its parameters at `point`, if that is known."""
+    quantified = {x.name for x in hypothesis.for_all}
+    fixed = {name: value for name, value in point.items() if name not in quantified}
+    lowering = Lowering(dict(example.functions), fixed)
+    conditions = list(hypothesis.conditions)
+    match hypothesis.statement:
+        case Converges(integral):
+            relation = Relation(sp.Abs(integral, evaluate=False), "<", sp.oo)
+        case Continuous(piecewise=True):
+            return True
+        case Continuous(expr, x, start, end):
+            near = sp.Symbol(f"near_{x.name}", real=True)
+            relation = Relation(sp.Limit(expr.subs(x, near), near, x, "+-"), "=", expr)
+            lowering = Lowering(
+                dict(example.functions), {k: fixed[k] for k in fixed if k != x.name}
+            )
+            conditions.append(sp.Or(sp.And(start < x, x < end), sp.And(end < x, x < start)))
+        case Relation() as relation:
+            pass
+    try:
+        sides = _sides(relation, lowering)
+        region = region_for(sides, conditions, set(hypothesis.for_all), lowering)
+        tally = Search(sides, region, CROSS_CHECK, lambda _: True).run(time.process_time() + 5)
+    except Unknown:
+        return None
+    if tally.failure:
+        return False
+    return None if tally.suspicion or (tally.unclear and not tally.held) else True

@@ -1,0 +1,1 @@
+"""Verification in worker processes, with time limits and a cache."""

@@ -1,0 +1,128 @@
+"""What runs in a worker process: claims in on standard input, messages out on standard output."""
+
+import faulthandler
+import io
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from typing import IO, Any
+
+from derivations.core.errors import InputError
+
+GREETING = b"derivations worker\n"
+_DECIDING_SHARE = 0.7  # Of the time limit, so that the verifier can say itself why it gave up.
+_MENDING_SECONDS = 4.0  # Most diagnoses take a small part of it.
+_RETIRE_BYTES = 400 * 2**20
+_MAX_BYTES = 3 * 2**30
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+def serve() -> None:
+    """Send ("ready",), then for each task ("verdict", result) and ("done", mend, worn out).
+
+    ("error", text) stands for both on bad input, and ("failed", text) on any other fault.
+    """
+    outbox = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # A stray print must not land among the messages.
+    outbox.write(GREETING)
+    tasks: queue.SimpleQueue[tuple[bytes, float, bool]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    _confine()
+    warnings.simplefilter("ignore")
+    try:
+        import derivations.verify.decide  # noqa: F401
+    except Exception as error:
+        _send(outbox, "failed", f"the verifier could not start: {error!r}")
+        return
+    _send(outbox, "ready")
+    while True:
+        parcel, timeout, diagnose = tasks.get()
+        # Needs no interpreter lock, so it ends even an orphan that is stuck in compiled code.
+        faulthandler.dump_traceback_later(timeout + 10, exit=True)
+        try:
+            _work(outbox, parcel, timeout, diagnose)
+        except InputError as error:
+            _send(outbox, "error", str(error))
+        except Exception as error:
+            _send(outbox, "failed", f"the verifier failed: {error!r}"[:500])
+        faulthandler.cancel_dump_traceback_later()
+
+
+def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> None:
+    from derivations.verify.decide import decide
+
+    deadline = time.monotonic() + timeout
+    try:
+        claim, lemmas = _OwnUnpickler(io.BytesIO(parcel)).load()
+    except Exception as error:
+        _send(outbox, "failed", f"a worker process could not read the claim: {error}")
+        return
+    result = decide(claim, lemmas, seconds=_DECIDING_SHARE * timeout)
+    _send(outbox, "verdict", replace(result, claim=None))  # type: ignore[arg-type]
+    mend = None
+    if diagnose and result.witness is not None:
+        from derivations.mends import find_mend
+
+        seconds = min(_MENDING_SECONDS, _DECIDING_SHARE * (deadline - time.monotonic()))
+        with suppress(Exception):  # The verdict stands without a mend.
+            mend = find_mend(claim, result.witness, lemmas, seconds)
+    _send(outbox, "done", mend, _peak_bytes() > _RETIRE_BYTES)
+
+
+class _OwnUnpickler(pickle.Unpickler):
+    """Imports none of the user's modules, which may start a verification of their own."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        ours = module.partition(".")[0] in ("derivations", "sympy", "mpmath")
+        if not ours and (module == "__main__" or module not in sys.modules):
+            raise pickle.UnpicklingError(
+                f"{name} is defined in {module}; write it with SymPy's own functions"
+            )
+        return super().find_class(module, name)
+
+
+def _send(outbox: IO[bytes], *message: Any) -> None:
+    outbox.write(pickle.dumps(message))
+    outbox.flush()
+
+
+def _listen(tasks: queue.SimpleQueue[Any]) -> None:
+    inbox = os.fdopen(os.dup(0), "rb")
+    try:
+        while True:
+            tasks.put(pickle.load(inbox))
+    finally:
+        os._exit(0)  # The pipe has closed, so the parent is gone.
+
+
+def _confine() -> None:
+    """Where the system can, it caps our memory and kills us the moment that the parent dies."""
+    if sys.platform == "linux":
+        import resource
+
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_DATA, (_MAX_BYTES, _MAX_BYTES))
+        with suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+
+
+def _peak_bytes() -> int:
+    """0 where it is not known; the number of claims that a worker serves is limited too."""
+    if sys.platform == "linux":  # Here getrusage would report the parent's peak, if that is higher.
+        with suppress(OSError), open("/proc/self/status", "rb") as status:  # noqa: PTH123
+            sizes = (line for line in status if line.startswith((b"VmHWM", b"VmRSS")))
+            return max((int(line.split()[1]) * 1024 for line in sizes), default=0)
+    elif sys.platform == "darwin":
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 0
