@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx
 
-from derivations.balls.balls import attempt, is_real
+from derivations.balls.balls import is_real, value_or_nan
 from derivations.balls.evaluate import scope_at
 from derivations.balls.from_sympy import Lowering
 from derivations.balls.points import pinned
@@ -31,15 +31,20 @@ def enclose(
             for x, place in (box or {}).items():
                 ends = place if isinstance(place, tuple | list) else (place,)
                 trees = [lowering.tree(sp.sympify(end, strict=True)) for end in ends]
-                balls = [attempt(tree, scope_at({})) for tree in trees]
+                balls = [value_or_nan(tree, scope_at({})) for tree in trees]
                 bindings[x.name] = trees[0] if len(trees) == 1 else acb.union(*balls)
             scope, tree = scope_at(bindings), lowering.tree(expr)
-            ball = attempt(tree, scope)
+            ball = value_or_nan(tree, scope)
             # A bounded tail shows convergence, but a bounded limit need not exist.
             has_limit = any(part.op in ("limit", "derivative") for part in parts(tree))
-            if scope.run.trust is Trust.SOLID and is_real(ball) and bits <= 64 and not has_limit:
+            if (
+                scope.run.trust is Trust.ESTIMATED
+                and is_real(ball)
+                and bits <= 64
+                and not has_limit
+            ):
                 scope = scope_at(bindings, 20_000, cutoff=12)
-                ball = attempt(tree, scope)
+                ball = value_or_nan(tree, scope)
     except Unknown:
         return None
     return ball.real if is_real(ball) and scope.run.trust is Trust.CERTIFIED else None
@@ -51,11 +56,11 @@ def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Any], digits: int = 15) ->
     try:
         values = {x.name: lowering.tree(as_exact(value)) for x, value in point.items()}
         tree = lowering.tree(expr)
-        for factor in (1, 3) if tree.wild else (1, 4, 16, 64):
+        for factor in (1, 3) if tree.needs_limit else (1, 4, 16, 64):
             with ctx.workprec((bits + 24) * factor):
-                plain = factor == 1 and not tree.wild
+                plain = factor == 1 and not tree.needs_limit
                 scope = scope_at(values)
-                ball = attempt(tree if plain else pinned(tree, values), scope)
+                ball = value_or_nan(tree if plain else pinned(tree, values), scope)
             if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
                 break
     except Unknown:

@@ -64,7 +64,7 @@ def simplest_between(low: fmpq, high: fmpq) -> fmpq:
     return result
 
 
-def attempt(node: Node, scope: Scope) -> acb:
+def value_or_nan(node: Node, scope: Scope) -> acb:
     """The value, or a ball that is not finite where there is none."""
     try:
         return scope.value(node)
@@ -74,8 +74,8 @@ def attempt(node: Node, scope: Scope) -> acb:
 
 def sharp(body: Node, variable: Node, place: Node | acb, scope: Scope, depth: int) -> acb:
     """`body` at `place`, with the precision raised to outlast cancellation at that depth."""
-    base, wanted = ctx.prec, goal() - (14 if body.wild else 4)
-    ceiling = base + (1_500 if body.wild else 24_000)
+    base, wanted = ctx.prec, goal() - (14 if body.needs_limit else 4)
+    ceiling = base + (1_500 if body.needs_limit else 24_000)
     for extra in (0, 2 * depth + 32, 5 * depth + 128, 13 * depth + 512):
         with ctx.workprec(min(base + extra, ceiling)):
             ball = scope.where(variable, place).value(body)

@@ -3,12 +3,12 @@
 from flint import acb, ctx, fmpq
 
 from derivations.balls.balls import (
-    attempt,
     is_real,
     rational,
     sign_of,
     simplest_between,
     size,
+    value_or_nan,
 )
 from derivations.balls.derivatives import linear_zero, slope
 from derivations.balls.roots import isolate, zero_in
@@ -53,7 +53,7 @@ def singular_parts(body: Node, x: Node) -> list[Node]:
             found += [sub(part.args[0], ONE), add(part.args[0], ONE)]
         elif part.op == "tan":
             found.append(call("cos", part.args[0]))
-    return [node for node in found if node.free <= body.free and not node.wild]
+    return [node for node in found if node.free <= body.free and not node.needs_limit]
 
 
 def factors(node: Node, x: Node) -> list[Node]:
@@ -75,14 +75,14 @@ def cuts_of(nodes: list[Node], x: Node, low: Node, high: Node, scope: Scope) -> 
             continue
         for factor in factors(node.args[0] if node.op == "branch" else node, x):
             places += _zeros(factor, x, rational(a.lower()), rational(b.upper()), scope)
-    balls = {place: attempt(place, scope) for place in places}
+    balls = {place: value_or_nan(place, scope) for place in places}
     cuts, last = [], low
     for place in sorted((p for p in balls if is_real(balls[p])), key=lambda p: balls[p].real.mid()):
         gaps = [scope.value(sub(place, last)), scope.value(sub(high, place))]
         if all(sign_of(gap) == 1 for gap in gaps):
             cuts.append(last := place)
         elif None in map(sign_of, gaps):
-            scope.at_most(Trust.SOLID)  # Taken to be at the end, or at the cut before.
+            scope.at_most(Trust.ESTIMATED)  # Taken to be at the end, or at the cut before.
     return cuts
 
 
@@ -99,13 +99,13 @@ def _whole_values(inner: Node, x: Node, low: Node, high: Node, scope: Scope) -> 
 def _zeros(node: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> list[Node]:
     if (zero := linear_zero(node, x)) is not None:
         return [zero]
-    if node.wild or max(size(acb(low)), size(acb(high))) > 2_000:
+    if node.needs_limit or max(size(acb(low)), size(acb(high))) > 2_000:
         raise Unknown("the kinks of an integrand could not be found")
     with ctx.workprec(max(ctx.prec, 384)):  # Beside a double zero, values cancel.
         found = isolate(node, x, low, high, scope)
         places = [zero_in(node, x, a, b, scope) for a, b in found.simple]
         for a, b in found.unclear:
-            scope.at_most(Trust.SOLID)
+            scope.at_most(Trust.ESTIMATED)
             if low < a and b < high:
                 places.append(_touching_point(node, x, a, b, scope))
     return places
@@ -126,7 +126,7 @@ def frozen(body: Node, step: Node, x: Node, low: Node, high: Node, scope: Scope)
     """`body` between two neighbouring cuts, with `step` replaced by what it is there."""
     a, b = scope.value(low), scope.value(high)
     for share in (0.4871, 0.01, 1e-6, 1e-15):
-        ball = attempt(step.args[0], scope.where(x, a + (b - a) * share))
+        ball = value_or_nan(step.args[0], scope.where(x, a + (b - a) * share))
         if step.op == "floor" and is_real(ball):
             if (whole := ball.real.floor().unique_fmpz()) is not None:
                 return substitute(body, {step: number(whole)})

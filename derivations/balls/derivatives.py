@@ -137,7 +137,7 @@ def slope(node: Node, x: Node) -> Node:
             return args[0] if args[1] is x else KINK
         case "integral":
             return _leibniz(node, x)
-        case "sum" if not any(depends(end, x) or end.wild for end in args[2:]):
+        case "sum" if not any(depends(end, x) or end.needs_limit for end in args[2:]):
             return make("sum", slope(args[0], x), *args[1:])
         case "root":
             body, variable = args[:2]
@@ -170,7 +170,9 @@ def _leibniz(integral: Node, x: Node) -> Node:
     if depends(body, x):
         inside = make("integral", slope(body, x), variable, low, high)
         # At 0 a parameter can switch off the decay that lets the slope pass under the sign.
-        terms.append(branch(x, inside, KINK, inside) if low.wild or high.wild else inside)
+        terms.append(
+            branch(x, inside, KINK, inside) if low.needs_limit or high.needs_limit else inside
+        )
     return add(*terms)
 
 

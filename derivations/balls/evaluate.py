@@ -55,7 +55,7 @@ def _symbol(node: Node, scope: Scope) -> acb:
 
 
 def _add(node: Node, scope: Scope) -> acb:
-    if node.wild:
+    if node.needs_limit:
         return total(scope.value, node.args)
     ball = scope.value(node.args[0])
     for term in node.args[1:]:
@@ -148,7 +148,7 @@ def _derivative(node: Node, scope: Scope) -> acb:
     if scope.sweeping:
         return scope.value(slope)
     here = scope.where(x, place)
-    has_value = not body.wild and all(part.op != "primitive" for part in parts(body))
+    has_value = not body.needs_limit and all(part.op != "primitive" for part in parts(body))
     if has_value and not here.value(body).is_finite():
         return NO_VALUE
     try:

@@ -25,19 +25,19 @@ from derivations.balls.tree import (
 
 @lru_cache(maxsize=256)
 def with_inner_integrals_closed(body: Node, x: Node) -> Node:
-    for part in parts(body, x) if body.wild else ():
+    for part in parts(body, x) if body.needs_limit else ():
         if part.op == "integral" and (simpler := _closed(*part.args) or _separated(part, x)):
             return with_inner_integrals_closed(substitute(body, {part: simpler}), x)
     return body
 
 
 def _closed(inner: Node, y: Node, low: Node, high: Node) -> Node | None:
-    if low.wild or (primitive := _primitive(inner, y)) is None:
+    if low.needs_limit or (primitive := _primitive(inner, y)) is None:
         return None
     at_low = substitute(primitive, {y: low})
     if high is INFINITY and _dies_away(primitive, y):
         return neg(at_low)
-    return None if high.wild else sub(substitute(primitive, {y: high}), at_low)
+    return None if high.needs_limit else sub(substitute(primitive, {y: high}), at_low)
 
 
 def _dies_away(primitive: Node, y: Node) -> bool:

@@ -8,12 +8,12 @@ from flint import acb, arb, ctx, fmpq
 from derivations.balls.balls import (
     NEGLIGIBLE,
     NO_VALUE,
-    attempt,
     goal,
     is_real,
     sign_of,
     size,
     two_to,
+    value_or_nan,
     widened,
 )
 from derivations.balls.cuts import cuts_of, first_step, frozen, singular_parts
@@ -205,7 +205,7 @@ class _Integration:
         finite: _Rule = self._regular if smooth else self.between
         if scope.run.cutoff:
             return self._bounded(body, finite)
-        scope.at_most(Trust.SOLID)
+        scope.at_most(Trust.ESTIMATED)
         if not depends(body, x):
             check_decay(body, x, scope)
             return scope.value(body)
@@ -278,12 +278,12 @@ class _Integration:
         )
 
     def _is_slow(self, rate: Node, reach: int) -> bool:
-        ball = attempt(rate, self.scope.where(self.x, acb(reach)))
+        ball = value_or_nan(rate, self.scope.where(self.x, acb(reach)))
         return not ball.contains(0) and abs(ball) * reach < window_phase()
 
 
 def _is_nested(body: Node, x: Node) -> bool:
-    return body.wild and any(
-        part.op in ("integral", "limit") or (part.op == "sum" and part.args[3].wild)
+    return body.needs_limit and any(
+        part.op in ("integral", "limit") or (part.op == "sum" and part.args[3].needs_limit)
         for part in parts(body, x)
     )

@@ -6,7 +6,7 @@ any bound on exp(-exp(t)). A pair of ends can.
 
 from flint import acb, arb
 
-from derivations.balls.balls import NO_VALUE, attempt, is_real
+from derivations.balls.balls import NO_VALUE, is_real, value_or_nan
 from derivations.balls.functions import FUNCTIONS
 from derivations.balls.scope import Scope, Unknown
 from derivations.balls.tree import Node
@@ -91,7 +91,7 @@ class _Bounds:
             ends = self.of(node.args[0])
             if all(end.is_finite() for end in ends):
                 return ends_of(*(FUNCTIONS[op].value(acb(end)).real for end in ends))
-        ball = attempt(node, self.scope)
+        ball = value_or_nan(node, self.scope)
         if not is_real(ball):
             raise Unbounded
         return ends_of(ball.real)

@@ -9,13 +9,13 @@ from flint import acb, arb, ctx
 
 from derivations.balls.balls import (
     NEGLIGIBLE,
-    attempt,
     goal,
     is_real,
     sharp,
     sign_of,
     size,
     two_to,
+    value_or_nan,
     widened,
 )
 from derivations.balls.envelopes import bounded_limit
@@ -35,8 +35,8 @@ def scale_bits(body: Node, x: Node, scope: Scope) -> int:
     sizes = [0]
     for part in parts(body, x):
         for arg in part.args if part is not body or part.op != "mul" else ():
-            if not depends(arg, x) and arg.free <= body.free and not arg.wild:
-                ball = attempt(arg, scope)
+            if not depends(arg, x) and arg.free <= body.free and not arg.needs_limit:
+                ball = value_or_nan(arg, scope)
                 if ball.is_finite() and not ball.contains(0) and size(ball) > NEGLIGIBLE:
                     sizes.append(size(ball))
     return max(sizes) - min(sizes)
@@ -53,11 +53,11 @@ def phases(body: Node, x: Node, scope: Scope, depth: int) -> list[Node]:
             turning = part.args[-1]
         elif part.op == "pow" and depends(part.args[1], x):
             turning = part.args[1]
-            if (base := attempt(part.args[0], far)).real > 0 or base.is_zero():
+            if (base := value_or_nan(part.args[0], far)).real > 0 or base.is_zero():
                 continue
         else:
             continue
-        if not abs(attempt(turning, farther) - attempt(turning, far)) < 0.1:
+        if not abs(value_or_nan(turning, farther) - value_or_nan(turning, far)) < 0.1:
             waves.append(part)
     return waves
 
@@ -73,7 +73,7 @@ def limit_of(body: Node, x: Node, scope: Scope, whole: bool = False) -> acb:
     """The limit as x grows for ever, through the integers if `whole`."""
     if not depends(body, x):
         return scope.value(body)
-    scope.at_most(Trust.SOLID)
+    scope.at_most(Trust.ESTIMATED)
     moving = parts(body, x)
     costly = any(part.op in ("integral", "sum", "product", "root") for part in moving)
     exponents = _exponents(moving, x, scope)
@@ -117,12 +117,12 @@ def _settled_bits(body: Node, x: Node, scope: Scope, depth: int) -> int:
     arguments = [
         part.args[-1]
         for part in parts(body, x)
-        if part.op in _SENSITIVE and part.free <= body.free and not part.wild
+        if part.op in _SENSITIVE and part.free <= body.free and not part.needs_limit
     ]
     places = [scope.where(x, acb(two_to(k * depth))) for k in (1, 2)] if arguments else []
     bits = 0
     for argument in arguments:
-        near, far = (attempt(argument, place) for place in places)
+        near, far = (value_or_nan(argument, place) for place in places)
         if near.is_finite() and far.is_finite() and abs(far - near) * 4 < abs(far):
             bits = max(bits, size(far))
     if bits > _MOST_SETTLED_BITS:
@@ -141,7 +141,7 @@ def _log_depth(body: Node, x: Node) -> int:
 
 def _exponents(moving: list[Node], x: Node, scope: Scope) -> list[float]:
     fixed = [p.args[1] for p in moving if p.op == "pow" and p.args[1].free <= moving[-1].free]
-    balls = [attempt(node, scope) for node in fixed if not depends(node, x)]
+    balls = [value_or_nan(node, scope) for node in fixed if not depends(node, x)]
     return [float(abs(ball)) for ball in balls if ball.is_finite() and not ball.is_zero()]
 
 
@@ -162,7 +162,9 @@ def _deep(body: Node, x: Node, scope: Scope, start: int) -> list[acb]:
     for bits in (12, 40, goal() + 30, 3 * goal() + 100):
         with ctx.workprec(ctx.prec + bits + start.bit_length()), scope.aside():
             try:
-                balls.append(attempt(body, scope.where(x, acb(two_to(start << bits) * arb.pi()))))
+                balls.append(
+                    value_or_nan(body, scope.where(x, acb(two_to(start << bits) * arb.pi())))
+                )
             except Unknown:
                 break
     return balls

@@ -35,7 +35,7 @@ def pinned(node: Node, point: Point) -> Node:
 
 def is_exactly_zero(constant: Node) -> bool:
     """For a tree that balls cannot tell from 0: whether it is 0, as sin(pi) and sqrt(2)**2 - 2."""
-    if constant.op == "number" or constant.wild:
+    if constant.op == "number" or constant.needs_limit:
         return constant is ZERO
     for root in (part for part in parts(constant) if part.op == "root"):
         vanishing = substitute(root.args[0], {root.args[1]: root})

@@ -7,12 +7,12 @@ from flint import acb, arb, ctx
 from derivations.balls.balls import (
     NEGLIGIBLE,
     NO_VALUE,
-    attempt,
     goal,
     sharp,
     sign_of,
     size,
     two_to,
+    value_or_nan,
     widened,
 )
 from derivations.balls.intervals import by_ends
@@ -30,7 +30,7 @@ def swept(body: Node, x: Node, ball: acb, scope: Scope, analytic: bool = False) 
         bound = by_ends(body, inner)
         if bound.is_finite():
             return bound
-    return attempt(body, inner)
+    return value_or_nan(body, inner)
 
 
 def enclosed(body: Node, x: Node, low: acb, high: acb, scope: Scope, magnitude: int) -> acb:
@@ -67,7 +67,7 @@ def enclosed(body: Node, x: Node, low: acb, high: acb, scope: Scope, magnitude: 
 
 def half_line(body: Node, y: Node, scope: Scope, magnitude: int = NEGLIGIBLE) -> acb:
     """The integral over y > 0 by the double exponential rule, with an estimate of its error."""
-    scope.at_most(Trust.SOLID)
+    scope.at_most(Trust.ESTIMATED)
     peak = magnitude
 
     def term(s: float) -> acb:
@@ -76,7 +76,7 @@ def half_line(body: Node, y: Node, scope: Scope, magnitude: int = NEGLIGIBLE) ->
             sinh, cosh = arb(s).sinh_cosh()
             place = (sinh * 1.5 - 0.1).exp().mid()
             weight = place * cosh * 1.5
-            ball = attempt(body, scope.where(y, acb(place))) * weight
+            ball = value_or_nan(body, scope.where(y, acb(place))) * weight
         if not ball.is_finite() or size(ball.rad()) > max(peak, size(ball)) - goal():
             depth = int(min(abs(2.2 * float(sinh)), 2_000)) + 8
             try:

@@ -6,12 +6,12 @@ from functools import lru_cache
 from flint import acb, arb, ctx, fmpq
 
 from derivations.balls.balls import (
-    attempt,
     is_real,
     rational,
     sign_of,
     simplest_between,
     size,
+    value_or_nan,
 )
 from derivations.balls.derivatives import slope
 from derivations.balls.intervals import keeps_sign
@@ -42,14 +42,14 @@ def isolate(body: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> Zeros:
             return found
         a, b = pending.pop()
         whole = scope.where(x, span(a, b))
-        values = attempt(body, whole)
+        values = value_or_nan(body, whole)
         if not values.contains(0) if values.is_finite() else keeps_sign(body, whole):
             continue
         cut = a + (b - a) * _OFF_CENTRE
-        rates = attempt(rate, whole) if is_real(values) else values
+        rates = value_or_nan(rate, whole) if is_real(values) else values
         if is_real(rates):
             if sign_of(rates):
-                ends = [sign_of(attempt(body, scope.where(x, acb(end)))) for end in (a, b)]
+                ends = [sign_of(value_or_nan(body, scope.where(x, acb(end)))) for end in (a, b)]
                 if None not in ends:
                     if 0 in ends:
                         zero = a if ends[0] == 0 else b
@@ -57,7 +57,7 @@ def isolate(body: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> Zeros:
                     elif ends[0] != ends[1]:
                         found.simple.append((a, b))
                     continue
-            centre = attempt(body, scope.where(x, acb(cut)))
+            centre = value_or_nan(body, scope.where(x, acb(cut)))
             if not (centre + rates * span(a - cut, b - cut)).contains(0):
                 continue
         if b - a > max(abs(a), abs(b), floor) * _NARROWEST:
@@ -72,12 +72,12 @@ def isolate(body: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> Zeros:
 def refine(body: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> acb:
     """The one zero of a monotone function, by the interval Newton method."""
     rate, ball = slope(body, x), span(low, high).real
-    rising = sign_of(attempt(rate, scope.where(x, acb(ball))))
+    rising = sign_of(value_or_nan(rate, scope.where(x, acb(ball))))
     a, b = arb(low).lower(), arb(high).upper()
     for _ in range(ctx.prec + 200):
         width, middle = b - a, ((a + b) / 2).mid()
-        value = attempt(body, scope.where(x, acb(middle)))
-        rates = attempt(rate, scope.where(x, acb(a.union(b))))
+        value = value_or_nan(body, scope.where(x, acb(middle)))
+        rates = value_or_nan(rate, scope.where(x, acb(a.union(b))))
         if is_real(value) and sign_of(rates):
             step = middle - value.real / rates.real
             a, b = a.max(step.lower()), b.min(step.upper())
@@ -116,6 +116,6 @@ def zero_in(body: Node, x: Node, low: fmpq, high: fmpq, scope: Scope) -> Node:
     """An isolated zero as a tree, which can be evaluated at any precision."""
     ball = refine(body, x, low, high, scope).real
     guess = simplest_between(rational(ball.lower()), rational(ball.upper()))
-    if low == high or attempt(body, scope.where(x, acb(guess))).is_zero():
+    if low == high or value_or_nan(body, scope.where(x, acb(guess))).is_zero():
         return number(guess)
     return make("root", body, x, number(low), number(high), data=True)

@@ -12,7 +12,7 @@ from derivations.balls.tree import Node
 
 class Trust(IntEnum):
     WEAK = 0  # May confirm a proof; never refutes or supports.
-    SOLID = 1  # Error estimates, not bounds.
+    ESTIMATED = 1  # Error estimates, not bounds.
     CERTIFIED = 2
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from flint import acb
 
-from derivations.balls.balls import attempt, sign_of
+from derivations.balls.balls import sign_of, value_or_nan
 from derivations.balls.scope import Scope
 from derivations.balls.tree import (
     HALF,
@@ -55,12 +55,14 @@ def with_tails(node: Node, scope: Scope) -> Node:
 def _rewritten(node: Node, scope: Scope, ops: set[str]) -> Node:
     done: dict[Node, Node] = {}
     for part in parts(node):
-        if (part.wild and part.op not in ("add", "mul", "pow")) or not part.free <= node.free:
+        if (
+            part.needs_limit and part.op not in ("add", "mul", "pow")
+        ) or not part.free <= node.free:
             done[part] = part
             continue
         new = rebuilt(part, [done[arg] for arg in part.args]) if part.args else part
-        fit = new.op in ops and not new.wild
-        done[part] = _split(new, attempt(new.args[0], scope), scope) if fit else new
+        fit = new.op in ops and not new.needs_limit
+        done[part] = _split(new, value_or_nan(new.args[0], scope), scope) if fit else new
     return done[node]
 
 
@@ -73,7 +75,7 @@ def _split(node: Node, ball: acb, scope: Scope) -> Node:
         if node.op == "log":
             return logarithm
         z, node = mul(node.args[1], logarithm), call("exp", mul(node.args[1], logarithm))
-        ball = attempt(z, scope)
+        ball = value_or_nan(z, scope)
     if node.op in _NEAR_ZERO and z is not ZERO and abs(ball) < 2**-10:
         return _NEAR_ZERO[node.op](z)
     if not sign or not abs(ball) > 2:

@@ -8,13 +8,13 @@ from flint import acb, arb, ctx, fmpq
 from derivations.balls.balls import (
     NEGLIGIBLE,
     NO_VALUE,
-    attempt,
     goal,
     rational,
     sharp,
     sign_of,
     size,
     two_to,
+    value_or_nan,
     widened,
 )
 from derivations.balls.envelopes import bounded_tail
@@ -149,7 +149,7 @@ def _head_length(body: Node, n: Node, scope: Scope) -> int:
 
 def _long_sum(body: Node, n: Node, indices: range, scope: Scope) -> acb:
     """Both ends term by term, and the middle as an integral."""
-    scope.at_most(Trust.SOLID)
+    scope.at_most(Trust.ESTIMATED)
     head = 2 * goal()
     first, last = indices.start + head, indices.stop - 1 - head
     inside = any(
@@ -186,7 +186,7 @@ class _Series:
         if scope.run.cutoff:
             count = min(16 << scope.run.cutoff, _MOST_TERMS)
             return sum(self.terms(count), bounded_tail(body, n, count, scope, whole=True))
-        scope.at_most(Trust.SOLID)
+        scope.at_most(Trust.ESTIMATED)
         if not all(term.is_finite() for term in self.terms(8)):
             return NO_VALUE
         check_steady_mass(body, n, scope)
@@ -221,7 +221,7 @@ class _Series:
         }
         sizes = {}
         for spot in spots:
-            balls = [attempt(body, scope.where(n, acb(spot + k))) for k in range(2)]
+            balls = [value_or_nan(body, scope.where(n, acb(spot + k))) for k in range(2)]
             finite = all(ball.is_finite() for ball in balls)
             sizes[spot] = max(map(size, balls)) + spot.bit_length() if finite else None
         peak = max(size(term) for term in self.terms(16) if term.is_finite())
@@ -236,7 +236,7 @@ class _Series:
         n, scope = self.n, self.scope
         start = head
         for rate in frequencies(waves, n):
-            turns = attempt(rate, scope.where(n, acb(head))).real / (2 * arb.pi())
+            turns = value_or_nan(rate, scope.where(n, acb(head))).real / (2 * arb.pi())
             slip = abs(turns - (turns.mid() + 0.5).floor()) * 2 * arb.pi()
             if rate.free & n.free or not turns.is_finite():
                 scope.at_most(Trust.WEAK)

@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 
 from flint import acb, arb, ctx
 
-from derivations.balls.balls import NEGLIGIBLE, attempt, goal, sign_of, size, two_to
+from derivations.balls.balls import NEGLIGIBLE, goal, sign_of, size, two_to, value_or_nan
 from derivations.balls.derivatives import linear_zero, slope
 from derivations.balls.limits import limit_of, phases, scale_bits
 from derivations.balls.quadrature import half_line, swept
@@ -34,7 +34,7 @@ _TOO_FAR = "an integral or sum has features too far out to evaluate"
 def landmarks(body: Node, x: Node, scope: Scope) -> list[arb]:
     """The zeros of the linear parts, where peaks, steps and poles usually lie."""
     zeros = [linear_zero(p, x) for p in parts(body, x) if p.op == "add" and p.free <= body.free]
-    balls = [attempt(zero, scope) for zero in zeros if zero is not None]
+    balls = [value_or_nan(zero, scope) for zero in zeros if zero is not None]
     return [ball.real for ball in balls if sign_of(ball) is not None]
 
 
@@ -51,14 +51,14 @@ def _steady_sums(body: Node, x: Node, waves: list[Node]) -> list[Node]:
     return [
         part
         for part in parts(body, x)
-        if part.op == "add" and part.free <= body.free and not part.wild
+        if part.op == "add" and part.free <= body.free and not part.needs_limit
         if not any(wave in parts(part, x) for wave in waves)
     ]
 
 
 def _crossings(part: Node, x: Node, scope: Scope) -> Iterator[arb]:
     def sign(place: arb) -> int | None:
-        return sign_of(attempt(part, scope.where(x, acb(place))))
+        return sign_of(value_or_nan(part, scope.where(x, acb(place))))
 
     grid = [two_to(depth) * 1.01 for depth in (*range(0, 16), 24, 32, 64, 200, FARTHEST)]
     known = [(place, side) for place in grid if (side := sign(place))]
@@ -79,7 +79,7 @@ def reach_bits(body: Node, x: Node, scope: Scope) -> int:
     for depth in (2**64, FARTHEST, 300, 100, 2 * bits, bits):
         if depth >= bits:
             far = scope.where(x, acb(two_to(depth)))
-            signs = [sign_of(attempt(part, far)) for part in sums]
+            signs = [sign_of(value_or_nan(part, far)) for part in sums]
             if any(a and b and a != b for a, b in zip(signs, last, strict=True)):
                 if depth == FARTHEST:
                     raise Unknown(_TOO_FAR)
@@ -100,11 +100,11 @@ def check_decay(density: Node, x: Node, scope: Scope, whole: bool = False) -> No
 
 def check_steady_mass(body: Node, x: Node, scope: Scope) -> None:
     """Raise Divergent if, whatever the phase of its waves, x·body stays away from 0."""
-    if body.wild or scale_bits(body, x, scope) > 2**12:
+    if body.needs_limit or scale_bits(body, x, scope) > 2**12:
         return
     with ctx.workprec(320):
         places = (acb(two_to(2**bits) * arb.pi()) for bits in (20, 200))
-        near, far = (attempt(mul(x, body), scope.where(x, place)) for place in places)
+        near, far = (value_or_nan(mul(x, body), scope.where(x, place)) for place in places)
     sign = sign_of(far)
     if sign and sign_of(near) == sign and far.abs_lower() * 2 > near.abs_lower():
         raise Divergent("diverges", sign)
@@ -112,7 +112,7 @@ def check_steady_mass(body: Node, x: Node, scope: Scope) -> None:
 
 def smooth_tail(body: Node, x: Node, start: Node, scope: Scope, magnitude: int) -> acb:
     """The integral from `start` on, of a function that has no features there."""
-    scope.at_most(Trust.SOLID)
+    scope.at_most(Trust.ESTIMATED)
     y, mass = fresh_symbol(), mul(x, body)
     doubt = None
     try:
@@ -141,7 +141,7 @@ def _refuse_late_rise(mass: Node, x: Node, first: int, scope: Scope, magnitude: 
     faded, before = max(magnitude - goal(), NEGLIGIBLE // 2), None
     for step in range(14):
         with scope.aside():
-            ball = attempt(mass, scope.where(x, acb(two_to(first + 3**step))))
+            ball = value_or_nan(mass, scope.where(x, acb(two_to(first + 3**step))))
         if ball.is_finite():
             if (
                 before is not None

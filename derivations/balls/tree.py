@@ -33,7 +33,7 @@ _LARGEST_FOLDED_BITS = 20_000
 class Node:
     """Equal trees are one object, so identity is equality."""
 
-    __slots__ = ("__weakref__", "args", "data", "free", "op", "total", "wild")
+    __slots__ = ("__weakref__", "args", "data", "free", "needs_limit", "op", "total")
 
     def __init__(self, op: str, args: tuple["Node", ...], data: Any) -> None:
         self.op, self.args, self.data = op, args, data
@@ -42,7 +42,7 @@ class Node:
             self.free = frozenset([data])
         elif op in _BINDERS:
             self.free -= args[1].free
-        self.wild: bool = op in _INFINITE_PROCESSES or any(arg.wild for arg in args)
+        self.needs_limit: bool = op in _INFINITE_PROCESSES or any(arg.needs_limit for arg in args)
         natural_power = op == "pow" and is_integer(args[1]) and args[1].data >= 0
         # Finite everywhere, so that 0 times it is 0.
         self.total: bool = (op in _TOTAL or natural_power) and all(arg.total for arg in args)

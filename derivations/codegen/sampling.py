@@ -14,8 +14,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivations.codegen import reference as exact
-from derivations.codegen import rewrites
+from derivations.codegen import reference, rewrites
 from derivations.codegen.problem import Piece, Problem
 from derivations.codegen.program import lower
 from derivations.codegen.rounding import Run
@@ -89,7 +88,9 @@ class Sampler:
 
     def sample(self, points: Points) -> Sample:
         rows = zip(*points.values(), strict=True) if points else [()]
-        found = [exact.reference(self._references, dict(zip(points, r, strict=True))) for r in rows]
+        found = [
+            reference.reference(self._references, dict(zip(points, r, strict=True))) for r in rows
+        ]
         truth, condition = np.array(found).reshape(-1, 2).T
         return Sample(points, truth, condition)
 

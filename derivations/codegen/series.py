@@ -7,8 +7,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derivations.codegen import reference as exact
-from derivations.codegen import taylor
+from derivations.codegen import reference, taylor
 from derivations.codegen.algebra import arguments_of, merged, scale_of, size
 from derivations.codegen.nodes import Quadrature, Series, Truncated, defined, parts
 from derivations.core.special import Root
@@ -112,8 +111,8 @@ def _fits(series: Truncated, signed: bool) -> bool:
         side * float(series.reach) * inwards**n for side in (1, -1)[: 1 + signed] for n in range(3)
     ):
         point = {VARIABLE.name: x}
-        value, _ = exact.reference([polynomial], point)
-        gap, _ = exact.reference([series.function - polynomial], point)
+        value, _ = reference.reference([polynomial], point)
+        gap, _ = reference.reference([series.function - polynomial], point)
         if not (abs(gap) <= 2.0**-54 * abs(value) and value * series.coefficients[0] > 0):
             return False
     return True

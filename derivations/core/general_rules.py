@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derivations.core.rules import Premise, Rule, end_value
+from derivations.core.rules import Premise, Rule, value_or_limit
 from derivations.core.statements import Continuous, Converges, Relation
 
 
@@ -44,7 +44,7 @@ class ChangeOfVariable(Rule):
             Premise("the old integral converges", Converges(self.integral)),
         ]
         for new, old, side in ((low, old_low, "+"), (high, old_high, "-")):
-            reached = end_value(self.mapping, y, new, side)
+            reached = value_or_limit(self.mapping, y, new, side)
             premises.append(Premise("the limits correspond", Relation(reached, "=", old)))
             if new.is_infinite:  # A finite limit could be neared from outside the old interval.
                 premises.append(

@@ -37,7 +37,7 @@ def is_undefined(value: sp.Expr) -> bool:
     return value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) and not value.has(sp.Integral)
 
 
-def end_value(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
+def value_or_limit(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
     """`expr` at an end of an interval: its value, or a limit where it has none."""
     if not end.is_infinite and not is_undefined(value := expr.subs(x, end)):
         return value
@@ -50,7 +50,7 @@ class _OnIntegral(Rule):
 
     def _ends(self, expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         x, low, high = self.integral.limits[0]
-        return end_value(expr, x, low, "+"), end_value(expr, x, high, "-")
+        return value_or_limit(expr, x, low, "+"), value_or_limit(expr, x, high, "-")
 
     def _inside(self, name: str, relation: Relation) -> Premise:
         x, low, high = self.integral.limits[0]

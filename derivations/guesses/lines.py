@@ -7,12 +7,12 @@ from flint import acb, arb, ctx, fmpq
 
 from derivations.balls.balls import (
     NO_VALUE,
-    attempt,
     is_real,
     rational,
     sign_of,
     simplest_between,
     size,
+    value_or_nan,
 )
 from derivations.balls.derivatives import linear_zero, slope
 from derivations.balls.evaluate import scope_at
@@ -41,11 +41,11 @@ class Line:
     def at(self, place: fmpq | arb, node: Node | None = None) -> acb:
         """The value, with enough precision to show its sign if that comes cheaply."""
         node = node or self.node
-        for precision in (64,) if node.wild else (ctx.prec, 4 * ctx.prec):
+        for precision in (64,) if node.needs_limit else (ctx.prec, 4 * ctx.prec):
             with ctx.workprec(precision):
                 scope = scope_at({self.name: acb(place)}, 20_000)
                 try:
-                    ball = attempt(node, scope)
+                    ball = value_or_nan(node, scope)
                 except Unknown:
                     ball = NO_VALUE
                 self.work += scope.run.work + 1
@@ -57,7 +57,7 @@ class Line:
         """Exact zeros, those nearest 1 first; with `touching`, also where the sign stays."""
         if (zero := linear_zero(self.node, self.x)) is not None:
             return [zero]
-        if self.node.wild or self.name not in self.node.free:
+        if self.node.needs_limit or self.name not in self.node.free:
             return []
         with ctx.workprec(160):
             signs = [(place, sign_of(self.at(place))) for place in grid]
@@ -112,7 +112,7 @@ class Line:
         negative = [place for place, value in rows if value < 0]
         yield from map(number, sorted(negative, key=lambda place: place.height_bits())[:2])
         rate = slope(self.node, self.x)
-        if self.node.wild:
+        if self.node.needs_limit:
             triples = zip(rows, rows[1:], rows[2:], strict=False)
             dips = [(a, c) for (a, u), (_, v), (c, w) in triples if v < u and v < w]
         else:
@@ -122,7 +122,7 @@ class Line:
         dips.sort(key=lambda ends: abs(size(acb(ends[0] + ends[1]))))
         heights = dict(rows)
         deepest = sorted(dips, key=lambda ends: min(heights[end].mid() for end in ends))
-        for ends in dips[:2] if self.node.wild else dict.fromkeys(dips[:8] + deepest[:24]):
+        for ends in dips[:2] if self.node.needs_limit else dict.fromkeys(dips[:8] + deepest[:24]):
             with ctx.workprec(192):
                 found = self._bottom(rate, *ends)
             yield from found
@@ -130,7 +130,7 @@ class Line:
     def _bottom(self, rate: Node, low: fmpq, high: fmpq) -> list[Node]:
         """The turning point: exactly if it is a simple number, else ever nearer fractions."""
         found = []
-        for steps in (6, 20) if self.node.wild else (6, 20, 50, 110):
+        for steps in (6, 20) if self.node.needs_limit else (6, 20, 50, 110):
             low, high = self._narrowed(rate, low, high, steps)
             found.append(number(simplest_between(low, high)))
             value = self.at(found[-1].data)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import ctx, fmpq
 
-from derivations.balls.balls import attempt, is_real, rational, simplest_between, size
+from derivations.balls.balls import is_real, rational, simplest_between, size, value_or_nan
 from derivations.balls.cuts import factors
 from derivations.balls.evaluate import scope_at
 from derivations.balls.from_sympy import Lowering, as_expression
@@ -48,7 +48,7 @@ def position(value: Node) -> fmpq | None:
         return value.data
     with ctx.workprec(256):
         try:
-            ball = attempt(value, scope_at({}))
+            ball = value_or_nan(value, scope_at({}))
         except Unknown:
             return None
     return rational(ball.real) if is_real(ball) and abs(size(ball)) < 5_000 else None

@@ -60,7 +60,7 @@ def positive_at(point: probe.Point, conditions: Conditions) -> Conditions:
 
 
 def narrowings(
-    reading: Reading, conditions: Conditions, evidence: probe.Evidence
+    reading: Reading, conditions: Conditions, evidence: probe.Samples
 ) -> tuple[Conditions, ...]:
     """Conditions that keep a point where the link holds and none where it fails; mildest first."""
     good = evidence.holds or evidence.unknown

@@ -74,7 +74,7 @@ class Judgement:
             or excuses.consequence(link, reading, scope)
         )
         if not evidence.fails:  # Nothing is known of it yet: the verifier may still find it true.
-            narrowings = conditions.narrowings(reading, given, probe.Evidence(unknown=at))
+            narrowings = conditions.narrowings(reading, given, probe.Samples(unknown=at))
             excuse = excuse or excuses.unknown_support(reading)
             return replace(self._check(reading, given), narrowings=narrowings, otherwise=excuse)
         if excuse:
@@ -163,7 +163,7 @@ class Judgement:
         equality = reading.relation.op == "="
         at = probe.points(reading.sides, given, _FEW if equality else _MANY)
         if reading.relation.lhs == reading.relation.rhs and equality:
-            evidence = probe.Evidence(holds=at)
+            evidence = probe.Samples(holds=at)
         elif at and equality and probe.holds_at(reading.relation, at[0]) is False:
             return self._rounded(reading, given, at)
         else:
@@ -237,7 +237,7 @@ class Judgement:
         said = link.cues.for_all or (bool(bounded) and variables(reading.sides) <= bounded)
         return said and not link.doubt and not link.cues.equation and not reading.values
 
-    def _partial(self, reading: Reading, given: Conditions, evidence: probe.Evidence) -> Check:
+    def _partial(self, reading: Reading, given: Conditions, evidence: probe.Samples) -> Check:
         check = self._check(reading, given, holds=True)
         covered = variables(reading.sides) <= variables(sp.Tuple(*given))
         if (
@@ -286,7 +286,7 @@ def _has_one_unknown(reading: Reading) -> bool:
     return any(not sides.xreplace({a: joint}).has(b) for joint in (a / b, a * b))
 
 
-def _is_luck(reading: Reading, given: Conditions, evidence: probe.Evidence) -> bool:
+def _is_luck(reading: Reading, given: Conditions, evidence: probe.Samples) -> bool:
     """A false equality may hold for one small whole number, or so nearly that it seems to."""
     if reading.relation.op != "=" or not evidence.fails:
         return False
@@ -299,7 +299,7 @@ def _is_luck(reading: Reading, given: Conditions, evidence: probe.Evidence) -> b
     return not _has_branches(reading.sides) or not conditions.narrowings(reading, given, evidence)
 
 
-def _only_seems_to_hold(reading: Reading, given: Conditions, evidence: probe.Evidence) -> bool:
+def _only_seems_to_hold(reading: Reading, given: Conditions, evidence: probe.Samples) -> bool:
     """With a value such as T = 25 put in, two sides may differ only far from the usual points."""
     if not (reading.values and variables(reading.sides)) or _has_branches(reading.sides):
         return False

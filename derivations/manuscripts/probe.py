@@ -33,7 +33,7 @@ _COUNTER = re.compile(r"[ijklmnrNKM](_\w+)?")
 
 
 @dataclass
-class Evidence:
+class Samples:
     holds: list[Point] = field(default_factory=list)
     fails: list[Point] = field(default_factory=list)
     unknown: list[Point] = field(default_factory=list)
@@ -121,8 +121,8 @@ def meets(conditions: Sequence[Boolean], point: Point) -> bool:
         return False
 
 
-def compare(relation: Relation, at: list[Point]) -> Evidence:
-    evidence = Evidence()
+def compare(relation: Relation, at: list[Point]) -> Samples:
+    evidence = Samples()
 
     def gather() -> None:
         for point in at:

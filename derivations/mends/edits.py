@@ -12,9 +12,9 @@ from derivations.core.excerpt import excerpt
 from derivations.core.special import NormalTail, Phi0
 from derivations.mends.factors import Recogniser, factor_text
 from derivations.mends.screen import Screen
-from derivations.mends.tree import RANGED, Node, Path, Site, sites
+from derivations.mends.tree import RANGED, EditNode, Path, Site, sites
 
-_ZERO, _ONE, _MINUS = map(Node.of, (sp.S.Zero, sp.S.One, sp.S.NegativeOne))
+_ZERO, _ONE, _MINUS = map(EditNode.of, (sp.S.Zero, sp.S.One, sp.S.NegativeOne))
 _TWINS = ((sp.sin, sp.cos), (sp.sinh, sp.cosh), (sp.erf, sp.erfc), (sp.Min, sp.Max))
 _MISTAKEN_FOR = {a: b for pair in (*_TWINS, (Phi0, NormalTail)) for a, b in permutations(pair)}
 
@@ -22,7 +22,7 @@ _MISTAKEN_FOR = {a: b for pair in (*_TWINS, (Phi0, NormalTail)) for a, b in perm
 @dataclass(frozen=True)
 class Edit:
     side: int
-    changes: Mapping[Path, Callable[[Node], Node]]
+    changes: Mapping[Path, Callable[[EditNode], EditNode]]
     words: Callable[[], str]  # Printing is slow, and few edits are ever described.
     rewrites: bool = False  # It brings in something new, so it could simply copy the other side.
 
@@ -59,17 +59,17 @@ class _Side:
 
     def _replace(self, site: Site, new: sp.Expr, rewrites: bool = False) -> Edit:
         words = partial(_replacement, site, new)
-        return Edit(self._side, {site.path: _put(Node.of(new))}, words, rewrites)
+        return Edit(self._side, {site.path: _put(EditNode.of(new))}, words, rewrites)
 
     def _scale(self, site: Site, factor: sp.Expr) -> Edit:
-        changes = {site.path: partial(Node.times, factor=Node.of(factor))}
+        changes = {site.path: partial(EditNode.times, factor=EditNode.of(factor))}
         return Edit(self._side, changes, partial(_scaling, site, factor), not factor.is_number)
 
     def _remove(self, site: Site) -> Edit:
         return Edit(self._side, {site.path: _put(_ZERO)}, lambda: f"remove {_name(site)}")
 
     def _flip(self, *places: Site) -> Edit:
-        changes = {site.path: partial(Node.times, factor=_MINUS) for site in places}
+        changes = {site.path: partial(EditNode.times, factor=_MINUS) for site in places}
         return Edit(self._side, changes, partial(_sign_changes, places))
 
     def signs(self) -> Iterator[Edit]:
@@ -124,12 +124,12 @@ class _Side:
                     if new != site.expr:
                         yield self._replace(site, new, rewrites=True)
         for old, new in permutations(self._free, 2):
-            changes = dict.fromkeys(places.get(old, ()), _put(Node.of(new)))
+            changes = dict.fromkeys(places.get(old, ()), _put(EditNode.of(new)))
             if len(changes) > 1:
                 words = partial(_naming, "replace every {} by {}", old, new)
                 yield Edit(self._side, changes, words, rewrites=True)
             if changes and new in places and old.name < new.name:
-                both = changes | dict.fromkeys(places[new], _put(Node.of(old)))
+                both = changes | dict.fromkeys(places[new], _put(EditNode.of(old)))
                 yield Edit(self._side, both, partial(_naming, "exchange {} and {}", old, new), True)
 
     def factors(self, plain: bool) -> Iterator[Edit]:
@@ -165,11 +165,11 @@ class _Side:
         if gaps.size and (term := self._recogniser.constant(np.median(gaps))) is not None:
             whole = self._sites[0]
             if not whole.expr.is_number or whole.expr == 0 or not self._free:
-                change = _put(Node(sp.Add, (whole.node, Node.of(term))))
+                change = _put(EditNode(sp.Add, (whole.node, EditNode.of(term))))
                 yield Edit(self._side, {(): change}, partial(_naming, "add the constant {}", term))
 
 
-def _put(new: Node) -> Callable[[Node], Node]:
+def _put(new: EditNode) -> Callable[[EditNode], EditNode]:
     return lambda _old: new
 
 

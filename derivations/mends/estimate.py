@@ -15,7 +15,7 @@ import sympy as sp
 
 from derivations.balls import value_at
 from derivations.core.special import Abbreviation
-from derivations.mends.tree import Node
+from derivations.mends.tree import EditNode
 
 Point = dict[sp.Symbol, sp.Expr]
 Values = Any  # A complex array, with NaN where a value is not known.
@@ -53,14 +53,14 @@ class Scope:
     def at(cls, points: list[Point]) -> "Scope":
         return cls({s: np.array([complex(p[s]) for p in points]) for s in points[0]}, points, 0)
 
-    def value(self, node: Node) -> Values:
+    def value(self, node: EditNode) -> Values:
         if node.source is None:
             return self._compute(node)
         if (known := self._known.get(node.source)) is None:
             known = self._known[node.source] = self._compute(node)
         return known
 
-    def _compute(self, node: Node) -> Values:
+    def _compute(self, node: EditNode) -> Values:
         if node.kind is None:
             return self._leaf(node)
         if node.kind is sp.Piecewise:
@@ -73,7 +73,7 @@ class Scope:
             return _UNKNOWN
         return self._calculus(node)
 
-    def _leaf(self, node: Node) -> Values:
+    def _leaf(self, node: EditNode) -> Values:
         if node.source is None:
             return node.detail  # A trial value.
         if node.source.is_Symbol:
@@ -91,7 +91,7 @@ class Scope:
         values = (self._symbols.get(symbol, _UNKNOWN).real for symbol in symbols)
         return np.asarray(_predicate(symbols, condition)(*values), bool)
 
-    def _calculus(self, node: Node) -> Values:
+    def _calculus(self, node: EditNode) -> Values:
         body, *ends = node.parts
         key = (node.kind, node.detail, *(end.source for end in ends))
         if key in self._inner:
@@ -117,7 +117,7 @@ class Scope:
             return self._exactly(node.expression())
         return np.where(settled, total, _UNKNOWN)
 
-    def _rule(self, node: Node) -> tuple[Values, Values]:
+    def _rule(self, node: EditNode) -> tuple[Values, Values]:
         """Where to evaluate the body, and with what weights."""
 
         def axis(values: Values) -> Values:
@@ -159,7 +159,7 @@ def _function(kind: Any, count: int) -> Callable[..., Values]:
         return getattr(scipy.special, _FROM_SCIPY[kind])
     symbols = sp.symbols(f"x:{count}")
     if issubclass(kind, Abbreviation):
-        meaning = Node.of(kind(*symbols).definition())
+        meaning = EditNode.of(kind(*symbols).definition())
         return lambda *values: Scope(dict(zip(symbols, values, strict=True)), [], 1).value(meaning)
     precise = sp.lambdify(symbols, kind(*symbols), "mpmath")
 

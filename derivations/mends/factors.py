@@ -8,7 +8,7 @@ import sympy as sp
 from derivations.core.excerpt import excerpt
 from derivations.mends.estimate import Values
 from derivations.mends.screen import Screen
-from derivations.mends.tree import Node, sites
+from derivations.mends.tree import EditNode, sites
 
 _CLOSE = 1e-7
 _MAX_PIECES = 40
@@ -32,11 +32,11 @@ class Recogniser:
         usable.sort(key=sp.count_ops)
         varying = [expr for expr in usable if expr.free_symbols][:_MAX_PIECES]
         self._pieces = [(sp.S.One, 1), *((expr, sign) for expr in varying for sign in (1, -1))]
-        values = np.array([screen.value(Node.of(expr)) ** sign for expr, sign in self._pieces])
+        values = np.array([screen.value(EditNode.of(expr)) ** sign for expr, sign in self._pieces])
         self._pairs = np.triu_indices(len(values))  # Those with the first piece, 1, come first.
         self._products = values[self._pairs[0]] * values[self._pairs[1]]
         constants = dict.fromkeys([*_IRRATIONALS, *(e for e in usable if not e.free_symbols)])
-        self._constants = [(c, complex(screen.value(Node.of(c))[0])) for c in constants]
+        self._constants = [(c, complex(screen.value(EditNode.of(c))[0])) for c in constants]
         self._enough = min(3, len(screen.points))
 
     def factor(self, values: Values) -> sp.Expr | None:

@@ -5,7 +5,7 @@ import sympy as sp
 
 from derivations.core.statements import Relation
 from derivations.mends.estimate import Point, Scope, Values
-from derivations.mends.tree import Node
+from derivations.mends.tree import EditNode
 
 _NOISE = 1e-8
 _SECANT_STEPS = 12
@@ -17,7 +17,7 @@ class Screen:
     def __init__(self, relation: Relation, points: list[Point]) -> None:
         self.points = points
         self._scope = Scope.at(points)
-        self.sides = Node.of(relation.lhs), Node.of(relation.rhs)
+        self.sides = EditNode.of(relation.lhs), EditNode.of(relation.rhs)
         self._values = [self.value(side) for side in self.sides]
         self.gap = self._values[0] - self._values[1]
         terms = [part for side in self.sides if side.kind is sp.Add for part in side.parts]
@@ -30,10 +30,10 @@ class Screen:
             wrong = self.differs & (above if relation.op.startswith("<") else below)
         self.fails = self.known & wrong
 
-    def value(self, node: Node) -> Values:
+    def value(self, node: EditNode) -> Values:
         return self._scope.value(node) + np.zeros(len(self.points))
 
-    def agrees(self, side: int, edited: Node) -> bool:
+    def agrees(self, side: int, edited: EditNode) -> bool:
         """Whether `edited`, in place of that side, equals the other side."""
         target = self._values[1 - side]
         gap = abs(self._scope.value(edited) - target)
@@ -51,7 +51,9 @@ class Screen:
         """At each point, what the node at `path` must be multiplied by; NaN if that is unclear."""
 
         def gap(factor: Values) -> Values:
-            edited = self.sides[side].edited({path: lambda node: node.times(Node(detail=factor))})
+            edited = self.sides[side].edited(
+                {path: lambda node: node.times(EditNode(detail=factor))}
+            )
             return self._scope.value(edited) - self._values[1 - side]
 
         old, new = np.full(len(self.points), 1 + 0j), np.full(len(self.points), 0.9 + 0j)

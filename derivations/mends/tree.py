@@ -11,16 +11,16 @@ RANGED = (sp.Integral, sp.Sum)
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class EditNode:
     """A leaf has no `kind`. The parts of an integral or a sum are its body and its two limits."""
 
     kind: Any = None
-    parts: tuple["Node", ...] = ()
+    parts: tuple["EditNode", ...] = ()
     source: Any = None  # The SymPy object; None once a part has been edited.
     detail: Any = None  # A calculus node's variable, or the conditions of a Piecewise.
 
     @classmethod
-    def of(cls, expr: sp.Expr) -> "Node":
+    def of(cls, expr: sp.Expr) -> "EditNode":
         detail = None
         if isinstance(expr, RANGED) and len(expr.limits[-1]) == 3:
             detail, *ends = expr.limits[-1]
@@ -49,29 +49,29 @@ class Node:
             return sp.Piecewise(*zip(parts, self.detail, strict=True))
         return self.kind(*parts)
 
-    def times(self, factor: "Node") -> "Node":
-        return Node(sp.Mul, (factor, self))
+    def times(self, factor: "EditNode") -> "EditNode":
+        return EditNode(sp.Mul, (factor, self))
 
-    def edited(self, changes: Mapping[Path, Callable[["Node"], "Node"]]) -> "Node":
+    def edited(self, changes: Mapping[Path, Callable[["EditNode"], "EditNode"]]) -> "EditNode":
         """A copy with each change applied at its path, the innermost first."""
         node = self
         for path in sorted(changes, key=len, reverse=True):
             node = node._changed(path, changes[path])
         return node
 
-    def _changed(self, path: Path, change: Callable[["Node"], "Node"]) -> "Node":
+    def _changed(self, path: Path, change: Callable[["EditNode"], "EditNode"]) -> "EditNode":
         if not path:
             return change(self)
         parts = list(self.parts)
         parts[path[0]] = parts[path[0]]._changed(path[1:], change)
-        return Node(self.kind, tuple(parts), detail=self.detail)
+        return EditNode(self.kind, tuple(parts), detail=self.detail)
 
 
 @dataclass(frozen=True)
 class Site:
     """A place in a tree."""
 
-    node: Node
+    node: EditNode
     path: Path = ()
     parent: "Site | None" = None
     bound: tuple[sp.Symbol, ...] = ()  # The variables of the integrals and sums around it.
@@ -89,7 +89,7 @@ class Site:
         return self.within in RANGED and self.path[-1] > 0
 
 
-def sites(root: Node) -> Iterator[Site]:
+def sites(root: EditNode) -> Iterator[Site]:
     """Outermost first."""
     level = [Site(root)]
     while level:
@@ -101,5 +101,5 @@ def sites(root: Node) -> Iterator[Site]:
         ]
 
 
-def _binds(node: Node, index: int) -> tuple[sp.Symbol, ...]:
+def _binds(node: EditNode, index: int) -> tuple[sp.Symbol, ...]:
     return (node.detail,) if node.kind in RANGED and index == 0 else ()

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from derivations.core.rules import end_value
+from derivations.core.rules import value_or_limit
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import number, power
 
@@ -91,7 +91,7 @@ class Evaluated(sp.Function):
 
 def _at(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
     if not end.has(x):
-        value = end_value(expr, x, end, side)
+        value = value_or_limit(expr, x, end, side)
         return value if isinstance(value, sp.Limit) else substituted(expr, {x: end})
     return substituted(expr, {x: end})
 

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
-from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution, end_value
+from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution, value_or_limit
 from derivations.guesses.beta import beta_integral
 from derivations.guesses.limit_laws import without_limits
 from derivations.guesses.signs import between, sign_on
@@ -108,7 +108,7 @@ def substitute(
         raise StepError(f"substitution: {mapping} is not monotone for {x} from {low} to {high}")
     sign = sign or 1
     ends = [
-        without_limits(end_value(mapping, x, *end), domain).doit(integrals=False)
+        without_limits(value_or_limit(mapping, x, *end), domain).doit(integrals=False)
         for end in ((low, "+"), (high, "-"))
     ][::sign]
     integrand = _in_new_variable(integral, new, mapping, inverse, inside, between(new, *ends))

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derivations.core.special import Root
-from derivations.symbolic import canonical as kernels
+from derivations.symbolic import canonical
 from derivations.symbolic import signs as sg
 from derivations.symbolic.attempt import Stuck, tried
 from derivations.symbolic.bounds import from_bounds, implied_facts
@@ -150,7 +150,7 @@ class Context:
 
     def canonical(self, expr: sp.Expr) -> sp.Expr:
         if expr not in self._canonical:
-            self._canonical[expr] = kernels.canonical(expr, self)
+            self._canonical[expr] = canonical.canonical(expr, self)
         return self._canonical[expr]
 
     def normal(self, expr: sp.Expr) -> sp.Expr:
@@ -191,7 +191,7 @@ class Context:
         value = self.canonical(expr)
         if Ring([value]).ratio(value).top.is_zero():
             return True
-        shared = kernels.over_one_denominator(value, self)
+        shared = canonical.over_one_denominator(value, self)
         if shared != value and Ring([shared]).ratio(shared).top.is_zero():
             return True
         has_equations = any(fact.signs == ZERO and fact.expr != 0 for fact in self.facts)

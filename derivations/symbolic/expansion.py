@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import sympy as sp
 
-from derivations.symbolic import canonical as kernels
 from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.canonical import DEFINITIONS
 from derivations.symbolic.context import Context
 from derivations.symbolic.nodes import KINKS, OPERATORS, branch
 from derivations.symbolic.regularity import is_smooth_at
@@ -65,8 +65,8 @@ class Expansion(Arithmetic):
             return self._whole_part(expr)
         if isinstance(expr, KINKS):
             return self.of(self._branch(expr))
-        if expr.func in kernels.DEFINITIONS:
-            return self.of(kernels.DEFINITIONS[expr.func](*expr.args))
+        if expr.func in DEFINITIONS:
+            return self.of(DEFINITIONS[expr.func](*expr.args))
         if isinstance(expr, sp.binomial):  # A gamma function has a series only where it is finite.
             n, k = expr.args
             return self.of(sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from derivations.core.special import Root
-from derivations.symbolic import canonical as kernels
+from derivations.symbolic.canonical import DEFINITIONS
 from derivations.symbolic.context import Context, facts_of
 from derivations.symbolic.nodes import KINKS, OPERATORS, branch, switches
 from derivations.symbolic.signs import NONNEGATIVE, NOT_ZERO, POSITIVE
@@ -85,8 +85,8 @@ def is_regular(
         moves = not variables.isdisjoint(node.free_symbols)
         if isinstance(node, (*OPERATORS, Root)):
             return not moves
-        if node.func in kernels.DEFINITIONS:
-            return visit(kernels.DEFINITIONS[node.func](*node.args))
+        if node.func in DEFINITIONS:
+            return visit(DEFINITIONS[node.func](*node.args))
         if isinstance(node, KINKS):
             if (chosen := branch(node, context.sign)) is not None:
                 return visit(chosen)

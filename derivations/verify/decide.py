@@ -19,7 +19,7 @@ from derivations.verify.proof import general
 from derivations.verify.recheck.compare import NO_VALUE_TEXT
 from derivations.verify.recheck.cross_check import objection
 from derivations.verify.search.examine import Evidence, examine, undefined_functions
-from derivations.verify.search.search import CROSS_CHECK, EXHAUSTIVE
+from derivations.verify.search.search import LONG, SHORT
 
 _SEARCH = "numeric search"
 # Shares of the time limit.
@@ -48,20 +48,20 @@ class _Decision:
         self._exhausted = False
 
     def result(self) -> Result:
-        evidence = examine(self.plain, CROSS_CHECK, self.seconds * _CROSS_CHECK_SHARE)
+        evidence = examine(self.plain, SHORT, self.seconds * _CROSS_CHECK_SHARE)
         if evidence.found_no_point:
             self._refuse_empty_domain()
-            return self._undecided(evidence.gap, evidence)
+            return self._undecided(evidence.cannot_compare, evidence)
         if evidence.witness:
             # A witness that rests on error estimates gives the prover a brief chance to object.
             sure = evidence.witness.certified or _is_beyond_proof(evidence.witness)
             return self._refuted(evidence, None if sure else self._prove(_OBJECTION_SHARE))
         attempt = self._prove(_PROOF_SHARE)
-        if not attempt.proved or evidence.gap:
+        if not attempt.proved or evidence.cannot_compare:
             evidence = self._search_harder() or evidence
         if evidence.tie and not evidence.witness and not attempt.proved:
             evidence.witness = self._proved_tie(*evidence.tie)
-        settled = evidence.witness or attempt.proved or evidence.gap
+        settled = evidence.witness or attempt.proved or evidence.cannot_compare
         if not settled and not undefined_functions(self.plain):
             brief = self.seconds * _OBJECTION_SHARE
             evidence.witness = within(brief, lambda: hidden_gap(self.plain, self.seconds))
@@ -69,8 +69,8 @@ class _Decision:
             return self._refuted(evidence, attempt)
         if attempt.proved:
             return self._proved(evidence, attempt)
-        if evidence.gap or evidence.doubt or not self._exhausted:
-            cause = evidence.gap or evidence.doubt or f"time limit of {self.seconds:g} s"
+        if evidence.cannot_compare or evidence.doubt or not self._exhausted:
+            cause = evidence.cannot_compare or evidence.doubt or f"time limit of {self.seconds:g} s"
             return self._undecided(f"{cause}; no proof: {attempt.reason}", evidence)
         method = f"{_SEARCH}: {_agreement(self.plain)} at {_count(evidence.points)}"
         method += _proviso(evidence)
@@ -78,7 +78,7 @@ class _Decision:
 
     def _search_harder(self) -> Evidence | None:
         left = self.deadline - time.process_time()
-        evidence = within(0.9 * left, lambda: examine(self.plain, EXHAUSTIVE, 0.4 * left))
+        evidence = within(0.9 * left, lambda: examine(self.plain, LONG, 0.4 * left))
         self._exhausted = evidence is not None
         return evidence
 
@@ -100,8 +100,10 @@ class _Decision:
         return witness if within(seconds, lambda: proof.holds(equality, ())) else None
 
     def _proved(self, evidence: Evidence, attempt: Attempt) -> Result:
-        if evidence.gap:
-            reason = f"a proof ({attempt.method}) could not be cross-checked: {evidence.gap}"
+        if evidence.cannot_compare:
+            reason = (
+                f"a proof ({attempt.method}) could not be cross-checked: {evidence.cannot_compare}"
+            )
             return self._undecided(reason, evidence)
         if words := objection(evidence.agreements):
             return self._undecided(f"methods disagree: {words}", evidence)

@@ -10,7 +10,7 @@ from derivations.core.result import Witness
 from derivations.core.statements import Relation
 from derivations.verify import proof
 from derivations.verify.search.examine import examine
-from derivations.verify.search.search import CROSS_CHECK, EXHAUSTIVE
+from derivations.verify.search.search import LONG, SHORT
 
 # Functions that level off, as their level less a tail.
 _TAILS = {
@@ -28,7 +28,7 @@ def hidden_gap(claim: Claim, seconds: float) -> Witness | None:
             if not (found := proof.closed_form(relation, claim.domain.conditions)):
                 continue
             closed = found
-            witness = examine(replace(claim, relations=(closed,)), EXHAUSTIVE, seconds).witness
+            witness = examine(replace(claim, relations=(closed,)), LONG, seconds).witness
         if not (witness and witness.certified):
             witness = _in_the_tails(claim, closed, seconds)
         if witness:
@@ -44,7 +44,7 @@ def _in_the_tails(claim: Claim, relation: Relation, seconds: float) -> Witness |
     tails = Relation(sp.expand_mul(gap), relation.op, 0)
     if tails.lhs == written:
         return None
-    witness = examine(replace(claim, relations=(tails,)), CROSS_CHECK, seconds).witness
+    witness = examine(replace(claim, relations=(tails,)), SHORT, seconds).witness
     if not (witness and witness.certified):
         return None
     try:

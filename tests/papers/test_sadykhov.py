@@ -17,7 +17,7 @@ from derivations.papers.sadykhov.record import base_rate
 from derivations.verify.decide import decide
 from derivations.verify.proof.general import prove_general
 from derivations.verify.search.examine import examine
-from derivations.verify.search.search import CROSS_CHECK
+from derivations.verify.search.search import SHORT
 
 CLAIMS = {claim.id: claim for claim in with_foundations(paper.claims.values())}
 CLAIMS |= means.sheet.claims
@@ -176,6 +176,6 @@ def test_real_laws_meet_the_hypotheses(name):
                     (*conditions, sp.Gt(base_rate, 0, evaluate=False)), (), domain.examples
                 ),
             )
-            evidence = examine(stated.plain(), CROSS_CHECK, 5)
+            evidence = examine(stated.plain(), SHORT, 5)
             assert evidence.points, hypothesis.name
             assert not evidence.witness, hypothesis.name

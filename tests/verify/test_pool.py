@@ -15,7 +15,7 @@ from derivations.core.claim import Claim, Verdict
 from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
-from derivations.workers import process as pool_process
+from derivations.workers import process
 from derivations.workers.pool import verify_all
 
 STAND_IN = """
@@ -52,11 +52,11 @@ x = sp.Symbol("x", positive=True)
 
 @pytest.fixture(autouse=True, scope="module")
 def stand_in():
-    pool_process.stop_idle_workers()
+    process.stop_idle_workers()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pool_process, "_PROGRAM", STAND_IN)
+        patch.setattr(process, "_PROGRAM", STAND_IN)
         yield
-    pool_process.stop_idle_workers()
+    process.stop_idle_workers()
 
 
 @pytest.fixture(autouse=True)
@@ -86,7 +86,7 @@ def test_foundations_come_first_and_only_proved_ones_are_lemmas():
 
 def test_workers_are_reused_and_retired(monkeypatch):
     first = one(claim("a")).points
-    monkeypatch.setattr(pool_process, "_MAX_CLAIMS", 1)
+    monkeypatch.setattr(process, "_MAX_CLAIMS", 1)
     assert one(claim("b")).points == first != os.getpid()
     assert one(claim("c")).points != first
 
@@ -118,9 +118,9 @@ def test_a_stuck_diagnosis_does_not_lose_the_refutation():
 
 
 def test_start_up_does_not_count_against_the_limit(monkeypatch):
-    pool_process.stop_idle_workers()
+    process.stop_idle_workers()
     slow = f"import time; print('banner', flush=True); time.sleep(1.2)\n{STAND_IN}"
-    monkeypatch.setattr(pool_process, "_PROGRAM", slow)
+    monkeypatch.setattr(process, "_PROGRAM", slow)
     assert one(claim("fine"), timeout=1).verdict == "proved"
 
 
@@ -149,7 +149,7 @@ def test_after_an_edit_only_what_depends_on_it_is_verified(tmp_path, monkeypatch
         return [claim("top", claim("base", value=value)), claim("apart")]
 
     verify_all(claims(1), jobs=1)
-    pool_process.stop_idle_workers()
+    process.stop_idle_workers()
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
     seen = []
     verify_all(claims(1), on_result=seen.append)
@@ -178,9 +178,9 @@ def test_no_worker_outlives_its_parent(tmp_path, ending):
 import signal
 from derivations.core.claim import Claim
 from derivations.workers import pool
-from derivations.workers import process as pool_process
+from derivations.workers import process
 signal.signal(signal.SIGINT, signal.default_int_handler)
-pool_process._PROGRAM = {STAND_IN!r}
+process._PROGRAM = {STAND_IN!r}
 pool.verify_all([Claim("stuck", (), location={str(tmp_path)!r})], timeout=120)
 """
     with subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.DEVNULL) as parent:

@@ -9,11 +9,11 @@ from mpmath import cos, exp, pi, sin, sqrt, tan
 from derivations.core.claim import Claim
 from derivations.reading.text import parse_claim, parse_where
 from derivations.verify.search.examine import examine
-from derivations.verify.search.search import EXHAUSTIVE
+from derivations.verify.search.search import LONG
 
 
 def search(claim, where):
-    return examine(Claim("case", parse_claim(claim), parse_where(where)).plain(), EXHAUSTIVE, 60)
+    return examine(Claim("case", parse_claim(claim), parse_where(where)).plain(), LONG, 60)
 
 
 def point_of(witness):

@@ -9,7 +9,7 @@ import sympy as sp
 from derivations.core.claim import Claim
 from derivations.reading.text import parse_claim, parse_where
 from derivations.verify.search.examine import examine
-from derivations.verify.search.search import CROSS_CHECK, EXHAUSTIVE
+from derivations.verify.search.search import LONG, SHORT
 
 LINES = (Path(__file__).parent / "cases" / "search.txt").read_text(encoding="utf-8").splitlines()
 
@@ -18,20 +18,20 @@ def cases(label):
     return [line.split(" ", 1)[1] for line in LINES if line.split(" ", 1)[0] == label]
 
 
-def search(case, plan=CROSS_CHECK):
+def search(case, plan=SHORT):
     text, _, where = case.partition(" @ ")
     return examine(Claim("case", parse_claim(text), parse_where(where)).plain(), plan, 60)
 
 
 def both_searches(case):
     evidence = search(case)
-    return evidence if evidence.witness else search(case, EXHAUSTIVE)
+    return evidence if evidence.witness else search(case, LONG)
 
 
 @pytest.mark.parametrize("case", cases("T"))
 def test_a_true_claim_is_compared_and_holds(case):
     evidence = search(case)
-    assert (evidence.witness, evidence.gap) == (None, "")
+    assert (evidence.witness, evidence.cannot_compare) == (None, "")
     assert evidence.points
 
 
@@ -48,7 +48,7 @@ def test_a_false_claim_has_a_witness(case):
 @pytest.mark.parametrize("case", cases("F?"))
 def test_a_false_claim_beyond_reach_is_not_supported(case):
     evidence = both_searches(case)
-    assert evidence.witness or evidence.gap or evidence.doubt
+    assert evidence.witness or evidence.cannot_compare or evidence.doubt
 
 
 @pytest.mark.parametrize(
@@ -61,8 +61,8 @@ def test_a_false_claim_beyond_reach_is_not_supported(case):
     ],
 )
 def test_quadrature_error_is_not_taken_for_a_gap(case):
-    evidence = search(case, EXHAUSTIVE)
-    assert (evidence.witness, evidence.gap, evidence.doubt) == (None, "", "")
+    evidence = search(case, LONG)
+    assert (evidence.witness, evidence.cannot_compare, evidence.doubt) == (None, "", "")
 
 
 def test_a_witness_is_simple_certified_and_shows_the_true_values():

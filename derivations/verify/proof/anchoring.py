@@ -9,7 +9,7 @@ from derivations.symbolic.limits import INFINITIES, end_value
 from derivations.symbolic.nodes import KINKS, OPERATORS, outermost
 from derivations.symbolic.regularity import is_regular
 from derivations.symbolic.signs import ZERO
-from derivations.verify.proof.evaluation import Effort, Evaluator
+from derivations.verify.proof.evaluation import Evaluator, Stage
 from derivations.verify.proof.inequalities import has_sign, path_to
 
 _INVERSES = (sp.atan, sp.asin, sp.acos, sp.acot, sp.asinh, sp.acosh, sp.atanh, sp.log, sp.Integral)
@@ -26,7 +26,7 @@ def by_anchoring(difference: sp.Expr, context: Context, depth: int = 0) -> str |
 
 
 def _vanishes(difference: sp.Expr, x: sp.Symbol, context: Context, depth: int) -> bool:
-    evaluator = Evaluator((), Effort.INTEGRALS)
+    evaluator = Evaluator((), Stage.INTEGRALS)
 
     def is_zero(expr: sp.Expr | None, where: Context) -> bool:
         if expr is None or expr in INFINITIES:

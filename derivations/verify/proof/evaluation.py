@@ -25,7 +25,7 @@ from derivations.verify.proof.sums import sum_value, written_out
 _MAX_RETRIES = 4
 
 
-class Effort(IntEnum):
+class Stage(IntEnum):
     """Each level also does what those before it do."""
 
     DERIVATIVES = 0
@@ -37,7 +37,7 @@ class Effort(IntEnum):
 @dataclass(frozen=True)
 class Evaluator:
     lemmas: Sequence[Lemma]
-    effort: Effort
+    effort: Stage
     # What the goal says that an integral or a sum equals: a guess at its antiderivative.
     claimed: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
     arguments: list[str] = field(default_factory=list)
@@ -89,7 +89,7 @@ class Evaluator:
                 return self.value((sp.Add if part.kind is sp.Sum else sp.Mul)(*terms), context)
         part = replace(part, start=start, end=end)
         body = self._in_stretches(part.body, part, inside(part, context))
-        if self.effort < Effort.INTEGRALS or part.kind is sp.Product:
+        if self.effort < Stage.INTEGRALS or part.kind is sp.Product:
             return part.around(body)
         hints = self._hints(node, part)
         try:
@@ -99,7 +99,7 @@ class Evaluator:
                 value = sum_value(body, part.x, start, end, context, hints)
                 arguments = ["a checked partial sum or a known series"]
             else:
-                ask_sympy = self.effort is Effort.SYMPY
+                ask_sympy = self.effort is Stage.SYMPY
                 integration = Integration(part.x, context, hints, ask_sympy)
                 value, arguments = integration.value(body, start, end), integration.arguments
         except Stuck as obstacle:
@@ -152,7 +152,7 @@ class Evaluator:
         is_open = any(
             operator.has(*moving) for each in bodies for operator in outermost(each, OPERATORS)
         )
-        if self.effort < Effort.LIMITS or is_open:
+        if self.effort < Stage.LIMITS or is_open:
             if isinstance(node, JointLimit):
                 return JointLimit(bodies[0], *((way.x, way.point) for way in ways[0]))
             return sp.Limit(bodies[0], moving[0], *node.args[2:]) if len(ways) == 1 else node
@@ -259,5 +259,5 @@ def exists(operator: sp.Expr, context: Context) -> bool:
                 is_endless and tried(is_small_enough, part.body, part.x, sp.oo, -1, context)
             ):
                 return True
-    value = Evaluator((), Effort.INTEGRALS).side(operator, context)
+    value = Evaluator((), Stage.INTEGRALS).side(operator, context)
     return not value.has(*OPERATORS) and value not in INFINITIES

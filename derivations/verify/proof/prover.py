@@ -19,7 +19,7 @@ from derivations.symbolic.limits import INFINITIES
 from derivations.symbolic.nodes import OPERATORS, SIGNS_OF_OPERATOR
 from derivations.symbolic.signs import NEGATIVE, POSITIVE
 from derivations.verify.proof.cases import by_cases
-from derivations.verify.proof.evaluation import Effort, Evaluator, exists
+from derivations.verify.proof.evaluation import Evaluator, Stage, exists
 from derivations.verify.proof.lemmas import Lemma, as_fact, presumptions
 from derivations.verify.proof.pieces import is_continuous
 from derivations.verify.proof.relations import relation_holds
@@ -101,7 +101,7 @@ def holds(
 def closed_form(relation: Relation, conditions: Sequence[Boolean]) -> Relation | None:
     """With every integral, sum and limit replaced by its proved value, if all have one."""
     context = Workspace().context(fact for part in conditions for fact in facts_of(part))
-    evaluator = Evaluator((), Effort.SYMPY)
+    evaluator = Evaluator((), Stage.SYMPY)
     try:
         lhs, rhs = (evaluator.side(side, context) for side in (relation.lhs, relation.rhs))
     except _FAILURES:
@@ -171,7 +171,7 @@ def _statement_holds(statement: Statement, lemmas: Sequence[Lemma], context: Con
 
     def converges(case: Context) -> str:
         assert isinstance(statement, Converges)
-        integral = Evaluator((), Effort.DERIVATIVES).side(statement.integral, case)
+        integral = Evaluator((), Stage.DERIVATIVES).side(statement.integral, case)
         if not exists(integral, case):
             raise Stuck("the integral is not known to converge")
         return "comparison at the ends"
@@ -224,5 +224,5 @@ def _unmet_for_lhopital(rule: LHopital, context: Context) -> str | None:
             return "the denominator's derivative keeps one sign"
     if rule.numerator.has(sp.floor, sp.ceiling) or rule.denominator.has(sp.floor, sp.ceiling):
         return "the numerator and the denominator are differentiable"
-    value = Evaluator((), Effort.INTEGRALS).side(rule.conclusion().rhs, context)
+    value = Evaluator((), Stage.INTEGRALS).side(rule.conclusion().rhs, context)
     return "the ratio of the derivatives has a limit" if value.has(*OPERATORS) else None

@@ -16,7 +16,7 @@ from derivations.symbolic.regularity import is_regular, quick_test
 from derivations.symbolic.signs import NEGATIVE, POSITIVE, ZERO
 from derivations.verify.proof.anchoring import by_anchoring
 from derivations.verify.proof.cases import by_cases
-from derivations.verify.proof.evaluation import Effort, Evaluator, exists, none_lost
+from derivations.verify.proof.evaluation import Evaluator, Stage, exists, none_lost
 from derivations.verify.proof.identities import by_identity
 from derivations.verify.proof.induction import by_induction
 from derivations.verify.proof.inequalities import has_sign
@@ -61,17 +61,17 @@ class _Goal:
         self.has_unknown_integral = False
 
     def by_own_tactics(self, context: Context) -> str:
-        return self._trying((Effort.DERIVATIVES, Effort.LIMITS, Effort.INTEGRALS), context)
+        return self._trying((Stage.DERIVATIVES, Stage.LIMITS, Stage.INTEGRALS), context)
 
     def with_sympy(self, context: Context) -> str:
-        return self._trying((Effort.SYMPY,), context)
+        return self._trying((Stage.SYMPY,), context)
 
-    def _trying(self, efforts: Sequence[Effort], context: Context) -> str:
+    def _trying(self, efforts: Sequence[Stage], context: Context) -> str:
         obstacle, tried_sides = "no tactic applies", set()
         for evaluator in self._evaluators(efforts):
             sides = evaluator.side(self._lhs, context), evaluator.side(self._rhs, context)
             is_open = any(side.has(*OPERATORS) for side in sides)
-            is_last = evaluator.effort >= Effort.INTEGRALS
+            is_last = evaluator.effort >= Stage.INTEGRALS
             if (sides, is_open and is_last) not in tried_sides:
                 tried_sides.add((sides, is_open and is_last))
                 if method := tried(self._compare, *sides, evaluator, context):
@@ -85,11 +85,11 @@ class _Goal:
                 context.workspace.questions += switches(kink)
         raise Stuck(obstacle if is_open else "the sides could not be brought together")
 
-    def _evaluators(self, efforts: Sequence[Effort]) -> Iterator[Evaluator]:
+    def _evaluators(self, efforts: Sequence[Stage]) -> Iterator[Evaluator]:
         solved = Lemma(Relation(self._lhs, "=", self._rhs))
         nodes = outermost(sp.Tuple(self._lhs, self._rhs), OPERATORS)
         claimed = {}
-        if len(nodes) == 1 and efforts[-1] >= Effort.INTEGRALS and solved.solved:
+        if len(nodes) == 1 and efforts[-1] >= Stage.INTEGRALS and solved.solved:
             claimed = {nodes[0]: solved.solved[1]}
         for effort in efforts:
             yield Evaluator(self._lemmas, effort, claimed)
@@ -152,7 +152,7 @@ class _Goal:
         _require_no_lost_operator(lhs, rhs, context)
         if allowed & ZERO and tried(are_alike, lhs, rhs, context, _signed):
             return "normal form"
-        if evaluator.effort < Effort.INTEGRALS and allowed != ZERO:
+        if evaluator.effort < Stage.INTEGRALS and allowed != ZERO:
             is_plain = 0 in (lhs, rhs) and tried(
                 by_integrand, lhs - rhs, allowed, context, quick_test
             )
@@ -163,7 +163,7 @@ class _Goal:
             return None
         if not difference.has(*OPERATORS):
             return _signed(difference, allowed, context)
-        if evaluator.effort < Effort.LIMITS and difference.has(sp.Limit):
+        if evaluator.effort < Stage.LIMITS and difference.has(sp.Limit):
             return None
         if allowed != ZERO and not difference.free_symbols and (signs := enclosed_sign(difference)):
             return None if signs & ~allowed else "Arb enclosure"
@@ -172,7 +172,7 @@ class _Goal:
             together = evaluator.side(together, context) if len(nodes) > 1 else together
             if not together.has(*OPERATORS, *INFINITIES) and _signed(together, allowed, context):
                 return "linearity"
-        if evaluator.effort < Effort.INTEGRALS:
+        if evaluator.effort < Stage.INTEGRALS:
             return None
         if tried(by_integrand, difference, allowed, context, _signed):
             return "comparing integrands"

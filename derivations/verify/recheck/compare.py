@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from flint import acb, ctx
 
-from derivations.balls.balls import NEGLIGIBLE, attempt, is_real, size
+from derivations.balls.balls import NEGLIGIBLE, is_real, size, value_or_nan
 from derivations.balls.evaluate import scope_at
 from derivations.balls.from_sympy import HOLDS
 from derivations.balls.numerals import written, written_apart
@@ -47,20 +47,20 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Effort:
+class Precision:
     """How many bits must agree, and the working precisions to try for closed and other forms."""
 
     bits: int
     closed: tuple[int, ...]
-    wild: tuple[int, ...]
+    needs_limit: tuple[int, ...]
     allowance: int
     cutoff: int = 0
 
 
-QUICK = Effort(30, (128, 512, 2048), (64, 150), 60_000)
-THOROUGH = Effort(104, (192, 768, 3072), (144, 320), 400_000)
-DEEP = Effort(8_000, (10_240,), (1_800,), 150_000)
-_RIGOROUS = [Effort(30, (128,), (64,), 12_000, cutoff) for cutoff in (2, 8, 32)]
+QUICK = Precision(30, (128, 512, 2048), (64, 150), 60_000)
+THOROUGH = Precision(104, (192, 768, 3072), (144, 320), 400_000)
+DEEP = Precision(8_000, (10_240,), (1_800,), 150_000)
+_RIGOROUS = [Precision(30, (128,), (64,), 12_000, cutoff) for cutoff in (2, 8, 32)]
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,8 @@ class Sides:
         return {"<": neg(self.gap), ">": self.gap}.get(self.op[0])
 
     @property
-    def wild(self) -> bool:
-        return self.lhs.wild or self.rhs.wild
+    def needs_limit(self) -> bool:
+        return self.lhs.needs_limit or self.rhs.needs_limit
 
     def holds_when(self, sign: int) -> bool:
         return HOLDS[self.op][sign + 1]
@@ -107,7 +107,7 @@ class _Rung:
             return None
         return -1 if self.gap.real < 0 else 1
 
-    def agrees(self, before: "_Rung | None", effort: Effort) -> bool:
+    def agrees(self, before: "_Rung | None", effort: Precision) -> bool:
         gap = size(self.gap)
         if not (self.left.contains(0) and self.right.contains(0)):
             bits = min(effort.bits, self.precision * 3 // 4)
@@ -128,7 +128,7 @@ class _Rung:
 class _Reading:
     """Evaluates both sides, and keeps count of the work done and the trust left."""
 
-    def __init__(self, sides: Sides, point: Point, effort: Effort) -> None:
+    def __init__(self, sides: Sides, point: Point, effort: Precision) -> None:
         self.trust, self.work = Trust.CERTIFIED, 0
         self._point, self._effort = point, effort
         self._sides = sides
@@ -137,8 +137,8 @@ class _Reading:
         sides = self._sides
         values: dict[Node, _Value] = {}
         # The closed side goes first: where it is undefined, the other is not worth working out.
-        for side in sorted({sides.lhs: 0, sides.rhs: 0}, key=lambda node: node.wild):
-            for factor in (2, 8, 32) if sides.wild and not side.wild else (1,):
+        for side in sorted({sides.lhs: 0, sides.rhs: 0}, key=lambda node: node.needs_limit):
+            for factor in (2, 8, 32) if sides.needs_limit and not side.needs_limit else (1,):
                 value = values[side] = self.value(side, precision * factor)
                 if isinstance(value, Divergent) or _accuracy(value) >= precision:
                     break
@@ -160,8 +160,8 @@ def _accuracy(ball: acb) -> int:
     return ball.rel_accuracy_bits() if ball.is_finite() else 0
 
 
-def compare(sides: Sides, point: Point, effort: Effort) -> Comparison:
-    if not sides.wild:
+def compare(sides: Sides, point: Point, effort: Precision) -> Comparison:
+    if not sides.needs_limit:
         first = _compare(sides, point, replace(effort, closed=effort.closed[:1]), last_word=False)
         if first.outcome is not Outcome.UNCLEAR:
             return first
@@ -173,7 +173,7 @@ def compare(sides: Sides, point: Point, effort: Effort) -> Comparison:
 def compare_tiny_parts(sides: Sides, point: Point) -> Comparison | None:
     """For closed forms that agree in every digit: what the parts below those digits say."""
     with suppress(Unknown), ctx.workprec(THOROUGH.closed[0]):
-        left, right = (attempt(side, scope_at(point)) for side in (sides.lhs, sides.rhs))
+        left, right = (value_or_nan(side, scope_at(point)) for side in (sides.lhs, sides.rhs))
         if is_real(left) and is_real(right) and left.overlaps(right):
             gap = perturbed_gap(sides.gap, point)
             if gap is not None and sides.holds_when(1 if gap.real > 0 else -1):
@@ -189,7 +189,7 @@ def certainly_fails(sides: Sides, point: Point) -> bool:
     return any(r.outcome is Outcome.FAILS and r.trust is Trust.CERTIFIED for r in results)
 
 
-def _compare(sides: Sides, point: Point, effort: Effort, last_word: bool) -> Comparison:
+def _compare(sides: Sides, point: Point, effort: Precision, last_word: bool) -> Comparison:
     reading = _Reading(sides, point, effort)
     try:
         result = _climb(sides, point, effort, reading, last_word)
@@ -202,22 +202,26 @@ def _compare(sides: Sides, point: Point, effort: Effort, last_word: bool) -> Com
     return replace(result, work=reading.work)
 
 
-def _without_value(sides: Sides, reading: _Reading, effort: Effort) -> Comparison:
+def _without_value(sides: Sides, reading: _Reading, effort: Precision) -> Comparison:
     """The point is skipped, unless a formula without a value stands for something that diverges."""
-    process = sides.lhs if sides.lhs.wild else sides.rhs
-    if sides.op == "=" and sides.lhs.wild != sides.rhs.wild and not _is_infinity(process):
+    process = sides.lhs if sides.lhs.needs_limit else sides.rhs
+    if (
+        sides.op == "="
+        and sides.lhs.needs_limit != sides.rhs.needs_limit
+        and not _is_infinity(process)
+    ):
         with suppress(Undefined, Unknown):
-            value = reading.value(process, effort.wild[0])
+            value = reading.value(process, effort.needs_limit[0])
             if isinstance(value, Divergent) and reading.trust is not Trust.WEAK:
-                texts = (str(value), NO_VALUE_TEXT)[:: 1 if sides.lhs.wild else -1]
+                texts = (str(value), NO_VALUE_TEXT)[:: 1 if sides.lhs.needs_limit else -1]
                 return Comparison(Outcome.FAILS, reading.trust, texts[0], texts[1], plain=False)
     return Comparison(Outcome.UNDEFINED)
 
 
 def _climb(
-    sides: Sides, point: Point, effort: Effort, reading: _Reading, last_word: bool
+    sides: Sides, point: Point, effort: Precision, reading: _Reading, last_word: bool
 ) -> Comparison:
-    precisions = list(effort.wild if sides.wild else effort.closed)
+    precisions = list(effort.needs_limit if sides.needs_limit else effort.closed)
     spare = [precisions[-1] * 3 // 2]  # To confirm a gap first seen at the last precision.
     before: _Rung | None = None
     while precisions:
@@ -227,15 +231,15 @@ def _climb(
             return _extended(sides, left, right, reading)
         if not (left.is_finite() and right.is_finite()):
             continue
-        with ctx.workprec(32 * precision if sides.wild else precision):
+        with ctx.workprec(32 * precision if sides.needs_limit else precision):
             gap = left - right
-            if gap.contains(0) and not sides.wild:
+            if gap.contains(0) and not sides.needs_limit:
                 gap = _sharper_gap(sides, point, gap, effort is not QUICK or last_word)
         rung = _Rung(precision, left, right, gap)
         if not rung.real and sides.op not in ("=", "!="):
             return _failure(rung, reading.trust)
         if rung.sign is None:
-            patient = sides.op != "=" and not sides.wild and not (last_word and before)
+            patient = sides.op != "=" and not sides.needs_limit and not (last_word and before)
             if sides.holds_when(0) and not patient and rung.agrees(before, effort):
                 return Comparison(Outcome.HOLDS, reading.trust)
         elif sides.holds_when(rung.sign):
@@ -251,7 +255,7 @@ def _climb(
 
 
 def _unsettled(
-    sides: Sides, rung: _Rung, effort: Effort, trust: Trust, last_word: bool
+    sides: Sides, rung: _Rung, effort: Precision, trust: Trust, last_word: bool
 ) -> Comparison:
     """What can be said when the highest precision has not settled the matter."""
     if rung.sign is None and last_word and not sides.holds_when(0):
@@ -259,7 +263,7 @@ def _unsettled(
         if is_exactly_zero(sides.gap):
             return _failure(tie, Trust.CERTIFIED)
         return replace(_failure(tie, Trust.WEAK), outcome=Outcome.TIE)
-    if rung.sign is None and sides.wild and sides.holds_when(0):
+    if rung.sign is None and sides.needs_limit and sides.holds_when(0):
         close = size(rung.gap) < size(rung.left) - 12
         if close or (trust is Trust.WEAK and size(rung.gap) <= 0):
             return Comparison(Outcome.HOLDS, Trust.WEAK)
@@ -281,7 +285,9 @@ def _extended(sides: Sides, left: _Value, right: _Value, reading: _Reading) -> C
     """At least one side is infinite or does not exist."""
     signs = [value.sign if isinstance(value, Divergent) else 0 for value in (left, right)]
     missing = [isinstance(value, Divergent) and not value.sign for value in (left, right)]
-    stated = [not side.free and side.wild and _is_infinity(side) for side in (sides.lhs, sides.rhs)]
+    stated = [
+        not side.free and side.needs_limit and _is_infinity(side) for side in (sides.lhs, sides.rhs)
+    ]
     both = isinstance(left, Divergent) and isinstance(right, Divergent)
     if both and any(missing) and not any(stated):
         raise Undefined

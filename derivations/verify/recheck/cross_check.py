@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx
 
-from derivations.balls.balls import attempt
+from derivations.balls.balls import value_or_nan
 from derivations.balls.evaluate import scope_at
 from derivations.balls.from_sympy import Lowering, as_expression
 from derivations.balls.numerals import written
@@ -63,7 +63,7 @@ class _Side:
         value, rough = first
         with ctx.workprec(64 if rough else 256):
             tree = pinned(Lowering(self.functions).tree(self.expr), point)
-            ours = attempt(tree, scope_at(point))
+            ours = value_or_nan(tree, scope_at(point))
         # A rough method misleads too often to be heard on one or two points.
         if _close(value, ours, 2 if rough else 6) or (rough and len(self.points) < _POINTS):
             return ""

@@ -8,7 +8,7 @@ from math import factorial
 
 from flint import acb, arb
 
-from derivations.balls.balls import attempt, is_real, size
+from derivations.balls.balls import is_real, size, value_or_nan
 from derivations.balls.derivatives import slope
 from derivations.balls.evaluate import scope_at
 from derivations.balls.points import Point, is_exactly_zero, pinned
@@ -41,7 +41,7 @@ def _dialled(gap: Node, scope: Scope, everywhere: bool) -> Node:
         return mul(_DIAL, done[part]) if tiny else done[part]
 
     for part in parts(gap):
-        ball = attempt(part, scope) if part.free <= gap.free else acb(0)
+        ball = value_or_nan(part, scope) if part.free <= gap.free else acb(0)
         measured = ball.is_finite() and not ball.contains(0)
         sizes[part] = size(ball) if measured else 0
         if part.op == "add":
@@ -62,12 +62,12 @@ def _remainder(dialled: Node, point: Point) -> acb | None:
     turning.analytic = True  # The theorem needs it: no kink, jump or pole as the dial turns.
     lower: list[Node] = []
     for order in range(1, _MOST_ORDERS + 1):
-        level = attempt(dialled, scope_at(at_rest))
-        if not (is_real(attempt(dialled, turning)) and is_real(level) and level.contains(0)):
+        level = value_or_nan(dialled, scope_at(at_rest))
+        if not (is_real(value_or_nan(dialled, turning)) and is_real(level) and level.contains(0)):
             return None
         lower.append(dialled)
         dialled = slope(dialled, _DIAL)
-        ball = attempt(dialled, turning)
+        ball = value_or_nan(dialled, turning)
         if is_real(ball) and not ball.contains(0) and ball.rel_accuracy_bits() > 24:
             vanish = all(is_exactly_zero(pinned(term, at_rest)) for term in lower)
             return ball / factorial(order) if vanish else None

@@ -3,11 +3,11 @@
 from derivations.core.claim import Claim
 from derivations.core.result import Witness
 from derivations.verify.search.examine import examine
-from derivations.verify.search.search import CROSS_CHECK
+from derivations.verify.search.search import SHORT
 
 __all__ = ["counterexample"]
 
 
 def counterexample(claim: Claim, seconds: float = 5) -> Witness | None:
     """What the quick search alone finds against a claim."""
-    return examine(claim.plain(), CROSS_CHECK, seconds).witness
+    return examine(claim.plain(), SHORT, seconds).witness

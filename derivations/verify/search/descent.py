@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from flint import acb, arb, arb_mat, ctx
 
-from derivations.balls.balls import attempt, is_real, rational, simplest_between, two_to
+from derivations.balls.balls import is_real, rational, simplest_between, two_to, value_or_nan
 from derivations.balls.derivatives import slope
 from derivations.balls.evaluate import scope_at
 from derivations.balls.points import Point, candidates_for
@@ -50,7 +50,7 @@ def descend(
 def _values(nodes: list[Node], point: Point) -> list[arb] | None:
     scope = scope_at(point)
     try:
-        balls: list[acb] = [attempt(node, scope) for node in nodes]
+        balls: list[acb] = [value_or_nan(node, scope) for node in nodes]
     except Unknown:
         return None
     moderate = all(is_real(ball) and abs(ball) < two_to(300) for ball in balls)

@@ -22,7 +22,7 @@ from derivations.core.result import Witness
 from derivations.core.statements import Continuous, Converges, Relation
 from derivations.verify.recheck.compare import Comparison, Outcome, Sides
 from derivations.verify.recheck.cross_check import Agreement
-from derivations.verify.search.search import CROSS_CHECK, Plan, Search, Tally
+from derivations.verify.search.search import SHORT, Plan, Search, Tally
 
 _NO_EXAMPLE = Example("", ())
 
@@ -33,7 +33,7 @@ class Evidence:
 
     points: int = 0
     witness: Witness | None = None
-    gap: str = ""
+    cannot_compare: str = ""
     doubt: str = ""
     found_no_point: bool = False
     skipped: str = ""  # A point of the domain at which a side has no value.
@@ -80,7 +80,7 @@ def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
                 evidence.agreements.append(Agreement(relation, example, tally.held))
         evidence.points += compared
         if not compared:
-            evidence.gap = evidence.gap or reason
+            evidence.cannot_compare = evidence.cannot_compare or reason
     if not stated:
         evidence.doubt = evidence.doubt or "it has undefined functions, and no examples of them"
     return evidence
@@ -97,11 +97,11 @@ def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Exampl
         witness = _witness(*tally.failure, index, example)
         words = f"it fails {witness}; say which functions are meant"
         evidence.doubt = words
-        evidence.gap = words if tally.failure[1].plain else evidence.gap
+        evidence.cannot_compare = words if tally.failure[1].plain else evidence.cannot_compare
     elif tally.suspicion:
         witness = _witness(*tally.suspicion, index, example)
         evidence.doubt = f"it seems to fail, on evidence too weak to refute it: {witness}"
-        evidence.gap = evidence.doubt if tally.suspected else evidence.gap
+        evidence.cannot_compare = evidence.doubt if tally.suspected else evidence.cannot_compare
     elif tally.tie:
         witness = _witness(*tally.tie, index, example)
         evidence.doubt = f"the sides may be equal: {witness}"
@@ -192,7 +192,7 @@ def _meets(hypothesis: Hypothesis, example: Example, point: Point) -> bool | Non
     try:
         sides = _sides(relation, lowering)
         region = region_for(sides, conditions, set(hypothesis.for_all), lowering)
-        tally = Search(sides, region, CROSS_CHECK, lambda _: True).run(time.process_time() + 5)
+        tally = Search(sides, region, SHORT, lambda _: True).run(time.process_time() + 5)
     except Unknown:
         return None
     if tally.failure:

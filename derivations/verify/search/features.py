@@ -36,7 +36,7 @@ def features(node: Node, name: str, every: bool) -> list[Node]:
     found: dict[Node, None] = {}
     for tree in (*kinks, *others):
         for unbound in _at_ends(tree, node):
-            for factor in factors(unbound, x) if not unbound.wild else ():
+            for factor in factors(unbound, x) if not unbound.needs_limit else ():
                 if every or tree in kinks or linear_zero(factor, x) is not None:
                     found[factor] = None
     return list(found)[:_MOST_FEATURES]
@@ -51,7 +51,7 @@ def _at_ends(tree: Node, whole: Node) -> list[Node]:
                 variable = part.args[1]
                 ends = part.args[2:3] if part.op == "derivative" else part.args[2:] or (ZERO, ONE)
                 trees = [
-                    substitute(each, {variable: ONE if end.wild else end})
+                    substitute(each, {variable: ONE if end.needs_limit else end})
                     for each in trees
                     for end in (ends if depends(each, variable) else ends[:1])
                 ]

@@ -18,8 +18,8 @@ from derivations.verify.recheck.compare import (
     QUICK,
     THOROUGH,
     Comparison,
-    Effort,
     Outcome,
+    Precision,
     Sides,
     certainly_fails,
     compare,
@@ -36,7 +36,7 @@ _CLOSE_LOOKS = 4
 class Plan:
     """How hard to search. Work is counted in evaluations, so that a run is repeatable."""
 
-    effort: Effort
+    effort: Precision
     rounds: int  # Of one point from each spread.
     wild_rounds: int
     bases: int  # Points from which to search along each symbol.
@@ -47,8 +47,8 @@ class Plan:
         return Plan(self.effort, rounds, wild_rounds, -(-self.bases // ways), self.work // ways)
 
 
-CROSS_CHECK = Plan(QUICK, rounds=4, wild_rounds=3, bases=1, work=4_000)
-EXHAUSTIVE = Plan(THOROUGH, rounds=40, wild_rounds=12, bases=5, work=100_000)
+SHORT = Plan(QUICK, rounds=4, wild_rounds=3, bases=1, work=4_000)
+LONG = Plan(THOROUGH, rounds=40, wild_rounds=12, bases=5, work=100_000)
 
 
 @dataclass
@@ -85,7 +85,7 @@ class Search:
             self._try(point, moderate)
             if tally.failure:
                 # A point with real values on both sides is the more convincing, if one comes soon.
-                patience -= 6 if self.sides.wild else 1
+                patience -= 6 if self.sides.needs_limit else 1
                 if tally.failure[1].plain or patience < 0:
                     break
             hopeless = not tally.held and tally.unclear >= 8
@@ -93,7 +93,7 @@ class Search:
                 break
         if tally.failure:
             point, result = self._simplified(*tally.failure, deadline)
-            if result.trust is Trust.SOLID and certainly_fails(self.sides, point):
+            if result.trust is Trust.ESTIMATED and certainly_fails(self.sides, point):
                 result = replace(result, trust=Trust.CERTIFIED)
             tally.failure = point, result
         return tally
@@ -141,17 +141,21 @@ class Search:
         """A few points are compared to hundreds or thousands of digits, if that comes cheaply."""
         if self.plan.effort is not THOROUGH or self.sides.op != "=" or result.work > 600:
             return False
-        return len(self.tally.held) < (1 if self.sides.wild else 3)
+        return len(self.tally.held) < (1 if self.sides.needs_limit else 3)
 
     def _deserves_close_look(self, values: tuple[Node, ...], result: Comparison) -> bool:
         """Taylor's theorem needs exact arithmetic, which is cheap only at modest points."""
-        if self.plan.effort is not THOROUGH or self.sides.wild or self._close_looks >= _CLOSE_LOOKS:
+        if (
+            self.plan.effort is not THOROUGH
+            or self.sides.needs_limit
+            or self._close_looks >= _CLOSE_LOOKS
+        ):
             return False
         unrefuted = result.outcome in (Outcome.HOLDS, Outcome.TIE, Outcome.UNCLEAR)
         return unrefuted and all(map(_is_modest, values))
 
     def _suspects(self) -> Iterator[tuple[Point, bool]]:
-        if self.plan.effort is THOROUGH and self._names and not self.sides.wild:
+        if self.plan.effort is THOROUGH and self._names and not self.sides.needs_limit:
             from derivations.verify.search.float_sweep import (
                 suspects,  # Most runs never load NumPy.
             )
@@ -160,7 +164,7 @@ class Search:
             yield from ((point, False) for point in found if self.region.contains(point))
 
     def _candidates(self) -> Iterator[tuple[Point, bool]]:
-        sampler, plan, wild = self.sampler, self.plan, self.sides.wild
+        sampler, plan, needs_limit = self.sampler, self.plan, self.sides.needs_limit
         bases = [*sampler.points(Spread.SIMPLE, 1)]
         if not bases:
             return
@@ -168,15 +172,15 @@ class Search:
         if not self._names:
             return
         if plan.effort is THOROUGH and len(self._names) > 1:
-            corners = sampler.corners(bases[0], fmpq(1, 10**4 if wild else 10**12))
-            for point in islice(corners, 8 if wild else 64):
+            corners = sampler.corners(bases[0], fmpq(1, 10**4 if needs_limit else 10**12))
+            for point in islice(corners, 8 if needs_limit else 64):
                 if self.work > plan.work // 4:
                     break
                 yield point, False
         spreads = [Spread.MODERATE, Spread.EDGE, Spread.MODERATE, Spread.WIDE]
-        spreads += [Spread.EDGE] if wild else [Spread.WIDE, Spread.EXTREME]
+        spreads += [Spread.EDGE] if needs_limit else [Spread.WIDE, Spread.EXTREME]
         spreads += [Spread.NOTABLE] * (plan.effort is THOROUGH)
-        for _ in range(plan.wild_rounds if wild else plan.rounds):
+        for _ in range(plan.wild_rounds if needs_limit else plan.rounds):
             for spread in spreads:
                 for point in sampler.points(spread, 1):
                     yield point, spread is Spread.MODERATE
@@ -187,7 +191,7 @@ class Search:
             break
         bases += sampler.points(Spread.MODERATE, plan.bases // 2)
         bases += sampler.points(Spread.WIDE, plan.bases - len(bases))
-        if plan.effort is THOROUGH and not wild and len(self._names) > 1:
+        if plan.effort is THOROUGH and not needs_limit and len(self._names) > 1:
             bases.append(self._on_kinks(bases[0]))
         for base in bases:
             for name in self._names:
@@ -195,7 +199,7 @@ class Search:
                     if self._spent(1):
                         return
                     yield point, False
-        if (margin := self.sides.margin) and not wild and len(self._names) > 1:
+        if (margin := self.sides.margin) and not needs_limit and len(self._names) > 1:
             for base in bases:
                 lows = descend(margin, self._names, base, self.region.contains)
                 yield from ((point, False) for point in lows if self.region.contains(point))
@@ -219,9 +223,9 @@ class Search:
         if exhaustive:
             exact |= {value: frozenset() for value in SIMPLE if value not in exact}
         marks = [mark for zero in exact if (mark := position(zero)) is not None]
-        shares = (2, 100, 10**6, 10**20) if exhaustive and not sides.wild else (2,)
+        shares = (2, 100, 10**6, 10**20) if exhaustive and not sides.needs_limit else (2,)
         beside = [place for share in shares for place in around(marks, fmpq(1, share))]
-        decades = (3, 6) if sides.wild else (3, 6, 12, 40, 100, 1000)
+        decades = (3, 6) if sides.needs_limit else (3, 6, 12, 40, 100, 1000)
         far = [fmpq(10) ** (sign * k) for k in decades if exhaustive for sign in (1, -1)]
         beside += [*far, *(-place for place in far)]
         if name in self.region.integers:
@@ -234,7 +238,7 @@ class Search:
 
         for value in (*exact, *map(number, beside)):
             yield from admitted(value)
-        if sides.op != "=" and (exhaustive or not sides.wild):
+        if sides.op != "=" and (exhaustive or not sides.needs_limit):
             for value in self._tight_spots(name, base, marks):
                 place = position(value) if name in self.region.integers else None
                 for near in (
@@ -245,12 +249,12 @@ class Search:
     def _tight_spots(self, name: str, base: Point, marks: list[fmpq]) -> Iterator[Node]:
         """Where an inequality is nearest to failing."""
         sides = self.sides
-        grid = [place for place in GRID if not sides.wild or 1 < abs(place) * 100 < 10_000]
+        grid = [place for place in GRID if not sides.needs_limit or 1 < abs(place) * 100 < 10_000]
         for share in (
-            ("1/2",) if sides.wild else ("4/5", "1/2", "1/4", "1/20", "1/1000", "1/10000000")
+            ("1/2",) if sides.needs_limit else ("4/5", "1/2", "1/4", "1/20", "1/1000", "1/10000000")
         ):
             grid += around(marks, fmpq(share))
-        if self.plan.effort is THOROUGH and not sides.wild:
+        if self.plan.effort is THOROUGH and not sides.needs_limit:
             periodic = any(part.op in ("sin", "cos") for part in parts(sides.gap, symbol(name)))
             reach = 2_100 if periodic and not self._swept_far else 140
             self._swept_far |= periodic

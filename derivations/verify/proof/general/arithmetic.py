@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from derivations.core.statements import Relation
 from derivations.symbolic.linear import Row, contradictory
-from derivations.verify.proof.general.terms import Area, Binder, is_finite, unknowns
+from derivations.verify.proof.general.terms import Binder, IntegralTerm, is_finite, unknowns
 
 _MOST_MULTIPLIED = 16  # Products of pairs of facts grow as the square of their number.
 _CACHED = 4096
@@ -55,7 +55,7 @@ class Arithmetic:
 
     def _opaque(self, expr: sp.Expr) -> sp.Expr:
         """An integral becomes a difference of two values of a primitive: that is additivity."""
-        if isinstance(expr, Area):
+        if isinstance(expr, IntegralTerm):
             name = sp.Function(f"∫{len(self._names)}", real=True)
             primitive = self._names.setdefault(expr.between(), name)
             low, high = (self._opaque(end) if is_finite(end) else _far(end) for end in expr.ends)

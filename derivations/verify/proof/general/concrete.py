@@ -9,8 +9,8 @@ from derivations.core.budget import within
 from derivations.core.statements import Converges, Relation
 from derivations.verify.proof import holds
 from derivations.verify.proof.general.terms import (
-    Area,
     Binder,
+    IntegralTerm,
     as_relational,
     substitute,
     substitute_relation,
@@ -29,15 +29,15 @@ def free_calls(*exprs: sp.Expr) -> list[sp.Expr]:
 
 
 def holds_concretely(
-    goal: Relation | Area, calls: Sequence[sp.Expr], facts: Sequence[Relation]
+    goal: Relation | IntegralTerm, calls: Sequence[sp.Expr], facts: Sequence[Relation]
 ) -> str | None:
     """The argument for a relation, or for an integral's convergence. `calls` are real numbers."""
     names = {call: sp.Symbol(f"call′{n}", real=True) for n, call in enumerate(calls)}
-    sides = (goal,) if isinstance(goal, Area) else (goal.lhs, goal.rhs)
+    sides = (goal,) if isinstance(goal, IntegralTerm) else (goal.lhs, goal.rhs)
     first, *rest = (written(substitute(side, names)) for side in sides)
     if any(side.has(AppliedUndef) for side in (first, *rest)):
         return None
-    wanted = Converges(first) if isinstance(goal, Area) else Relation(first, goal.op, *rest)
+    wanted = Converges(first) if isinstance(goal, IntegralTerm) else Relation(first, goal.op, *rest)
     known = (as_relational(substitute_relation(fact, names)) for fact in facts)
     conditions = [c for c in known if c is not sp.true and not c.has(AppliedUndef, Binder)]
     return None if sp.false in conditions else within(_SECONDS, lambda: holds(wanted, conditions))

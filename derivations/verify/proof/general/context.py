@@ -12,9 +12,9 @@ from derivations.core.statements import Continuous, Relation
 from derivations.verify.proof.general.arithmetic import Arithmetic
 from derivations.verify.proof.general.concrete import holds_concretely
 from derivations.verify.proof.general.terms import (
-    Area,
     Binder,
-    Tendency,
+    IntegralTerm,
+    LimitTerm,
     as_relational,
     divisors,
     is_finite,
@@ -40,7 +40,7 @@ class Schema:
 
 
 @dataclass(frozen=True)
-class Context:
+class Hypotheses:
     """A goal is proved for all values that meet `conditions`.
 
     With `generic`, finitely many values of that variable in each bounded interval are excepted,
@@ -60,11 +60,11 @@ class Context:
         name = f"ξ·{next(self._numbers)}"
         return sp.Symbol(name, integer=True) if integer else sp.Symbol(name, real=True)
 
-    def given(self, *conditions: Relation, generic: sp.Symbol | None = None) -> "Context":
+    def given(self, *conditions: Relation, generic: sp.Symbol | None = None) -> "Hypotheses":
         finite = (c for c in conditions if not is_infinite(c.lhs) and not is_infinite(c.rhs))
         return replace(self, conditions=(*self.conditions, *finite), generic=generic)
 
-    def knowing(self, *schemas: Schema) -> "Context":
+    def knowing(self, *schemas: Schema) -> "Hypotheses":
         return replace(self, schemas=(*self.schemas, *schemas))
 
     def follows(self, lhs: sp.Expr, op: str, rhs: sp.Expr | int) -> bool:
@@ -114,10 +114,10 @@ class Context:
         """Whether the facts nearest to the goal exclude each other, and would prove anything."""
         return _arithmetic(next(self._rounds(goal), self.conditions)).inconsistent
 
-    def concretely(self, goal: Relation | Area, calls: Sequence[sp.Expr]) -> str | None:
+    def concretely(self, goal: Relation | IntegralTerm, calls: Sequence[sp.Expr]) -> str | None:
         """The argument of the prover for concrete formulas. `calls` must have values."""
         # That prover passes over the points at which a side divides by zero.
-        sides = () if isinstance(goal, Area) else (goal.lhs, goal.rhs)
+        sides = () if isinstance(goal, IntegralTerm) else (goal.lhs, goal.rhs)
         if not all(self.follows(divisor, "!=", 0) for divisor in divisors(*sides)):
             return None
         about = Relation(sp.Add(*calls), "=", sp.S.Zero)
@@ -181,7 +181,7 @@ def _arithmetic(facts: tuple[Relation, ...]) -> Arithmetic:
 
 def _is_real(relation: Relation) -> bool:
     """A limit may be infinite, and counts as a number only in an equation with one."""
-    limits = [u for u in unknowns(relation.lhs, relation.rhs) if isinstance(u, Tendency)]
+    limits = [u for u in unknowns(relation.lhs, relation.rhs) if isinstance(u, LimitTerm)]
     alone = len(limits) == 1 and relation.op == "=" and limits[0] in (relation.lhs, relation.rhs)
     return is_finite(relation.lhs) and is_finite(relation.rhs) and (alone or not limits)
 

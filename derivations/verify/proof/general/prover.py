@@ -15,11 +15,11 @@ from derivations.core.general_rules import ChangeOfVariable
 from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution
 from derivations.core.statements import Continuous, Converges, Relation, Statement
 from derivations.symbolic.attempt import Attempt, Stuck, tried
-from derivations.verify.proof.general.context import Context, Schema
+from derivations.verify.proof.general.context import Hypotheses, Schema
 from derivations.verify.proof.general.regularity import Grade, Place, converges, is_regular
 from derivations.verify.proof.general.tactics import prove_relation
 from derivations.verify.proof.general.terms import (
-    Area,
+    IntegralTerm,
     divisors,
     is_finite,
     is_infinite,
@@ -53,7 +53,7 @@ def _plain(claim: Claim) -> Claim:
 def _prove(claim: Claim, lemmas: Sequence[Claim]) -> Attempt:
     hypotheses = (tried(_hypothesis_schema, each) for each in claim.domain.hypotheses)
     stated = (tried(_read_conditions, [each]) for each in claim.domain.conditions)
-    context = Context(
+    context = Hypotheses(
         tuple(filter(None, hypotheses)),
         (*(c for conditions in filter(None, stated) for c in conditions), *_unsaid(claim)),
         smooth=not claim.domain.hypotheses,
@@ -70,7 +70,7 @@ def _prove(claim: Claim, lemmas: Sequence[Claim]) -> Attempt:
     return Attempt(True, f"{'; '.join(dict.fromkeys(methods))}, {scope}")
 
 
-def _prove_goal(goal: Relation, rule: Rule | None, context: Context) -> str:
+def _prove_goal(goal: Relation, rule: Rule | None, context: Hypotheses) -> str:
     if length := _chain_length(goal, context):
         return "a chain of proved steps" if length > 1 else "a known result"
     if rule is None or type(rule) not in _RULES:
@@ -84,7 +84,7 @@ def _prove_goal(goal: Relation, rule: Rule | None, context: Context) -> str:
     return f"{rule.name}, with its conditions proved"
 
 
-def _chain_length(goal: Relation, context: Context) -> int:
+def _chain_length(goal: Relation, context: Hypotheses) -> int:
     """How many known relations, as they stand, lead from one side to the other; 0 if none do."""
     links = [
         schema.statement
@@ -152,7 +152,7 @@ def _hypothesis_symbols(hypothesis: Hypothesis) -> set[sp.Symbol]:
     return symbols.union(*(c.free_symbols for c in hypothesis.conditions)) - set(hypothesis.for_all)
 
 
-def _lemma_schemas(lemma: Claim, claim: Claim, context: Context) -> list[Schema]:
+def _lemma_schemas(lemma: Claim, claim: Claim, context: Hypotheses) -> list[Schema]:
     """Its relations for all values of its symbols, but for those that its hypotheses speak of."""
     if _is_general(lemma) and not lemma.domain.hypotheses and not context.smooth:
         raise Stuck(f"{lemma.id} is for smooth functions")
@@ -170,7 +170,7 @@ def _prove_for_all(
     statement: Statement,
     variables: Sequence[sp.Symbol],
     conditions: Sequence[Boolean],
-    context: Context,
+    context: Hypotheses,
     almost: bool = False,
 ) -> None:
     """With `almost`, a few values of the one variable may be excepted."""
@@ -182,7 +182,9 @@ def _prove_for_all(
     if isinstance(statement, Relation):
         prove_relation(statement, context)
     elif isinstance(statement, Converges):
-        if not isinstance(statement.integral, Area) or not converges(statement.integral, context):
+        if not isinstance(statement.integral, IntegralTerm) or not converges(
+            statement.integral, context
+        ):
             raise Stuck(f"{statement.integral} is not known to converge")
     else:
         a, b = (
@@ -194,7 +196,7 @@ def _prove_for_all(
             raise Stuck(f"{statement.expr} is not known to be continuous")
 
 
-def _conclusion(rule: Rule, context: Context) -> Relation:
+def _conclusion(rule: Rule, context: Hypotheses) -> Relation:
     """What the rule gives, once its premises are proved."""
     conclusion = rule.conclusion()
     x = conclusion.lhs.variables[0]

@@ -9,11 +9,11 @@ from sympy.core.function import AppliedUndef
 from derivations.core.statements import Continuous, Relation
 from derivations.symbolic.attempt import Stuck, tried
 from derivations.verify.proof.general.concrete import free_calls
-from derivations.verify.proof.general.context import Context, Schema
+from derivations.verify.proof.general.context import Hypotheses, Schema
 from derivations.verify.proof.general.terms import (
-    Area,
     Binder,
-    Slope,
+    DerivativeTerm,
+    IntegralTerm,
     is_derivative,
     is_finite,
     is_infinite,
@@ -39,18 +39,18 @@ class Place:
     """The values of `x` that `context` allows; with `around`, a neighbourhood of each as well."""
 
     x: sp.Symbol
-    context: Context
-    inside: Context  # The same without the ends, where a few points may be excepted.
+    context: Hypotheses
+    inside: Hypotheses  # The same without the ends, where a few points may be excepted.
     around: bool = False
     unfolding: tuple[sp.FunctionClass, ...] = ()
 
     @classmethod
-    def near(cls, x: sp.Symbol, context: Context) -> "Place":
+    def near(cls, x: sp.Symbol, context: Hypotheses) -> "Place":
         return cls(x, context, context, around=True)
 
     @classmethod
     def between(
-        cls, context: Context, a: sp.Expr, b: sp.Expr, open_a: bool = False, open_b: bool = False
+        cls, context: Hypotheses, a: sp.Expr, b: sp.Expr, open_a: bool = False, open_b: bool = False
     ) -> "Place":
         """Where the order of the ends is not known, the whole line."""
         x = context.fresh()
@@ -66,7 +66,7 @@ class Place:
         )
 
 
-def in_range(expr: sp.Expr, context: Context, inner: bool = False) -> bool:
+def in_range(expr: sp.Expr, context: Hypotheses, inner: bool = False) -> bool:
     """Whether a power or logarithm is real, given that its arguments are; `inner`: and nearby."""
     base = expr.args[0]
     if isinstance(expr, sp.log):
@@ -78,18 +78,18 @@ def in_range(expr: sp.Expr, context: Context, inner: bool = False) -> bool:
     return not inner and context.follows(base, ">=", 0) and context.follows(expr.exp, ">", 0)
 
 
-def has_value(expr: sp.Expr, context: Context) -> bool:
+def has_value(expr: sp.Expr, context: Hypotheses) -> bool:
     """Whether `expr` is a real number as it stands, with no derivative or limit to work out."""
     if not expr.args:
         return bool(expr.is_real)
-    if isinstance(expr, Area):
+    if isinstance(expr, IntegralTerm):
         return converges(expr, context)
     if isinstance(expr, Binder):
         return context.vouches_for(expr)
     return all(has_value(arg, context) for arg in expr.args) and keeps_real(expr, context)
 
 
-def keeps_real(expr: sp.Expr, context: Context) -> bool:
+def keeps_real(expr: sp.Expr, context: Hypotheses) -> bool:
     """Whether `expr` is a real number if its arguments are."""
     if is_derivative(expr):
         return context.smooth or _stated_at(expr, context) or context.vouches_for(expr)
@@ -106,9 +106,9 @@ def is_regular(expr: sp.Expr, place: Place, grade: Grade) -> bool:
         return has_value(expr, context)
     if isinstance(expr, AppliedUndef):
         return _call_is_regular(expr, place, grade)
-    if isinstance(expr, Area):
+    if isinstance(expr, IntegralTerm):
         return _area_is_continuous(expr, place)
-    if isinstance(expr, Slope):
+    if isinstance(expr, DerivativeTerm):
         value = tried(slope, expr, context if grade is Grade.CONTINUOUS else place.inside)
         return value is not None and is_regular(value, place, grade)
     if isinstance(expr, sp.Pow | sp.log):
@@ -146,12 +146,12 @@ def _call_is_regular(call: AppliedUndef, place: Place, grade: Grade) -> bool:
     return grade is Grade.BOUNDED and _is_monotone(call, place)
 
 
-def _is_linear(expr: sp.Expr, x: sp.Symbol, context: Context) -> bool:
+def _is_linear(expr: sp.Expr, x: sp.Symbol, context: Hypotheses) -> bool:
     coefficient, rest = expr.as_independent(x, as_Add=True)[1].as_independent(x, as_Add=False)
     return rest == x and context.follows(coefficient, "!=", 0)
 
 
-def _is_generic(point: sp.Expr, context: Context) -> bool:
+def _is_generic(point: sp.Expr, context: Hypotheses) -> bool:
     return context.generic is not None and _is_linear(point, context.generic, context)
 
 
@@ -164,11 +164,11 @@ def _is_monotone(call: AppliedUndef, place: Place) -> bool:
     return any(pair.follows(call, op, substitute(call, {x: y})) for op in (">=", "<="))
 
 
-def _stated_at(call: AppliedUndef, context: Context) -> bool:
+def _stated_at(call: AppliedUndef, context: Hypotheses) -> bool:
     return len(call.args) == 1 and _stated(call, context, _is_generic(call.args[0], context), False)
 
 
-def _stated(call: AppliedUndef, context: Context, jumps: bool, around: bool) -> bool:
+def _stated(call: AppliedUndef, context: Hypotheses, jumps: bool, around: bool) -> bool:
     """Whether a hypothesis makes the function continuous on an interval that holds the argument."""
     for schema in context.schemas:
         stated = schema.statement
@@ -185,7 +185,7 @@ def _stated(call: AppliedUndef, context: Context, jumps: bool, around: bool) -> 
     return False
 
 
-def by_definition(call: AppliedUndef, context: Context, around: bool) -> sp.Expr | None:
+def by_definition(call: AppliedUndef, context: Hypotheses, around: bool) -> sp.Expr | None:
     """The right side of a known `F(t) = …`; with `around`, one that holds near the argument too."""
     for schema in context.schemas:
         stated = schema.statement
@@ -214,7 +214,7 @@ def _opened(schema: Schema, t: sp.Symbol) -> Schema | None:
     return replace(schema, conditions=tuple(conditions))
 
 
-def derivative_by_definition(call: AppliedUndef, context: Context) -> sp.Expr | None:
+def derivative_by_definition(call: AppliedUndef, context: Hypotheses) -> sp.Expr | None:
     if len(call.args) != 1 or is_derivative(function := undifferentiated(call)(*call.args)):
         return None
     x, there = _at(call.args[0], context)
@@ -222,31 +222,33 @@ def derivative_by_definition(call: AppliedUndef, context: Context) -> sp.Expr | 
     if value is None or function.func in context.unfolding:
         return None
     deeper = replace(context, unfolding=(*context.unfolding, function.func))
-    return tried(slope, Slope.over(x, value, call.args[0]), deeper)
+    return tried(slope, DerivativeTerm.over(x, value, call.args[0]), deeper)
 
 
-def _at(point: sp.Expr, context: Context, body: sp.Expr = sp.S.One) -> tuple[sp.Symbol, Context]:
+def _at(
+    point: sp.Expr, context: Hypotheses, body: sp.Expr = sp.S.One
+) -> tuple[sp.Symbol, Hypotheses]:
     """A new variable for `body` that equals `point`, and is generic if the point is."""
     x = context.fresh()
     generic = _is_generic(point, context) and context.generic not in body.free_symbols
     return x, context.given(Relation(x, "=", point), generic=x if generic else None)
 
 
-def slope(derivative: Slope, context: Context) -> sp.Expr:
+def slope(derivative: DerivativeTerm, context: Hypotheses) -> sp.Expr:
     """The derivative worked out, once it is shown to exist."""
     (point,) = derivative.ends
     x, there = _at(point, context, derivative.body)
     return substitute(differentiated(derivative.at(x), x, there), {x: point})
 
 
-def differentiated(expr: sp.Expr, x: sp.Symbol, context: Context) -> sp.Expr:
+def differentiated(expr: sp.Expr, x: sp.Symbol, context: Hypotheses) -> sp.Expr:
     if expr == x:
         return sp.S.One
     if x not in expr.free_symbols and has_value(expr, context):
         return sp.S.Zero
-    if isinstance(expr, Area):
+    if isinstance(expr, IntegralTerm):
         return _leibniz(expr, x, context)
-    if isinstance(expr, Slope):
+    if isinstance(expr, DerivativeTerm):
         # The inner derivative is needed near x, which only smoothness vouches for.
         if context.smooth:
             return differentiated(slope(expr, context), x, context)
@@ -261,7 +263,7 @@ def differentiated(expr: sp.Expr, x: sp.Symbol, context: Context) -> sp.Expr:
     raise Stuck(f"{expr} is not known to be differentiable")
 
 
-def _is_smooth_power(expr: sp.Expr, exponent_slope: sp.Expr, context: Context) -> bool:
+def _is_smooth_power(expr: sp.Expr, exponent_slope: sp.Expr, context: Hypotheses) -> bool:
     if expr.is_Pow and not expr.exp.is_Integer:  # Its derivative divides by the base.
         fixed_integer = expr.exp.is_integer and exponent_slope == 0
         return context.follows(expr.base, "!=" if fixed_integer else ">", 0)
@@ -274,14 +276,14 @@ def _by_argument(expr: sp.Expr, position: int) -> sp.Expr:
     return general.xreplace(dict(zip(stand_ins, expr.args, strict=True)))
 
 
-def _outer(call: AppliedUndef, context: Context) -> sp.Expr:
+def _outer(call: AppliedUndef, context: Hypotheses) -> sp.Expr:
     value = derivative_by_definition(call, context)
     if value is None and not keeps_real(call, context):
         raise Stuck(f"{undifferentiated(call)} is not known to be differentiable")
     return call if value is None else value
 
 
-def _leibniz(area: Area, x: sp.Symbol, context: Context) -> sp.Expr:
+def _leibniz(area: IntegralTerm, x: sp.Symbol, context: Hypotheses) -> sp.Expr:
     if not converges(area, context):
         raise Stuck(f"{area} is not known to converge")
     total = sp.S.Zero
@@ -291,7 +293,7 @@ def _leibniz(area: Area, x: sp.Symbol, context: Context) -> sp.Expr:
         under = differentiated(body, x, span.context)
         if not all(_jointly_continuous(e, area, x, span) for e in (body, under)):
             raise Stuck(f"Leibniz's rule needs a continuous derivative under {area}")
-        total += Area.over(span.x, under, *area.ends)
+        total += IntegralTerm.over(span.x, under, *area.ends)
     for sign, end in zip((-1, 1), area.ends, strict=True):
         if x in end.free_symbols:
             y, there = _at(end, context, area.body)
@@ -302,14 +304,14 @@ def _leibniz(area: Area, x: sp.Symbol, context: Context) -> sp.Expr:
     return total
 
 
-def _jointly_continuous(expr: sp.Expr, area: Area, x: sp.Symbol, span: Place) -> bool:
+def _jointly_continuous(expr: sp.Expr, area: IntegralTerm, x: sp.Symbol, span: Place) -> bool:
     """Continuity is read off the form of `expr`, so that in each variable it is joint."""
     return not any(map(is_infinite, area.ends)) and all(
         is_regular(expr, Place.near(each, span.context), Grade.CONTINUOUS) for each in (x, span.x)
     )
 
 
-def _area_is_continuous(area: Area, place: Place) -> bool:
+def _area_is_continuous(area: IntegralTerm, place: Place) -> bool:
     x, context = place.x, place.context
     moving = [end for end in area.ends if x in end.free_symbols]
     if not all(is_regular(end, place, Grade.CONTINUOUS) for end in moving):
@@ -324,7 +326,7 @@ def _area_is_continuous(area: Area, place: Place) -> bool:
     return converges(area, context)
 
 
-def converges(area: Area, context: Context) -> bool:
+def converges(area: IntegralTerm, context: Hypotheses) -> bool:
     if not all(is_infinite(end) or has_value(end, context) for end in area.ends):
         return False
     if _is_proper(area, context) or context.vouches_for(area) or _lies_within(area, context):
@@ -338,23 +340,23 @@ def converges(area: Area, context: Context) -> bool:
     return (
         (constant != 1 or len(parts) > 1)
         and has_value(constant, context)
-        and all(converges(Area.over(x, part, *area.ends), context) for part in parts)
+        and all(converges(IntegralTerm.over(x, part, *area.ends), context) for part in parts)
     )
 
 
-def _is_proper(area: Area, context: Context) -> bool:
+def _is_proper(area: IntegralTerm, context: Hypotheses) -> bool:
     if any(map(is_infinite, area.ends)):
         return False
     span = Place.between(context, *area.ends)
     return is_regular(area.at(span.x), span, Grade.BOUNDED)
 
 
-def _lies_within(area: Area, context: Context) -> bool:
+def _lies_within(area: IntegralTerm, context: Hypotheses) -> bool:
     """Whether it is part of an integral known to converge, or that and a proper one."""
     stated = [s.statement for s in context.schemas if isinstance(s.statement, Relation)]
     known = unknowns(*(side for r in (*stated, *context.conditions) for side in (r.lhs, r.rhs)))
     for other in known:
-        if not isinstance(other, Area) or other.body != area.body:
+        if not isinstance(other, IntegralTerm) or other.body != area.body:
             continue
         for wider in dict.fromkeys([other, other.between(other.ends[0], area.ends[1])]):
             low, high = wider.ends

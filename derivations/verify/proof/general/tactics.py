@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 from derivations.core.statements import Relation
 from derivations.symbolic.attempt import Stuck, tried
 from derivations.verify.proof.general.concrete import free_calls
-from derivations.verify.proof.general.context import Context
+from derivations.verify.proof.general.context import Hypotheses
 from derivations.verify.proof.general.regularity import (
     Grade,
     Place,
@@ -17,11 +17,11 @@ from derivations.verify.proof.general.regularity import (
     is_regular,
 )
 from derivations.verify.proof.general.terms import (
-    Area,
     Binder,
-    Slope,
-    Tendency,
-    Total,
+    DerivativeTerm,
+    IntegralTerm,
+    LimitTerm,
+    SumTerm,
     is_derivative,
     is_finite,
     is_infinite,
@@ -34,7 +34,7 @@ from derivations.verify.proof.general.values import MayDiverge, each_term, limit
 _ALGEBRA = "algebra from what is assumed or proved"
 
 
-def prove_relation(goal: Relation, context: Context) -> str:
+def prove_relation(goal: Relation, context: Hypotheses) -> str:
     """The argument's name. Gets stuck, with the reason, where there is none."""
     if is_infinite(goal.lhs) or is_infinite(goal.rhs):
         return _with_infinity(goal, context)
@@ -55,16 +55,16 @@ def prove_relation(goal: Relation, context: Context) -> str:
 
 def _worked_out(goal: Relation) -> list[str]:
     terms = unknowns(goal.lhs, goal.rhs)
-    slopes = [term for term in terms if isinstance(term, Slope) or is_derivative(term)]
-    names = ["the limit laws"] * any(isinstance(term, Tendency) for term in terms)
-    if any(term.has(Area) for term in slopes):
+    slopes = [term for term in terms if isinstance(term, DerivativeTerm) or is_derivative(term)]
+    names = ["the limit laws"] * any(isinstance(term, LimitTerm) for term in terms)
+    if any(term.has(IntegralTerm) for term in slopes):
         return [*names, "Leibniz's rule"]
     return names + ["the rules of differentiation"] * bool(slopes)
 
 
-def _with_infinity(goal: Relation, context: Context) -> str:
+def _with_infinity(goal: Relation, context: Hypotheses) -> str:
     def extended(side: sp.Expr) -> sp.Expr:
-        if isinstance(side, Tendency):
+        if isinstance(side, LimitTerm):
             return limit(side, context)
         return side if is_infinite(side) else value(side, context)
 
@@ -73,15 +73,15 @@ def _with_infinity(goal: Relation, context: Context) -> str:
     return "the limit laws"
 
 
-def _by_algebra(goal: Relation, context: Context) -> str | None:
+def _by_algebra(goal: Relation, context: Hypotheses) -> str | None:
     return _ALGEBRA if context.implies(goal) else None
 
 
-def _by_products(goal: Relation, context: Context) -> str | None:
+def _by_products(goal: Relation, context: Hypotheses) -> str | None:
     return "products of known inequalities" if context.implies_by_products(goal) else None
 
 
-def _equal_to_convergent(goal: Relation, area: Area, context: Context) -> str | None:
+def _equal_to_convergent(goal: Relation, area: IntegralTerm, context: Hypotheses) -> str | None:
     """An integral converges if its integrand is a combination of those of others that do."""
     stand_in = context.fresh()
     sides = [value(substitute(side, {area: stand_in}), context) for side in (goal.lhs, goal.rhs)]
@@ -112,14 +112,14 @@ def _linear(expr: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     return constant * coefficient, constant * rest
 
 
-def _pointwise(goal: Relation, context: Context) -> str | None:
+def _pointwise(goal: Relation, context: Hypotheses) -> str | None:
     if goal.op == "!=":
         return None
     difference = goal.lhs - goal.rhs
     ranges = {
         (type(term), term.ends): term
         for term in unknowns(difference, deep=False)
-        if isinstance(term, Area | Total)
+        if isinstance(term, IntegralTerm | SumTerm)
     }
     attempts = (
         tried(_on_one_range, difference, goal.op, term, context) for term in ranges.values()
@@ -127,17 +127,17 @@ def _pointwise(goal: Relation, context: Context) -> str | None:
     return next(filter(None, attempts), None)
 
 
-def _pointwise_by_definition(goal: Relation, context: Context) -> str | None:
+def _pointwise_by_definition(goal: Relation, context: Hypotheses) -> str | None:
     terms = unknowns(goal.lhs, goal.rhs, deep=False)
     meanings = {t: by_definition(t, context, False) for t in terms if isinstance(t, AppliedUndef)}
-    integrals = {term: area for term, area in meanings.items() if area and area.has(Area)}
+    integrals = {term: area for term, area in meanings.items() if area and area.has(IntegralTerm)}
     return _pointwise(substitute_relation(goal, integrals), context) if integrals else None
 
 
-def _on_one_range(difference: sp.Expr, op: str, like: Binder, context: Context) -> str | None:
+def _on_one_range(difference: sp.Expr, op: str, like: Binder, context: Hypotheses) -> str | None:
     """Gather the integrals or sums over one range into one, and compare what is under it with 0."""
     low, high = like.ends
-    if isinstance(like, Total):
+    if isinstance(like, SumTerm):
         x, inside = each_term(like, context)
         length, sign = high - low + 1, 1
     else:
@@ -159,12 +159,12 @@ def _on_one_range(difference: sp.Expr, op: str, like: Binder, context: Context) 
             return None
         under += _height(rest, length, context)
     prove_relation(Relation.of((sign * under, op, 0)), inside)
-    if isinstance(like, Total):
+    if isinstance(like, SumTerm):
         return "comparison term by term"
     return "linearity of the integral" if op == "=" else "monotonicity of the integral"
 
 
-def _height(area: sp.Expr, length: sp.Expr, context: Context) -> sp.Expr:
+def _height(area: sp.Expr, length: sp.Expr, context: Hypotheses) -> sp.Expr:
     """The constant whose integral over that length is `area`."""
     names = {term: context.fresh() for term in unknowns(area, length, deep=False)}
     ratio = sp.cancel(substitute(area, names) / substitute(length, names))
@@ -174,7 +174,7 @@ def _height(area: sp.Expr, length: sp.Expr, context: Context) -> sp.Expr:
     return height
 
 
-def _by_monotonicity(goal: Relation, context: Context) -> str | None:
+def _by_monotonicity(goal: Relation, context: Hypotheses) -> str | None:
     """The sides agree when a symbol b is at a; from there on, their difference's slope decides."""
     if goal.op == "!=" or context.generic is not None:  # Or each slope would lead to the next.
         return None
@@ -182,13 +182,15 @@ def _by_monotonicity(goal: Relation, context: Context) -> str | None:
     symbols = sorted((s for s in goal.free_symbols if not s.is_integer), key=str)
     for b, a in product(symbols, (sp.S.Zero, *symbols)):
         if a != b and context.follows(substitute(difference, {b: a}), "=", 0):
-            function = Slope.over(b, difference, b)
+            function = DerivativeTerm.over(b, difference, b)
             if tried(_has_slope_of_sign, function, a, b, goal.op, context):
                 return "the derivative, and agreement at one point"
     return None
 
 
-def _has_slope_of_sign(function: Binder, a: sp.Expr, b: sp.Expr, op: str, context: Context) -> bool:
+def _has_slope_of_sign(
+    function: Binder, a: sp.Expr, b: sp.Expr, op: str, context: Hypotheses
+) -> bool:
     before = "<" if op in ("<", ">") else "<="
     direction = 1 if op == "=" or context.follows(a, before, b) else -1
     if direction == -1 and not context.follows(b, before, a):
@@ -201,7 +203,7 @@ def _has_slope_of_sign(function: Binder, a: sp.Expr, b: sp.Expr, op: str, contex
     return bool(prove_relation(Relation.of((direction * slope, op, 0)), span.inside))
 
 
-def _without_functions(goal: Relation, context: Context) -> str | None:
+def _without_functions(goal: Relation, context: Hypotheses) -> str | None:
     calls = [c for c in free_calls(goal.lhs, goal.rhs) if tried(value, c, context) is not None]
     return context.concretely(goal, calls)
 

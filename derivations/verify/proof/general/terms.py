@@ -54,25 +54,25 @@ class Binder(sp.Expr):
         return str(written(self))
 
 
-class Area(Binder):
+class IntegralTerm(Binder):
     """A definite integral."""
 
     is_real = True
 
 
-class Total(Binder):
+class SumTerm(Binder):
     """A sum over the integers between two ends."""
 
     is_real = True
 
 
-class Slope(Binder):
+class DerivativeTerm(Binder):
     """The derivative of the body at a point."""
 
     is_real = True
 
 
-class Tendency(Binder):
+class LimitTerm(Binder):
     """The limit at a point, from the side 1 (above), −1 (below) or 0 (both)."""
 
     is_real = True
@@ -88,7 +88,7 @@ def read(expr: sp.Expr) -> sp.Expr:
         return _read_iterated(expr)
     if isinstance(expr, sp.Limit):
         body, x, point, side = expr.args
-        return Tendency.over(x, read(body), read(point), sp.Integer(_SIDES[str(side)]))
+        return LimitTerm.over(x, read(body), read(point), sp.Integer(_SIDES[str(side)]))
     if isinstance(expr, sp.Derivative):
         result = read(expr.expr)
         for x, order in expr.variable_count:
@@ -113,7 +113,7 @@ def _read_iterated(expr: sp.Integral | sp.Sum) -> sp.Expr:
         is_sum = isinstance(expr, sp.Sum)
         variable = sp.Dummy(integer=True) if is_sum else sp.Dummy(real=True)
         body = substitute(result, {x: variable})
-        result = (Total if is_sum else Area).over(variable, body, *map(read, ends))
+        result = (SumTerm if is_sum else IntegralTerm).over(variable, body, *map(read, ends))
     return result
 
 
@@ -122,7 +122,7 @@ def _read_derivative(expr: sp.Expr, x: sp.Expr) -> sp.Expr:
         return partial(expr, expr.args.index(x))
     if not x.is_Symbol or x.is_integer:
         raise Stuck(f"a derivative by {x} is not supported")
-    return Slope.over(x, expr, x)
+    return DerivativeTerm.over(x, expr, x)
 
 
 def read_relation(relation: Relation) -> Relation:
@@ -138,11 +138,11 @@ def written(expr: sp.Expr, depth: int = 1) -> sp.Expr:
     x = sp.Symbol(f"ξ{_PRIME * depth}", **expr.args[0].assumptions0)
     body = written(expr.at(x), depth + 1)
     first, *rest = (written(end, depth + 1) for end in expr.ends)
-    if isinstance(expr, Slope):
+    if isinstance(expr, DerivativeTerm):
         return sp.Subs(sp.Derivative(body, x), x, first)
-    if isinstance(expr, Tendency):
+    if isinstance(expr, LimitTerm):
         return sp.Limit(body, x, first, next(s for s, n in _SIDES.items() if n == rest[0]))
-    return (sp.Sum if isinstance(expr, Total) else sp.Integral)(body, (x, first, *rest))
+    return (sp.Sum if isinstance(expr, SumTerm) else sp.Integral)(body, (x, first, *rest))
 
 
 def partial(call: AppliedUndef, position: int) -> AppliedUndef:
@@ -207,7 +207,7 @@ def divisors(*exprs: sp.Expr) -> list[sp.Expr]:
     """What closed forms divide by, wherever they are evaluated. Under a derivative counts."""
     found = []
     for expr in exprs:
-        if isinstance(expr, Slope):
+        if isinstance(expr, DerivativeTerm):
             found += divisors(expr.at(*expr.ends))
         elif not isinstance(expr, Binder | sp.Piecewise):
             if expr.is_Pow and expr.exp.is_negative and not expr.base.has(Binder):

@@ -7,7 +7,7 @@ from sympy.core.function import AppliedUndef
 
 from derivations.core.statements import Relation
 from derivations.symbolic.attempt import Stuck, tried
-from derivations.verify.proof.general.context import Context
+from derivations.verify.proof.general.context import Hypotheses
 from derivations.verify.proof.general.regularity import (
     SMOOTH_FUNCTIONS,
     Grade,
@@ -20,11 +20,11 @@ from derivations.verify.proof.general.regularity import (
     slope,
 )
 from derivations.verify.proof.general.terms import (
-    Area,
     Binder,
-    Slope,
-    Tendency,
-    Total,
+    DerivativeTerm,
+    IntegralTerm,
+    LimitTerm,
+    SumTerm,
     is_derivative,
     is_finite,
     is_infinite,
@@ -32,12 +32,12 @@ from derivations.verify.proof.general.terms import (
 
 
 class MayDiverge(Stuck):
-    def __init__(self, area: Area) -> None:
+    def __init__(self, area: IntegralTerm) -> None:
         super().__init__(f"{area} is not known to converge")
         self.area = area
 
 
-def value(expr: sp.Expr, context: Context) -> sp.Expr:
+def value(expr: sp.Expr, context: Hypotheses) -> sp.Expr:
     """An expression for the same real number. Gets stuck where there may be none."""
     if not expr.args:
         if not expr.is_real:
@@ -57,19 +57,19 @@ def value(expr: sp.Expr, context: Context) -> sp.Expr:
     return expr.func(*args)
 
 
-def _binder_value(binder: Binder, context: Context) -> sp.Expr:
-    if isinstance(binder, Area):
+def _binder_value(binder: Binder, context: Hypotheses) -> sp.Expr:
+    if isinstance(binder, IntegralTerm):
         if not converges(binder, context):
             raise MayDiverge(binder)
         low, high = binder.ends
         is_constant = binder.args[0] not in binder.body.free_symbols and is_finite(high - low)
         return binder.at(low) * (high - low) if is_constant else binder
     try:
-        if isinstance(binder, Total):
+        if isinstance(binder, SumTerm):
             index, terms = each_term(binder, context)
             value(binder.at(index), terms)
             return binder
-        if isinstance(binder, Slope):
+        if isinstance(binder, DerivativeTerm):
             return slope(binder.between(value(binder.ends[0], context)), context)
         found = limit(binder, context)
         if is_infinite(found):
@@ -81,7 +81,7 @@ def _binder_value(binder: Binder, context: Context) -> sp.Expr:
     return found
 
 
-def each_term(total: Binder, context: Context) -> tuple[sp.Symbol, Context]:
+def each_term(total: Binder, context: Hypotheses) -> tuple[sp.Symbol, Hypotheses]:
     """An index of a finite sum, and what is known of it."""
     low, high = (value(end, context) for end in total.ends)
     if not (low.is_integer and high.is_integer and context.follows(low, "<=", high + 1)):
@@ -90,7 +90,7 @@ def each_term(total: Binder, context: Context) -> tuple[sp.Symbol, Context]:
     return index, context.given(Relation(index, ">=", low), Relation(index, "<=", high))
 
 
-def limit(tendency: Binder, context: Context) -> sp.Expr:
+def limit(tendency: Binder, context: Hypotheses) -> sp.Expr:
     """A real number or an infinity: from what is stated, from continuity, or by the limit laws."""
     point, side = tendency.ends
     x = context.fresh()
@@ -103,13 +103,13 @@ def limit(tendency: Binder, context: Context) -> sp.Expr:
         return value(body, context)
     for fact in context.instances([tendency]):
         for this, other in ((fact.lhs, fact.rhs), (fact.rhs, fact.lhs)):
-            if fact.op == "=" and this == tendency and not other.has(Tendency):
+            if fact.op == "=" and this == tendency and not other.has(LimitTerm):
                 return other
     if not is_infinite(point) and _is_continuous_at(tendency, point, side, context):
         return tendency.at(point)
 
     def of(part: sp.Expr) -> sp.Expr:
-        return part if is_infinite(part) else limit(Tendency.over(x, part, point, side), context)
+        return part if is_infinite(part) else limit(LimitTerm.over(x, part, point, side), context)
 
     for form in dict.fromkeys([body, sp.expand_mul(body, deep=False)]):
         found = tried(_by_limit_laws, form, x, of, context)
@@ -118,7 +118,7 @@ def limit(tendency: Binder, context: Context) -> sp.Expr:
     raise Stuck(f"no value is known for {tendency}")
 
 
-def _is_continuous_at(tendency: Binder, point: sp.Expr, side: int, context: Context) -> bool:
+def _is_continuous_at(tendency: Binder, point: sp.Expr, side: int, context: Hypotheses) -> bool:
     x = context.fresh()
     places = [Place.near(x, context.given(Relation(x, "=", point)))]
     places += [Place.between(context, point, point + side)] if side else []
@@ -126,7 +126,7 @@ def _is_continuous_at(tendency: Binder, point: sp.Expr, side: int, context: Cont
 
 
 def _by_limit_laws(
-    body: sp.Expr, x: sp.Symbol, of: Callable[[sp.Expr], sp.Expr], context: Context
+    body: sp.Expr, x: sp.Symbol, of: Callable[[sp.Expr], sp.Expr], context: Hypotheses
 ) -> sp.Expr | None:
     if body.is_Add or body.is_Mul:
         constant, rest = body.as_independent(x, as_Add=body.is_Add)
@@ -134,7 +134,7 @@ def _by_limit_laws(
         if body.is_Mul and any(map(is_infinite, found)):
             found = [each if is_infinite(each) else _sign(each, context) for each in found]
         return body.func(*found)
-    if isinstance(body, Area) and x not in body.body.free_symbols:
+    if isinstance(body, IntegralTerm) and x not in body.body.free_symbols:
         area = body.between(*map(of, body.ends))
         reached = [e for e, end in zip(area.ends, body.ends, strict=True) if end.has(x)]
         # Only towards infinity is an end sure to stay where the integral is known to converge.
@@ -145,7 +145,7 @@ def _by_limit_laws(
     if isinstance(body, AppliedUndef) and len(body.args) == 1 and body.args[0] != x:
         inner = of(body.args[0])
         side = -sp.sign(inner) if is_infinite(inner) else sp.S.Zero
-        outer = Tendency.over(x, body.func(x), inner, side)
+        outer = LimitTerm.over(x, body.func(x), inner, side)
         if is_infinite(inner):
             return limit(outer, context)
         return body.func(inner) if _is_continuous_at(outer, inner, 0, context) else None
@@ -157,6 +157,6 @@ def _by_limit_laws(
     return None
 
 
-def _sign(expr: sp.Expr, context: Context) -> sp.Expr:
+def _sign(expr: sp.Expr, context: Hypotheses) -> sp.Expr:
     """What a finite factor does to an infinite one."""
     return next((s for s in (sp.S.One, -sp.S.One) if context.follows(s * expr, ">", 0)), sp.nan)
