@@ -7,19 +7,26 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.console import Console
 
+from derivations.core.budget import DEFAULT_TIMEOUT, step_seconds
+
 if TYPE_CHECKING:
     from derivations.audit import Settings
+
+_LEAST_STEP_SECONDS = 5  # A claim that runs out of time is undecided, but a step ends its script.
 
 
 def _time_limit(seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds <= 86400:
         raise typer.BadParameter("must be above 0 and at most 86400 seconds")
+    step_seconds.set(max(seconds or DEFAULT_TIMEOUT, _LEAST_STEP_SECONDS))
     return seconds
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes; default: one a core.")]
-Timeout = Annotated[float | None, typer.Option(callback=_time_limit, help="Seconds a claim.")]
+Timeout = Annotated[
+    float | None, typer.Option(callback=_time_limit, help="Processor seconds a claim.")
+]
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Verify everything afresh.")]
 
 

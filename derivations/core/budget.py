@@ -11,10 +11,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import TypeVar
 
 _Value = TypeVar("_Value")
+DEFAULT_TIMEOUT = 60.0
+# For work in the caller's process: a step of a derivation. `--timeout` sets it.
+step_seconds = ContextVar("step_seconds", default=DEFAULT_TIMEOUT)
 _TICK_SECONDS = 0.05
 _deadlines: list[float] = []
 

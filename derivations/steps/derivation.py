@@ -1,10 +1,12 @@
 """A derivation: a definition, and named steps that lead from it to a result."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Unpack
+from functools import wraps
+from typing import Any, ParamSpec, Unpack
 
 import sympy as sp
 
+from derivations.core.budget import step_seconds, within
 from derivations.core.claim import Claim, map_expressions
 from derivations.core.errors import StepError
 from derivations.core.sheet import (
@@ -21,6 +23,22 @@ from derivations.steps import algebra, approximations, equations, integrals, lim
 from derivations.steps.assumptions import refuse_namesakes, with_signs
 from derivations.steps.chain import assertion
 from derivations.steps.step import Neglect, Solution, Step, Truncation
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def _limited(step: Callable[_Arguments, "Derivation"]) -> Callable[_Arguments, "Derivation"]:
+    @wraps(step)
+    def limited(*args: _Arguments.args, **options: _Arguments.kwargs) -> "Derivation":
+        seconds = step_seconds.get()
+        if (done := within(seconds, lambda: step(*args, **options))) is None:
+            raise StepError(
+                f"{step.__name__}: no result within the time limit of {seconds:g} s. "
+                "Take smaller steps, or give a longer --timeout"
+            )
+        return done
+
+    return limited
 
 
 class Derivation:
@@ -70,6 +88,7 @@ class Derivation:
         given = map_expressions((self.expr, self.domain, *arguments), lambda e: e.xreplace(there))
         return self.take(map_expressions(step(*given), lambda e: e.xreplace(back)))
 
+    @_limited
     def by_parts(
         self, u: sp.Expr, v: sp.Expr | None = None, *, containing: sp.Basic | None = None
     ) -> "Derivation":
@@ -77,6 +96,7 @@ class Derivation:
         v = None if v is None else _given(v)
         return self._apply(integrals.by_parts, _given(u), v, containing)
 
+    @_limited
     def substitute(
         self,
         new: sp.Symbol,
@@ -90,36 +110,43 @@ class Derivation:
         inverse = None if inverse is None else _given(inverse)
         return self._apply(integrals.substitute, new, equals, inverse, containing)
 
+    @_limited
     def split(self) -> "Derivation":
         """Split integrals of sums and move constants outside; with no integrals, for limits."""
         if self.expr.has(sp.Limit) and not self.expr.has(sp.Integral):
             return self.take(limits.split(self.expr))
         return self.take(integrals.split(self.expr))
 
+    @_limited
     def integrate(
         self, *, through: sp.FunctionClass = sp.erf, containing: sp.Basic | None = None
     ) -> "Derivation":
         """Evaluate one integral by an antiderivative; that of a bell curve is written `through`."""
         return self._apply(integrals.integrate, through, containing)
 
+    @_limited
     def complete_square(self, variable: sp.Symbol) -> "Derivation":
         variable = _symbol(variable, "completing the square")
         return self._apply(algebra.complete_square, variable)
 
+    @_limited
     def differentiate(self) -> "Derivation":
         """Carry out the derivatives; those of integrals by Leibniz's rule."""
         return self.take(algebra.differentiate(self.expr))
 
+    @_limited
     def limit(self, *, containing: sp.Basic | None = None) -> "Derivation":
         """Take all the limits, or one, by the limit laws. Signs come from the domain."""
         return self._apply(limits.take_limits, containing)
 
+    @_limited
     def lhopital(
         self, *, denominator: sp.Expr | None = None, containing: sp.Basic | None = None
     ) -> "Derivation":
         """One application of L'Hôpital's rule."""
         return self._apply(limits.lhopital, denominator, containing)
 
+    @_limited
     def evaluate(self) -> "Derivation":
         """Carry out the remaining derivatives, integrals, sums and limits, a step each."""
         if self.expr.has(sp.Derivative):
@@ -132,10 +159,12 @@ class Derivation:
             self._apply(sums.add_up)
         return self.limit() if self.expr.has(*LIMITS) else self
 
+    @_limited
     def collect(self, *parts: sp.Expr, outside: sp.Expr = sp.S.One) -> "Derivation":
         """Group by powers of `parts` (by default, of every function), and factor each group."""
         return self.take(algebra.collect(self.expr, tuple(map(_given, parts)), _given(outside)))
 
+    @_limited
     def rewrite(self, how: Callable[[sp.Expr], sp.Expr], title: str = "") -> "Derivation":
         """Rearrange with a function such as `sympy.factor`."""
         if not callable(how) or isinstance(how, sp.Basic):
@@ -144,21 +173,25 @@ class Derivation:
         title = title or (name.replace("_", " ") if name.isidentifier() else "rewrite")
         return self.take(Step(title, _given(how(self.expr))))
 
+    @_limited
     def use(self, lemma: Claim, at: Mapping[sp.Symbol, Any] | None = None) -> "Derivation":
         """Replace the left side of an earlier result by its right side, `at` other values."""
         values = {_symbol(symbol, "use"): _given(value) for symbol, value in (at or {}).items()}
         return self.take(algebra.use(self.expr, self.domain, require_claim(lemma), values))
 
+    @_limited
     def series(self, variable: sp.Symbol, point: Any = 0, order: int = 2) -> "Derivation":
         """Keep the powers of variable − point below `order`. The result is an approximation."""
         variable = _symbol(variable, "series")
         return self.take(approximations.series(self.expr, variable, _given(point), order))
 
+    @_limited
     def neglect(self, part: sp.Expr, regime: Mapping[sp.Symbol, Any]) -> "Derivation":
         """Replace `part` by its limit in `regime`. The result is an approximation."""
         points = {_symbol(s, "approximation"): _given(point) for s, point in regime.items()}
         return self.take(approximations.neglect(self.expr, self.domain, _given(part), points))
 
+    @_limited
     def solve(
         self, unknown: sp.Symbol, equals: Any = 0, *, between: tuple[Any, Any] | None = None
     ) -> "Derivation":

@@ -11,16 +11,17 @@ from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from typing import Any
 
+from derivations.core.budget import DEFAULT_TIMEOUT
 from derivations.core.claim import Claim, Verdict, with_foundations
 from derivations.core.errors import InputError
 from derivations.core.result import Result
 from derivations.verify.units import unit_faults
 from derivations.workers.cache import Cache
 from derivations.workers.process import Inbox, Worker, pack, stop_idle_workers
+from derivations.workers.worker import backstop
 
-DEFAULT_TIMEOUT = 60.0
 _MAX_TIMEOUT = 10.0**6
-_START_UP_SECONDS = 120.0
+_START_UP_SECONDS = 300.0
 _POLL_SECONDS = 0.25  # Windows delivers Ctrl-C only between waits.
 
 
@@ -35,7 +36,7 @@ def verify_all(
 ) -> dict[Claim, Result]:
     """The result of each claim and of all that it rests on, foundations first.
 
-    `timeout` is in seconds a claim. `diagnose` looks for a mend of each refuted claim.
+    `timeout` is in processor seconds a claim. `diagnose` looks for a mend of each refuted claim.
     `on_result` is called in the caller's thread as each result arrives, cached ones too.
     """
     if jobs is None:
@@ -122,7 +123,7 @@ class _Run:
 
     def _begin(self, worker: Worker) -> None:
         task = self._busy[worker]
-        task.deadline = time.monotonic() + self._timeout
+        task.deadline = time.monotonic() + backstop(self._timeout)
         worker.send(task.parcel, self._timeout, self._diagnose)
 
     def _wait(self) -> None:
@@ -135,7 +136,7 @@ class _Run:
                 self._receive(sender, message)
             return
         if left <= 0:
-            late = f"the time limit of {self._timeout:g} s was reached"
+            late = f"no answer came in {backstop(self._timeout):g} s on the clock"
             self._abandon(worker, late if worker.ready else "a worker process did not start")
 
     def _receive(self, worker: Worker, message: tuple[Any, ...]) -> None:
@@ -157,6 +158,8 @@ class _Run:
                 del self._busy[worker]
                 worker.release()
                 raise InputError(f"{task.claim.id}: {problem}")
+            case ("late",):
+                self._abandon(worker, f"the time limit of {self._timeout:g} s was reached")
             case (_, reason):
                 self._abandon(worker, reason)
 

@@ -10,6 +10,7 @@ import json
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -40,7 +41,7 @@ _living: set["Worker"] = set()
 
 
 class Worker:
-    """Posts `(self, message)` to its inbox: what the process sends, then ("lost", why)."""
+    """Posts `(self, message)` to its inbox: what the process sends, then how it ended."""
 
     def __init__(self, inbox: Inbox) -> None:
         self.inbox = inbox
@@ -108,7 +109,9 @@ class Worker:
         for pipe in (process.stdin, process.stdout):
             with suppress(OSError):
                 pipe.close()
-        self.inbox.put((self, ("lost", f"the worker process crashed (status {process.poll()})")))
+        late = sys.platform != "win32" and process.poll() == -signal.SIGPROF
+        crash = ("lost", f"the worker process crashed (status {process.poll()})")
+        self.inbox.put((self, ("late",) if late else crash))
 
 
 def _start() -> subprocess.Popen[bytes]:

@@ -45,20 +45,34 @@ def serve() -> None:
     while True:
         parcel, timeout, diagnose = tasks.get()
         # Needs no interpreter lock, so it ends even an orphan that is stuck in compiled code.
-        faulthandler.dump_traceback_later(timeout + 10, exit=True)
+        faulthandler.dump_traceback_later(backstop(timeout) + 10, exit=True)
+        _die_after(timeout)
         try:
             _work(outbox, parcel, timeout, diagnose)
         except InputError as error:
             _send(outbox, "error", str(error))
         except Exception as error:
             _send(outbox, "failed", f"the verifier failed: {error!r}"[:500])
+        _die_after(0)
         faulthandler.cancel_dump_traceback_later()
+
+
+def backstop(timeout: float) -> float:
+    """Seconds on the clock after which a worker is taken to hang, however busy the machine is."""
+    return 20 * timeout + 60
+
+
+def _die_after(seconds: float) -> None:
+    """Of processor time; 0 cancels. The system ends the process, even inside compiled code."""
+    if sys.platform != "win32":
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
 def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> None:
     from derivations.verify.decide import decide
 
-    deadline = time.monotonic() + timeout
+    deadline = time.process_time() + timeout
     try:
         claim, lemmas = _OwnUnpickler(io.BytesIO(parcel)).load()
     except Exception as error:
@@ -70,7 +84,7 @@ def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> N
     if diagnose and result.witness is not None:
         from derivations.mends import find_mend
 
-        seconds = min(_MENDING_SECONDS, _DECIDING_SHARE * (deadline - time.monotonic()))
+        seconds = min(_MENDING_SECONDS, _DECIDING_SHARE * (deadline - time.process_time()))
         with suppress(Exception):  # The verdict stands without a mend.
             mend = find_mend(claim, result.witness, lemmas, seconds)
     _send(outbox, "done", mend, _peak_bytes() > _RETIRE_BYTES)

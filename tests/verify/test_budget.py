@@ -2,7 +2,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from derivations.core.budget import OutOfTime, within
+from derivations import Derivation, StepError
+from derivations.core.budget import OutOfTime, step_seconds, within
 
 
 def spin():
@@ -46,3 +47,16 @@ def test_an_interruption_that_compiled_code_wraps_is_still_one():
     assert within(5, lambda: fail(OutOfTime())) is None
     with pytest.raises(SystemError):
         within(5, lambda: fail(None))
+
+
+def test_a_step_that_never_ends_is_stopped_and_named():
+    def endless(expr):
+        while True:
+            expr += 1
+
+    before = step_seconds.set(0.2)
+    try:
+        with pytest.raises(StepError, match=r"rewrite: no result within the time limit of 0\.2 s"):
+            Derivation(1).rewrite(endless)
+    finally:
+        step_seconds.reset(before)

@@ -15,7 +15,7 @@ from derivations.core.claim import Claim, Verdict
 from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
-from derivations.workers import process
+from derivations.workers import pool, process
 from derivations.workers.pool import verify_all
 
 STAND_IN = """
@@ -30,6 +30,8 @@ def decide(claim, lemmas, seconds):
         pathlib.Path(claim.location, str(os.getpid())).touch()
     if claim.id == "stuck":
         sum(range(10**14))
+    if claim.id == "waits":
+        time.sleep(1.5)
     if claim.id == "crash":
         os._exit(3)
     if claim.id == "empty":
@@ -42,7 +44,7 @@ def decide(claim, lemmas, seconds):
     return Result(claim, Verdict.PROVED, repr(seen), str(claim.relations[0]), os.getpid())
 
 sys.modules["derivations.verify.decide"] = types.SimpleNamespace(decide=decide)
-repair = types.SimpleNamespace(find_mend=lambda *_: time.sleep(99))
+repair = types.SimpleNamespace(find_mend=lambda *_: sum(range(10**14)))
 sys.modules["derivations.mends"] = repair
 from derivations.workers.worker import serve
 serve()
@@ -110,6 +112,12 @@ def test_stuck_and_crashed_workers_leave_the_rest_going():
     assert crashed.verdict == "undecided"
     assert "crashed (status 3)" in crashed.reason
     assert fine.verdict == "proved"
+
+
+def test_waiting_for_the_processor_does_not_count_until_the_backstop(monkeypatch):
+    assert one(claim("waits"), timeout=0.5, cache=False).verdict == "proved"
+    monkeypatch.setattr(pool, "backstop", lambda _: 0.2)
+    assert "0.2 s on the clock" in one(claim("waits"), timeout=0.5, cache=False).reason
 
 
 def test_a_stuck_diagnosis_does_not_lose_the_refutation():
