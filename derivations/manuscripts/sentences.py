@@ -22,6 +22,7 @@ from derivations.reading.expression import Parser, read_expression, read_literal
 from derivations.reading.names import Vocabulary, label
 from derivations.reading.nodes import (
     Infinitesimal,
+    Statistic,
     is_statistic,
     symbol,
     variables,
@@ -178,6 +179,8 @@ def _side(tokens: list[Token], anchor: Token, chain: Chain, vocabulary: Vocabula
         expr = read_expression(tokens, vocabulary, chain.tokens)
     except InputError as error:
         return Side(start, end, None, str(error))
+    names = {node: symbol(str(node).replace(" ", "")) for node in expr.atoms(Statistic)}
+    expr = expr.xreplace(names)
     return Side(start, end, expr, literal=read_literally(tokens, vocabulary, chain.tokens))
 
 

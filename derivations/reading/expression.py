@@ -8,7 +8,7 @@ from decimal import Decimal
 import sympy as sp
 
 from derivations.core.errors import InputError
-from derivations.reading import calculus, functions, spelling
+from derivations.reading import calculus, functions, spelling, symbols
 from derivations.reading.literal import unsimplified
 from derivations.reading.names import Cursor, Vocabulary, starts_name
 from derivations.reading.nodes import Infinitesimal, decimal, variables
@@ -149,6 +149,8 @@ class Parser(Cursor):
         token = self.peek()
         if token.mark == "|":
             return not self.open_bars and not self.at_evaluation_bar()
+        if token.mark == "_":  # The ₜpₓ of e^{-δt}\,_tp_x
+            return token.spaced and self.peek(2).text in ("p", "q")
         if token.kind is Kind.COMMAND:
             ends = (*spelling.CLOSERS, *spelling.OPERATIONS, *spelling.RELATIONS)
             return token.mark not in ends
@@ -235,8 +237,10 @@ class Parser(Cursor):
             return calculus.differential(self)
         if token.kind is Kind.WORD and token.text in spelling.FUNCTIONS:
             return functions.standard(self)
-        if starts_name(token) or token.mark in (*functions.BOLD, "\\langle"):
-            return functions.named(self)
+        if starts_name(token) or token.mark in (*symbols.BOLD, "\\langle"):
+            return symbols.named(self)
+        if (life := symbols.prescripted(self)) is not None:
+            return life
         if token.mark in ("(", "[", "{", "\\{"):
             return self._group()
         if token.mark in _BRACKETED:

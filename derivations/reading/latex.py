@@ -16,8 +16,10 @@ from derivations.reading.indefinite import differentiated, has_primitive, withou
 from derivations.reading.macros import USUAL_MACROS, expanded
 from derivations.reading.names import Vocabulary
 from derivations.reading.nodes import (
+    INVERSE,
     Evaluated,
     Infinitesimal,
+    Statistic,
     indexed_by_bound,
     is_statistic,
     with_exact_decimals,
@@ -77,7 +79,11 @@ def _links(chain: Chain, chains: list[Chain], vocabulary: Vocabulary) -> list[Re
 
 def _closed(side: sp.Expr) -> sp.Expr:
     """`side`, if it needs no definition from elsewhere."""
+    for statistic in side.atoms(Statistic):
+        raise InputError(f"{statistic} is not defined: put its formula in its place")
     for call in side.atoms(AppliedUndef):
+        if call.name.endswith(INVERSE):
+            raise InputError(f"{call.func} may be the inverse function or the reciprocal")
         advice = f"write {call.func} \\cdot (…) for a product, or put its formula in its place"
         raise InputError(f"{call} calls a function that is not defined: {advice}")
     for atom in side.atoms(sp.Symbol):

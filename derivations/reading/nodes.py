@@ -1,15 +1,18 @@
 """What LaTeX can say and SymPy has no node for, and substitution that respects bound variables."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from derivations.core.rules import value_or_limit
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import number, power
 
+INVERSE = "^-1"  # Ends the name of an inverse function.
+LIFE = "_life"  # Ends the names of ₜpₓ and ₜqₓ, which are called with t and x.
 _RANGED = (sp.Integral, sp.Sum, sp.Product)
 
 
@@ -58,6 +61,53 @@ class Infinitesimal(sp.Function):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return rf"\mathrm{{d}}\left({printer._print(self.args[0])}\right)"
+
+
+class Statistic(sp.Expr):
+    """E[X²], Cov(X, Y), P(T > t | T > s) or p(y | θ): a head, its operands, and what is given.
+
+    An operand is an expression, or an event `(left, Str(operator), right)`.
+    """
+
+    is_commutative = True
+    is_real = True
+
+    def __new__(cls, head: str | Str, operands: Any, given: Any = ()) -> "Statistic":
+        return super().__new__(cls, Str(str(head)), sp.Tuple(*operands), sp.Tuple(*given))
+
+    @property
+    def head(self) -> str:
+        return self.args[0].name
+
+    @property
+    def operands(self) -> tuple[sp.Basic, ...]:
+        return self.args[1].args
+
+    @property
+    def given(self) -> tuple[sp.Basic, ...]:
+        return self.args[2].args
+
+    @property
+    def is_number(self) -> bool:
+        return False
+
+    def _inside(self, show: Callable[[sp.Basic], str], signs: Mapping[str, str]) -> str:
+        def shown(item: sp.Basic) -> str:
+            if not isinstance(item, sp.Tuple):
+                return show(item)
+            left, operator, right = item
+            return f"{show(left)} {signs.get(operator.name, operator.name)} {show(right)}"
+
+        parts = (", ".join(map(shown, part)) for part in (self.operands, self.given) if part)
+        return f" {signs.get('|', '|')} ".join(parts)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.head}[{self._inside(printer._print, {})}]"
+
+    def _latex(self, printer: Any) -> str:
+        signs = {"|": r"\mid", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+        head = printer._print(symbol(self.head))
+        return rf"\mathrm{{{head}}}\left[{self._inside(printer._print, signs)}\right]"
 
 
 class Evaluated(sp.Function):
