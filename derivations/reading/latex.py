@@ -13,7 +13,6 @@ from derivations.reading import spelling
 from derivations.reading.chains import Chain, Role, chains_of
 from derivations.reading.expression import read_expression, refusals
 from derivations.reading.indefinite import differentiated, has_primitive, without_primitives
-from derivations.reading.macros import USUAL_MACROS, expanded
 from derivations.reading.names import Vocabulary
 from derivations.reading.nodes import (
     INVERSE,
@@ -24,9 +23,10 @@ from derivations.reading.nodes import (
     is_statistic,
     with_exact_decimals,
 )
+from derivations.reading.packages import read_tokens
 from derivations.reading.text_numbers import checked
 from derivations.reading.text_syntax import MAX_LENGTH, TextError
-from derivations.reading.tokens import UnreadableError, cleaned, raw_tokens
+from derivations.reading.tokens import UnreadableError
 
 _LATEX = re.compile(r"\\[A-Za-z,;!(\[]|[\^_]\{|\{,\}|^\s*\$.*\$\s*$", re.DOTALL)
 _DELIMITER = re.compile(r"^\s*(\$\$?|\\[\[(])|(\$\$?|\\[\])])\s*$")
@@ -42,7 +42,7 @@ def parse_latex_claim(text: str) -> tuple[Relation, ...]:
         raise InputError(f"the text is too long: {len(text):,} characters, limit {MAX_LENGTH:,}")
     try:
         source = _DELIMITER.sub(lambda match: " " * len(match[0]), text)
-        tokens = cleaned(expanded(raw_tokens(source), USUAL_MACROS))
+        tokens = read_tokens(source)
         vocabulary = Vocabulary()
         vocabulary.survey([tokens])
         chains = chains_of(tokens)

@@ -171,3 +171,10 @@ CONNECTIVES = CONDITIONAL_WORDS | _words(
     "and or where with so then thus hence otherwise else since because i.e. gives "
     "где и или иначе тогда откуда"
 )
+
+
+def is_known(command: str) -> bool:
+    """Whether the reader has a meaning for it with no macro."""
+    tables = (SYNONYMS, _SPELLINGS, ACCENTS, OPENERS, CLOSERS, RELATIONS, INVISIBLE, UNWRAPPED)
+    others = (SKIPPED_ARGUMENTS, UPRIGHT, PROSE, _commands("left right lim mathbb mathbf dot"))
+    return command[1:] in GREEK | COMMAND_WORDS or any(command in t for t in (*tables, *others))

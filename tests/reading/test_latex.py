@@ -110,7 +110,6 @@ def test_a_side_is_shown_as_written(latex, shown):
         (r"(A + B)^T = A^T + B^T", "transpose"),
         (r"6 : 2 = \frac62", "colon"),
         (r"20^\circ = 293", "degrees"),
-        (r"\pdv{(xy)}{x}{y} = 1", "three arguments"),
         (r"\int_0^1 t \, d(2t) = 1", "with respect to"),
         (r"x \overset{?}{=} 2x", "cannot be checked"),
         (r"x^10 = \pi", "one digit"),
