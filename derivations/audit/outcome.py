@@ -21,6 +21,7 @@ class Audit:
     comparisons: list[Comparison] = field(default_factory=list)
     manuscripts: list["ManuscriptAudit"] = field(default_factory=list)
     scripted: list[Sheet] = field(default_factory=list)
+    interrupted: bool = False  # By Ctrl-C: it holds what was known then.
 
     @property
     def papers(self) -> list[Paper]:
@@ -37,9 +38,16 @@ class Audit:
         return [result for result in self.results.values() if not result.as_expected]
 
     @property
+    def refuted(self) -> list[Result]:
+        """Refuted, and not expected to be."""
+        return [result for result in self.unexpected if result.verdict is Verdict.REFUTED]
+
+    @property
     def ok(self) -> bool:
         return (
             not self.unexpected
+            and not self.interrupted
+            and not any(manuscript.is_empty for manuscript in self.manuscripts)
             and all(map(self.confirms, self.findings))
             and all(c.agreement is not Agreement.UNDECIDED for c in self.comparisons)
         )

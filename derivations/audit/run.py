@@ -1,7 +1,7 @@
 """Runs an audit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from derivations.audit.comparison import Comparison, compare
@@ -23,6 +23,7 @@ class Settings:
     notation: Path | None = None
     on_total: Callable[[int | None], None] = lambda total: None  # None: not known beforehand.
     on_result: Callable[[Result], None] | None = None
+    on_stage: Callable[[str, int, int], None] | None = None  # Of a document: words, done, total.
 
     def verify(self, claims: Sequence[Claim], diagnose: bool = True) -> dict[Claim, Result]:
         ordered = with_foundations(claims)
@@ -45,10 +46,15 @@ def run_audit(names: Sequence[str] = (), settings: Settings | None = None) -> Au
     settings = settings or Settings()
     targets = load_targets(names)
     if settings.notation and not targets.documents:
-        raise InputError("--notation applies to a document (.md, .tex, .ipynb), and none is given")
+        raise InputError("--notation applies to a document, and none is given")
     audit = Audit(targets.sheets, {}, scripted=targets.scripted)
-    for path in targets.documents:
-        _audit_document(path, settings, audit)
+    try:
+        for path in targets.documents:
+            _audit_document(path, settings, audit)
+    except KeyboardInterrupt:
+        if not audit.manuscripts:
+            raise
+        return replace(audit, sheets=[], scripted=[], interrupted=True)
     audit.results |= settings.verify(claims_of(targets.sheets))
     audit.comparisons = _comparisons(targets, settings)
     return audit
@@ -78,9 +84,12 @@ def _audit_document(path: Path, settings: Settings, audit: Audit) -> None:
         timeout=settings.timeout,
         cache=settings.cache,
         on_result=settings.on_result,
+        on_stage=settings.on_stage,
     )
     audit.manuscripts.append(manuscript)
     audit.results |= {result.claim: result for result in manuscript.results}
+    if manuscript.interrupted:
+        raise KeyboardInterrupt
 
 
 def _comparisons(targets: Targets, settings: Settings) -> list[Comparison]:

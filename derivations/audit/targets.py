@@ -48,7 +48,8 @@ def load_targets(names: Sequence[str]) -> Targets:
             sheets = load_script(path)
             targets.sheets += sheets
             targets.scripted += sheets
-        elif path.suffix.lower() in _DOCUMENTS:
+        elif path.suffix.lower() in _DOCUMENTS or path.is_file():
+            # The reader knows its formats, and what to ask for in place of a PDF.
             targets.documents.append(path)
         else:
             guess = "".join(f" Did you mean {n}?" for n in get_close_matches(name, PAPERS, 1))

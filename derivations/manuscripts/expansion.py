@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from derivations.core.claim import map_expressions
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
-from derivations.manuscripts.scope import Form, Scope
+from derivations.manuscripts.scope import Form, Place, Scope
 from derivations.reading.nodes import (
     Evaluated,
     bound_by,
@@ -35,6 +35,20 @@ class Reading:
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     note: str = ""  # How it departs from the plainest reading.
     proviso: str = ""  # What it takes for granted, and the manuscript does not say.
+    sample: str = ""  # The sample that stands for all data, so that it cannot be proved.
+    recast: bool = False  # It is not the link itself, but a claim that decides it.
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        return tuple(form.place for form in self.forms)
+
+    @property
+    def account(self) -> str:
+        """What went into it, in words."""
+        forms = dict.fromkeys(f"{form.name} from {form.place}" for form in self.forms)
+        given = [*forms, *(f"{symbol} = {value}" for symbol, value in self.values.items())]
+        note = "" if self.note.startswith("with") and " from " in self.note else self.note
+        return "; ".join(filter(None, (note, f"with {', '.join(given)}" * bool(given))))
 
     @property
     def sides(self) -> sp.Tuple:

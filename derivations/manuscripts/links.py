@@ -1,10 +1,13 @@
 """One link of a chain, and what is to be done about it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from derivations.core.domain import Example
+from derivations.core.result import Witness
 from derivations.core.statements import Relation
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import Reading
@@ -12,6 +15,8 @@ from derivations.manuscripts.prose import Cues
 from derivations.manuscripts.scope import Place
 
 Conditions = tuple[Boolean, ...]
+# Whether a link would hold if it were written otherwise, with all else as it stood.
+Retry = Callable[[Relation], bool | None]
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,16 @@ class Ruling:
     status: Status
     reason: str
     undefined: tuple[sp.Expr, ...] = ()
+    witness: Witness | None = None
+    guess: str = ""
+    uses: tuple[Place, ...] = ()
+    other: Place | None = None  # Of another statement of the same quantity.
+    retry: Retry | None = None
+
+
+def question(guess: str, witness: Witness | None = None) -> Ruling:
+    reason = f"it fails, but that rests on a guess: {guess}"
+    return Ruling(Status.QUESTION, reason, witness=witness, guess=guess)
 
 
 @dataclass(frozen=True)
@@ -51,3 +66,38 @@ class Check:
     otherwise: Ruling | None = None  # In place of any verdict but proved or supported.
     unless_mended: bool = False  # A refutation stands all the same if a small edit mends it.
     note: str = ""
+    narrow_first: bool = False  # The probe has seen it fail without the first narrowing.
+    examples: tuple[Example, ...] = ()  # Of the functions that have no formula.
+    witness: Witness | None = None  # The probe's.
+    other: Place | None = None
+    retry: Retry | None = None
+
+
+Outcome = Check | Ruling
+
+
+@dataclass(eq=False)
+class Step:
+    """A link, or a formula that has none, and what is to become of it."""
+
+    spans: tuple[tuple[int, int], ...]  # Of its sides.
+    outcome: Outcome
+    sides: tuple[sp.Expr, ...] = ()
+    operator: str = ""
+    shown: tuple[sp.Expr, ...] = ()  # The sides as they are written.
+    chain: int = 0
+    displayed: bool = True
+    reread: Callable[[int, str], bool | None] | None = None
+
+    @property
+    def start(self) -> int:
+        return self.spans[0][0]
+
+    @property
+    def end(self) -> int:
+        return self.spans[-1][1]
+
+    @property
+    def offset(self) -> int:
+        """Of the right side."""
+        return self.spans[-1][0]

@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import sympy as sp
@@ -15,13 +16,15 @@ from derivations.core.statements import Relation
 from derivations.manuscripts import probe
 from derivations.manuscripts.entries import Entry, ManuscriptAudit, Status
 from derivations.manuscripts.hints import hints_for
-from derivations.manuscripts.links import Check
-from derivations.manuscripts.verdicts import Decision, decide_all
-from derivations.manuscripts.walk import Step, walk
+from derivations.manuscripts.links import Check, Step
+from derivations.manuscripts.verdicts import Decision, Verdicts, unverified
+from derivations.manuscripts.walk import Walker
 from derivations.reading.documents import Document
 from derivations.reading.notation import Notation, notation_beside, read_notation
 from derivations.workers.pool import verify_all
 
+LINK_SECONDS = 10.0  # A document has many links, so each gets less than a claim of its own.
+OnStage = Callable[[str, int, int], object]
 _LATEX = {
     ":=": ":=",
     "=:": "=:",
@@ -43,76 +46,145 @@ def audit_manuscript(
     timeout: float | None = None,
     cache: bool = True,
     on_result: Callable[[Result], object] | None = None,
+    on_stage: OnStage | None = None,
+    edited: Mapping[Path, str] | None = None,
+    only: Callable[[int, int], bool] | None = None,
 ) -> ManuscriptAudit:
-    """Check each link of each displayed chain in a .tex, .md or .ipynb file.
+    """Check each link of each chain in a document.
 
     Without `notation`, a file `<stem>.notation.toml` or `<stem>.toml` beside it is used.
+    `edited` gives other text for some of its files. `only` picks, by their offsets, the links
+    that go to the verifier. Ctrl-C returns what is known so far, marked as interrupted.
     """
-    document = Document(Path(path))
+    document = Document(Path(path), edited=edited) if edited else Document(Path(path))
     notation_path = Path(notation) if notation else notation_beside(document.path)
     declared = read_notation(notation_path) if notation_path else Notation()
     if declared.conditions and not probe.points(sp.Tuple(), declared.conditions, 1):
         raise InputError(f"{notation_path}: no values were found that meet its domain")
+    seconds = LINK_SECONDS if timeout is None else timeout
+    report = on_stage or (lambda words, done, total: None)
 
-    def verify(claims: Iterable[Claim], diagnose: bool) -> dict[Claim, Result]:
-        return verify_all(
-            claims, jobs=jobs, timeout=timeout, cache=cache, diagnose=diagnose, on_result=on_result
+    def verify(claims: Iterable[Claim], diagnose: bool, each: Callable[[Result], None]) -> None:
+        def arrived(result: Result) -> None:
+            each(result)
+            report(f"Verifying {document.path.name}", len(verdicts), len(checks))
+            if on_result:
+                on_result(result)
+
+        verify_all(
+            claims, jobs=jobs, timeout=seconds, cache=cache, diagnose=diagnose, on_result=arrived
         )
 
-    steps = sorted(walk(document, declared), key=lambda step: step.offset)
-    displays = [formula for formula in document.formulas if formula.displayed]
-    starts = [formula.start for formula in displays]
-    owners = [bisect_right(starts, step.offset) - 1 for step in steps]
-    places = [document.location(step.offset) for step in steps]
-    blanks, checks, counts = {}, {}, Counter[str]()
-    for index, (step, place) in enumerate(zip(steps, places, strict=True)):
-        if isinstance(step.outcome, Check):
-            counts[place] += 1
-            title = document.label(displays[owners[index]], step.offset)
-            blanks[index] = _blank_claim(document, step, counts[place], title, declared)
-            checks[blanks[index]] = step.outcome
-    decided = decide_all(checks, verify)
-    decisions = [
-        decided[blanks[index]] if isinstance(step.outcome, Check) else Decision(step.outcome)
-        for index, step in enumerate(steps)
-    ]
+    walker, interrupted = Walker(document, declared, seconds), False
+    try:
+        walker.walk(lambda done, total: report(f"Reading {document.path.name}", done, total))
+    except KeyboardInterrupt:
+        interrupted = True
+    steps = sorted(walker.steps, key=lambda step: step.offset)
+    blanks = _blank_claims(document, steps, declared)
+    checks = {
+        blanks[step]: step.outcome
+        for step in steps
+        if isinstance(step.outcome, Check) and (only is None or only(step.start, step.end))
+    }
+    verdicts = Verdicts(checks, verify)
+    try:
+        if not interrupted:
+            verdicts.settle()
+    except KeyboardInterrupt:
+        interrupted = True
+    decisions = [_decision(step, blanks, verdicts, interrupted) for step in steps]
     entries = [_entry(document, *pair) for pair in zip(steps, decisions, strict=True)]
-    unread = {owner for owner, e in zip(owners, entries, strict=True) if e.status is Status.UNREAD}
-    return ManuscriptAudit(
+    displays = [formula.start for formula in document.formulas if formula.displayed]
+    unread = {
+        bisect_right(displays, entry.offset) for entry in entries if entry.status is Status.UNREAD
+    }
+    places = [entry.location for entry in entries]
+    audit = ManuscriptAudit(
         document.path,
-        results=[decision.result for decision in decisions if decision.result],
+        results=[entry.result for entry in entries if entry.result],
         entries=entries,
         hints=hints_for(document, declared, list(zip(places, decisions, strict=True))),
         formulas=len(displays),
-        formulas_read=len(displays) - len(unread),
+        formulas_read=bisect_right(displays, walker.reached) - len(unread),
         notation=notation_path,
+        document=document,
+        notes=[*getattr(document, "notes", ()), *walker.notes],
+        interrupted=interrupted,
     )
+    if audit.is_empty and not interrupted:
+        return replace(audit, notes=[*audit.notes, _why_empty(document, entries)])
+    return audit
 
 
-def _blank_claim(
-    document: Document, step: Step, count: int, title: str, notation: Notation
-) -> Claim:
-    place = document.location(step.offset)
-    return Claim(
-        id=place.replace("cell ", "cell-") + f".{count}" * (count > 1),
-        relations=(),
-        title=title,
-        paper=document.path.name,
-        location=place,
-        provenance=Provenance.PRINTED,
-        units=notation.units,
-        shown=Relation.of((step.sides[0], step.operator.strip(":"), step.sides[1])),
-    )
+def _why_empty(document: Document, entries: list[Entry]) -> str:
+    if not entries:
+        return getattr(document, "why_empty", "") or f"{document.path.name} has no formula to check"
+    ((reason, _),) = Counter(entry.reason for entry in entries).most_common(1)
+    return f"no formula of {document.path.name} could be read; the commonest reason: {reason}"
+
+
+def _blank_claims(document: Document, steps: list[Step], notation: Notation) -> dict[Step, Claim]:
+    """For each link to be verified, a claim that lacks only its relation and its domain."""
+    starts = [formula.start for formula in document.formulas]
+    blanks, counts = {}, Counter[str]()
+    for step in steps:
+        if isinstance(step.outcome, Check):
+            place = document.location(step.offset)
+            counts[place] += 1
+            formula = document.formulas[bisect_right(starts, step.offset) - 1]
+            blanks[step] = Claim(
+                id=place.replace("cell ", "cell-") + f".{counts[place]}" * (counts[place] > 1),
+                relations=(),
+                title=document.label(formula, step.offset),
+                paper=document.path.name,
+                location=place,
+                provenance=Provenance.PRINTED,
+                units=notation.units,
+                shown=_relation(step.sides, step.operator),
+            )
+    return blanks
+
+
+def _relation(sides: tuple[sp.Expr, ...], operator: str) -> Relation | None:
+    if len(sides) != 2:
+        return None
+    if operator.strip(":") in ("=", "!=", "<", "<=", ">", ">="):
+        return Relation.of((sides[0], operator.strip(":"), sides[1]))
+    return Relation(sides[0], "≈", sides[1])
+
+
+def _decision(
+    step: Step, blanks: dict[Step, Claim], verdicts: Verdicts, interrupted: bool
+) -> Decision:
+    if not isinstance(step.outcome, Check):
+        return Decision(step.outcome)
+    return verdicts.decision(blanks[step]) or unverified(step.outcome, interrupted)
 
 
 def _entry(document: Document, step: Step, decision: Decision) -> Entry:
     sign = _LATEX.get(step.operator) or (step.operator and printing.operator_latex(step.operator))
+    ruling, result = decision.ruling, decision.result
+    earlier = sorted({place.offset for place in ruling.uses if place.offset >= 0})
+    location = document.location(step.offset)
     return Entry(
-        location=document.location(step.offset),
+        location=location,
         source=document.source(step.start, step.end),
-        status=decision.ruling.status,
+        status=ruling.status,
         read_as=f" {step.operator} ".join(map(printing.text, step.shown)),
         latex=f" {sign} ".join(map(printing.latex, step.sides)),
-        reason=decision.ruling.reason,
-        claim=decision.result.claim if decision.result else None,
+        reason=ruling.reason,
+        claim=result.claim if result else None,
+        result=result,
+        witness=result.witness if result else ruling.witness,
+        guess=ruling.guess,
+        uses=tuple(dict.fromkeys(map(document.location, earlier))),
+        other=document.location(ruling.other.offset) if ruling.other else "",
+        written=_relation(step.sides, step.operator),
+        offset=step.offset,
+        left=step.spans[0] if len(step.spans) == 2 else None,
+        right=step.spans[1] if len(step.spans) == 2 else None,
+        chain=step.chain,
+        displayed=step.displayed,
+        _reread=step.reread,
     )

@@ -10,10 +10,10 @@ from derivations.core.domain import Domain
 from derivations.core.result import Result
 from derivations.manuscripts.conditions import condition_text
 from derivations.manuscripts.entries import Status
-from derivations.manuscripts.links import Check, Conditions, Ruling
+from derivations.manuscripts.links import Check, Conditions, Ruling, question
 from derivations.reading.nodes import with_exact_decimals
 
-Verify = Callable[[Iterable[Claim], bool], dict[Claim, Result]]
+Verify = Callable[[Iterable[Claim], bool, Callable[[Result], None]], None]
 _TRUE = (Verdict.PROVED, Verdict.SUPPORTED)
 
 
@@ -35,75 +35,99 @@ def completed(blank: Claim, check: Check, extra: Conditions = ()) -> Claim:
 
     bounds = [exact(c) for c in conditions if not isinstance(c, sp.Contains)]
     relation = map_expressions(check.reading.relation, exact)
-    return replace(blank, relations=(relation,), domain=Domain.of(bounds))
+    domain = replace(Domain.of(bounds), examples=check.examples)
+    return replace(blank, relations=(relation,), domain=domain)
 
 
-def decide_all(checks: dict[Claim, Check], verify: Verify) -> dict[Claim, Decision]:
+class Verdicts:
     """`checks` are keyed by blank claims, which carry all but the relation and the domain."""
-    claims = {blank: completed(blank, check) for blank, check in checks.items()}
-    suspects = [claims[blank] for blank, check in checks.items() if not check.holds]
-    others = [claims[blank] for blank, check in checks.items() if check.holds]
-    results = verify(others, False) | verify(suspects, True)
-    latest = {blank: results[claim] for blank, claim in claims.items()}
-    lacking: dict[Claim, Conditions] = {}
-    fairest = dict(latest)  # A failure on the mildest narrowing says more than one at λ < 0.
-    for attempt in range(max((len(check.narrowings) for check in checks.values()), default=0)):
-        tries = {
-            blank: completed(blank, check, check.narrowings[attempt])
-            for blank, check in checks.items()
-            if attempt < len(check.narrowings) and _needs_narrowing(latest[blank], attempt)
-        }
-        results = verify(tries.values(), False)
-        for blank, claim in tries.items():
-            latest[blank], lacking[blank] = results[claim], checks[blank].narrowings[attempt]
-            if attempt == 0 and not checks[blank].holds:
-                fairest[blank] = results[claim]
-    return {
-        blank: _decision(check, fairest[blank], latest[blank], lacking.get(blank, ()))
-        for blank, check in checks.items()
-    }
+
+    def __init__(self, checks: dict[Claim, Check], verify: Verify) -> None:
+        self._checks, self._verify = checks, verify
+        self._tried: dict[Claim, list[tuple[Conditions, Result]]] = {}
+        self._left = {blank: _domains(check) for blank, check in checks.items()}
+
+    def __len__(self) -> int:
+        return len(self._tried)
+
+    def settle(self) -> None:
+        """Those that may be slips come first, in case the run is cut short."""
+        suspects = [blank for blank, check in self._checks.items() if not check.holds]
+        plain = [blank for blank in suspects if not self._checks[blank].reading.recast]
+        self._round(plain, diagnose=True)
+        self._round([b for b in dict.fromkeys((*suspects, *self._checks)) if b not in self._tried])
+        while waiting := list(filter(self._is_open, self._checks)):
+            self._round(waiting)
+
+    def _round(self, blanks: list[Claim], diagnose: bool = False) -> None:
+        claims = {completed(b, self._checks[b], self._left[b][0]): b for b in blanks}
+
+        def record(result: Result) -> None:
+            blank = claims[result.claim]
+            self._tried.setdefault(blank, []).append((self._left[blank].pop(0), result))
+
+        self._verify(claims, diagnose, record)
+
+    def _is_open(self, blank: Claim) -> bool:
+        extra, result = self._tried[blank][-1]
+        undecided = result.verdict is Verdict.UNDECIDED and not extra
+        return bool(self._left[blank]) and (result.verdict is Verdict.REFUTED or undecided)
+
+    def decision(self, blank: Claim) -> Decision | None:
+        """None if it was not verified to the end."""
+        if blank not in self._tried or self._is_open(blank):
+            return None
+        check, tried = self._checks[blank], self._tried[blank]
+        # A failure on the mildest narrowing says more than one at λ < 0.
+        _, first = tried[1 if len(tried) > 1 and not check.holds else 0]
+        lacking, last = tried[-1]
+        decision = _decision(check, first, last, lacking)
+        return replace(decision, ruling=_with_sources(decision.ruling, check))
 
 
-def _needs_narrowing(result: Result, attempt: int) -> bool:
-    return result.verdict is Verdict.REFUTED or (
-        result.verdict is Verdict.UNDECIDED and not attempt
-    )
+def _domains(check: Check) -> list[Conditions]:
+    """The conditions to add, in turn. The stated ones alone are skipped if they will not do."""
+    return list(check.narrowings) if check.narrow_first else [(), *check.narrowings]
+
+
+def unverified(check: Check, interrupted: bool) -> Decision:
+    if check.holds is False and interrupted:
+        ruling = question("the audit was interrupted before it was verified", check.witness)
+    else:
+        ruling = Ruling(Status.CHECKED, "not verified")
+    return Decision(_with_sources(ruling, check))
+
+
+def _with_sources(ruling: Ruling, check: Check) -> Ruling:
+    return replace(ruling, uses=check.reading.places, other=check.other)
 
 
 def _decision(check: Check, first: Result, last: Result, lacking: Conditions) -> Decision:
-    note = "; ".join(filter(None, (_reading_note(check), check.note)))
+    reading = check.reading
+    note = "; ".join(filter(None, (reading.account, check.note)))
     if last.verdict in _TRUE:
+        if reading.sample:
+            method = f"it holds on {reading.sample}: {last.method}"
+            last = replace(last, verdict=Verdict.SUPPORTED, method=method)
         texts = tuple(map(condition_text, lacking))
-        proviso = f"true for {', '.join(texts)}" if texts else check.reading.proviso
+        proviso = f"true for {', '.join(texts)}" if texts else reading.proviso
         if not proviso:
             return Decision(Ruling(Status.CHECKED, note), last)
         reason = f"{proviso}, which is not stated"
         ruling = Ruling(Status.CONDITIONAL, "; ".join(filter(None, (reason, note))))
         return Decision(ruling, replace(last, reason=last.reason or reason), texts)
     excuse = check.otherwise
+    undecided = next((r for r in (last, first) if r.verdict is Verdict.UNDECIDED), None)
     if excuse is None or (check.unless_mended and _is_near_miss(first)):
-        return Decision(
-            Ruling(Status.CHECKED, note), last if last.verdict is Verdict.UNDECIDED else first
-        )
+        return Decision(Ruling(Status.CHECKED, note), last if undecided is last else first)
+    if undecided and excuse.status in (Status.CONDITIONAL, Status.QUESTION):
+        return Decision(Ruling(Status.CHECKED, note), undecided)
     if excuse.status is Status.CONDITIONAL and check.holds:
-        if Verdict.UNDECIDED in (first.verdict, last.verdict):
-            return Decision(
-                Ruling(Status.CHECKED, note), first if first.verdict is Verdict.UNDECIDED else last
-            )
-        return Decision(replace(excuse, reason=f"{excuse.reason}: it fails {first.witness}"))
-    return Decision(excuse)
+        excuse = replace(excuse, reason=f"{excuse.reason}: it fails {first.witness}")
+    return Decision(replace(excuse, witness=first.witness or excuse.witness))
 
 
 def _is_near_miss(result: Result) -> bool:
     """A small edit makes it an identity, other than by making the sides the same text."""
     mend = result.mend
     return mend is not None and not mend.condition and len(set(mend.text.split(" = "))) > 1
-
-
-def _reading_note(check: Check) -> str:
-    reading = check.reading
-    forms = dict.fromkeys(f"{form.name} from {form.place}" for form in reading.forms)
-    values = [f"{symbol} = {value}" for symbol, value in reading.values.items()]
-    given = [*forms, *values]
-    note = "" if reading.note.startswith("with") and " from " in reading.note else reading.note
-    return "; ".join(filter(None, (note, f"with {', '.join(given)}" * bool(given))))

@@ -1,15 +1,14 @@
 """Read a manuscript from the top: note what each chain defines, and judge each of its links."""
 
-from dataclasses import dataclass, replace
-
-import sympy as sp
+from collections.abc import Callable
+from dataclasses import replace
 
 from derivations.core.budget import within
 from derivations.core.errors import InputError
 from derivations.manuscripts import excuses
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.judging import Judgement, note_equation
-from derivations.manuscripts.links import Check, Ruling
+from derivations.manuscripts.links import Check, Ruling, Step
 from derivations.manuscripts.naming import DEFINITION, EQUALS, Naming
 from derivations.manuscripts.passages import Passage, passages_of
 from derivations.manuscripts.scope import Place, Scope
@@ -21,33 +20,26 @@ from derivations.reading.notation import Notation
 _LINK_SECONDS = 20
 
 
-@dataclass(frozen=True)
-class Step:
-    """A link, or a formula that has none, and what is to become of it."""
-
-    start: int
-    end: int
-    offset: int  # Of the right side.
-    outcome: Check | Ruling
-    sides: tuple[sp.Expr, ...] = ()
-    operator: str = ""
-    shown: tuple[sp.Expr, ...] = ()  # The sides as they are written.
-
-
-def walk(document: Document, notation: Notation) -> list[Step]:
-    walker = _Walker(document, notation)
-    return [step for passage in passages_of(document.formulas) for step in walker.steps(passage)]
-
-
-class _Walker:
-    def __init__(self, document: Document, notation: Notation) -> None:
+class Walker:
+    def __init__(self, document: Document, notation: Notation, seconds: float) -> None:
+        self.steps: list[Step] = []
+        self.notes: list[str] = []
+        self.reached = 0
         self._document, self._scope = document, Scope(notation)
         self._scope.vocabulary.survey([formula.tokens for formula in document.formulas])
         self._formula: Formula | None = None
         self._displays = 0
         self._early: dict[int, Check | Ruling] = {}  # "where" clauses taken before their turn.
 
-    def steps(self, passage: Passage) -> list[Step]:
+    def walk(self, progress: Callable[[int, int], object]) -> None:
+        passages = passages_of(self._document.formulas)
+        for number, passage in enumerate(passages):
+            progress(number, len(passages))
+            self.steps += (replace(step, chain=number) for step in self._steps(passage))
+            self.reached = passage.formula.start
+        self.reached = len(self._document.text)
+
+    def _steps(self, passage: Passage) -> list[Step]:
         formula = passage.formula
         if formula is not self._formula:
             self._displays += bool(self._formula and self._formula.displayed)
@@ -56,7 +48,7 @@ class _Walker:
                 self._scope.unsettle_values(self._displays)
         if passage.chain is None:
             unread = Ruling(Status.UNREAD, passage.problem)
-            return [Step(formula.start, formula.end, formula.start, unread)] * formula.displayed
+            return [Step(((formula.start, formula.end),), unread)] * formula.displayed
         if (bound := read_bound(passage, self._scope.vocabulary)) is not None:
             self._scope.bound(bound)
         if not formula.displayed and not any(op.mark in EQUALS for op in passage.chain.operators):
@@ -82,7 +74,7 @@ class _Walker:
     def _chain(self, sentence: Sentence) -> list[Step]:
         if not sentence.operators:
             (side,) = sentence.sides
-            unread = Step(side.offset, side.end, side.offset, Ruling(Status.UNREAD, side.problem))
+            unread = Step(((side.offset, side.end),), Ruling(Status.UNREAD, side.problem))
             alone = Ruling(Status.EQUATION, "an expression with no relation to check")
             lone = replace(unread, outcome=alone, sides=(side.expr,), shown=(side.shown,))
             return [unread if side.problem else lone]
@@ -96,7 +88,9 @@ class _Walker:
                 outcome = self._guarded(naming, index)
             read = () if left.expr is None or right.expr is None else (left.expr, right.expr)
             shown = (left.shown, right.shown) if read else ()
-            step = Step(left.offset, right.end, right.offset, outcome, read, operator, shown)
+            step = Step(
+                ((left.offset, left.end), (right.offset, right.end)), outcome, read, operator, shown
+            )
             if steps and _may_fail(steps[-1]) and _may_fail(step):
                 step = self._recovered(sentence, index, steps[-1], step)
             steps.append(step)
