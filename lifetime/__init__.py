@@ -19,10 +19,12 @@ from lifetime._laws import (
     Uniform,
 )
 from lifetime._service_life import ServiceLifeLimit, service_life_limit
+from lifetime._version import __version__ as __version__
 from lifetime.fitting import (
     Fit,
     GoodnessOfFit,
     NoEstimateError,
+    fit,
     fit_exponential,
     fit_shock_and_wear,
     fit_truncated_exponential,
@@ -44,6 +46,7 @@ __all__ = [
     "ShockAndWear",
     "TruncatedExponential",
     "Uniform",
+    "fit",
     "fit_exponential",
     "fit_shock_and_wear",
     "fit_truncated_exponential",

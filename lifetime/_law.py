@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifetime import _checks
-from lifetime._kernels.kernel import Kernel
+from lifetime._kernels.kernel import Kernel, log_failure_probability
 from lifetime._kernels.window import Array, failure_probability
 
 Values: TypeAlias = Any  # A float where every input is a scalar, and otherwise an array.
@@ -34,10 +35,23 @@ class Law:
         """The density."""
         return self._at(t, lambda k, t: k.density(t), _zero, _zero)
 
+    def logpdf(self, t: ArrayLike) -> Values:
+        """The logarithm of the density, right also where survival underflows."""
+        return self._at(t, lambda k, t: k.log_density(t), _never, _never)
+
     def cdf(self, t: ArrayLike) -> Values:
         """The probability of failure by t."""
         return self._at(
             t, lambda k, t: k.distribution(t), _zero, lambda k, _: failure_probability(_total(k))
+        )
+
+    def logcdf(self, t: ArrayLike) -> Values:
+        """The logarithm of `cdf`, right also where `cdf` rounds to 1."""
+        return self._at(
+            t,
+            lambda k, t: k.log_distribution(t),
+            _never,
+            lambda k, _: log_failure_probability(_total(k)),
         )
 
     def sf(self, t: ArrayLike) -> Values:
@@ -65,6 +79,27 @@ class Law:
     def isf(self, q: ArrayLike) -> Values:
         """The age that a share q survives. NaN outside [0, 1]."""
         return self._map(lambda k, q: _quantile(k, 0 - np.log(q)), q=q)
+
+    def median(self) -> Values:
+        """The age by which half have failed."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
+        """The ages between which a share `confidence` fails, with equal shares on either side."""
+        share = _checks.real("confidence", confidence)
+        _checks.require("confidence", share, ~((share < 0) | (share > 1)), "in [0, 1]")
+        return self.ppf((1 - share) / 2), self.isf((1 - share) / 2)
+
+    def support(self) -> tuple[Values, Values]:
+        """The least and the greatest age at which a unit can fail."""
+        return self.ppf(0), self.ppf(1)
+
+    def moment(self, order: int) -> Values:
+        """E[X**order] for a whole `order` ≥ 0; ∞ if it does not exist."""
+        power = _checks.real("order", order)
+        if power.ndim or not (0 <= power < np.inf and power == np.floor(power)):
+            raise ValueError(f"order must be one whole number, 0 or more, got {order!r:.60}")
+        return self._map(lambda k: k.moment(int(power)))
 
     def mean(self) -> Values:
         """The mean life; ∞ if a unit may live for ever."""
@@ -198,7 +233,7 @@ class Law:
         return hash((type(self), self._key()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(self._parameters().values())
+        return partial(type(self), **self._parameters()), ()
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={_shown(value)}" for name, value in self._parameters().items())
@@ -235,6 +270,10 @@ def _zero(kernel: Kernel, t: Array) -> Array:
 
 def _one(kernel: Kernel, t: Array) -> Array:
     return 1.0
+
+
+def _never(kernel: Kernel, t: Array) -> Array:
+    return -np.inf
 
 
 def _total(kernel: Kernel) -> Array:

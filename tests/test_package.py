@@ -36,6 +36,24 @@ def test_the_wheel_is_complete(audit, installed, derive):
     assert derive("generate", "--check").returncode == 0
 
 
+def test_the_runtime_installs_alone(tmp_path):
+    builder = WheelBuilder(str(ROOT / "lifetime"))
+    (wheel,) = builder.build(directory=str(tmp_path / "dist"), versions=["standard"])
+    zipfile.ZipFile(wheel).extractall(tmp_path)
+    needs = builder.metadata.core.dependencies
+    assert [need.partition(">")[0] for need in needs] == ["numpy", "scipy"]
+    assert set(needs) <= set(WheelBuilder(str(ROOT)).metadata.core.dependencies)
+    assert (ROOT / "lifetime" / "LICENSE").read_text() == (ROOT / "LICENSE").read_text()
+    code = (
+        "import sys; sys.modules.update(derivations=None, sympy=None, mpmath=None); "
+        "import lifetime as l; print(l.__file__, l.fit(l.Uniform, [1, 3]).law)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout == f"{tmp_path / 'lifetime' / '__init__.py'} Uniform(upper=3.0)\n"
+
+
 EDITS = [
     pytest.param(
         "sudden.py",

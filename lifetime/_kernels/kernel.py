@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from lifetime._kernels.moments import higher_moment
 from lifetime._kernels.window import Array, Window, failure_probability, weighted
 
 SMALLEST_NORMAL = np.finfo(float).tiny
@@ -54,6 +55,19 @@ class Kernel(ABC):
     def density(self, t: Array) -> Array:
         return weighted(self.survival(t), self.hazard(t))
 
+    def log_density(self, t: Array) -> Array:
+        def by_hazard(kernel: Kernel, t: Array, density: Array) -> Array:
+            logarithm = np.log(kernel.hazard(t)) - kernel.cumulative_hazard(t)
+            return np.where(np.isfinite(logarithm), logarithm, np.log(density))
+
+        density = self.density(t)
+        # Where survival is subnormal, a density that is a multiple of it has lost digits too.
+        faint = density < SMALLEST_NORMAL**0.5
+        return self.branch(faint, by_hazard, lambda k, t, density: np.log(density), t, density)
+
+    def log_distribution(self, t: Array) -> Array:
+        return log_failure_probability(self.cumulative_hazard(t))
+
     def percentile(self, share: Array) -> Array:
         """The inverse of `distribution`, for a share in [0, 1]."""
         return self.quantile(0 - np.log1p(-share))
@@ -92,6 +106,17 @@ class Kernel(ABC):
         whole = self.lifetime()
         return np.where(np.isinf(whole.accrued), whole.variance, np.inf)
 
+    def moment(self, order: int) -> Array:
+        if order < 2:
+            return self.mean() if order else 1.0
+        second = self.variance() + self.mean() ** 2
+        if order == 2:
+            return second
+        return [
+            higher_moment(self.take(np.array([law])), order) if np.isfinite(value) else value
+            for law, value in enumerate(np.broadcast_to(second, self.size))
+        ]
+
     @property
     def size(self) -> int:
         """How many laws it holds; 1 if all points share one."""
@@ -127,6 +152,11 @@ class Kernel(ABC):
             return out
 
         return Window(*map(merged, *parts)) if isinstance(parts[0], Window) else merged(*parts)
+
+
+def log_failure_probability(accrued: Array) -> Array:
+    """log(1 − S), from the cumulative hazard."""
+    return np.where(accrued < 1, np.log(failure_probability(accrued)), np.log1p(-np.exp(-accrued)))
 
 
 def _pick(part: Any, index: Any) -> Any:

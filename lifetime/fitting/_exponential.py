@@ -1,6 +1,7 @@
 """Fits of one constant rate."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,14 +9,11 @@ from numpy.typing import ArrayLike
 
 from lifetime._checks import require
 from lifetime._laws import Exponential, TruncatedExponential
-from lifetime.fitting._fit import (
-    Fit,
-    NoEstimateError,
-    allowed_drop,
-    log_likelihood,
-    profile_interval,
-)
+from lifetime.fitting._fit import Fit, NoEstimateError, allowed_drop
+from lifetime.fitting._likelihood import Likelihood
 from lifetime.fitting._sample import Sample
+
+_REACH = math.log(1e20)
 
 
 def fit_exponential(
@@ -25,19 +23,19 @@ def fit_exponential(
     drop = allowed_drop(confidence)
     sample = Sample.of(times, failed)
     law = best_exponential(sample)
-    best = float(log_likelihood(law, sample))
-    interval = profile_interval(
-        lambda rate: log_likelihood(Exponential(rate), sample), law.rate, best - drop
-    )
+    likelihood = Likelihood(sample)
+    best = float(likelihood(law))
+    interval = _interval(lambda rate: likelihood(Exponential(rate)), law.rate, best - drop)
     return Fit(law, {"rate": interval}, confidence, best, sample, best_exponential)
 
 
 def best_exponential(sample: Sample) -> Exponential:
     if not sample.failures:
         raise NoEstimateError("every unit is a survivor")
-    if not sample.times.any():
-        raise NoEstimateError("every time is 0, so the rate would be infinite")
-    return Exponential(sample.failures / math.fsum(sample.times))
+    exposure = math.fsum(sample.times if sample.entry is None else sample.times - sample.entry)
+    if not exposure:
+        raise NoEstimateError("every time is 0 or the unit's entry, so the rate would be infinite")
+    return Exponential(sample.failures / exposure)
 
 
 def fit_truncated_exponential(
@@ -56,15 +54,15 @@ def fit_truncated_exponential(
     require("times", sample.times, inside, f"between lower = {lower} and upper = {upper}")
     refit = partial(_best_truncated, flat)
     law = refit(sample)
-    since_start = Sample(sample.times - flat.lower, sample.failed)
+    since_start = Likelihood(Sample(sample.times - flat.lower, sample.failed))
 
     def at_rate(rate: float) -> float:
         whole = Exponential(rate)
         in_window = whole.cdf(flat.upper - flat.lower)
-        return float(log_likelihood(whole, since_start)) - sample.failures * math.log(in_window)
+        return float(since_start(whole)) - sample.failures * math.log(in_window)
 
     best = at_rate(law.rate)
-    interval = profile_interval(at_rate, law.rate, best - drop, reach=1e20)
+    interval = _interval(at_rate, law.rate, best - drop)
     return Fit(law, {"rate": interval}, confidence, best, sample, refit)
 
 
@@ -90,3 +88,14 @@ def _best_truncated(flat: TruncatedExponential, sample: Sample) -> TruncatedExpo
         maxiter=500,
     )
     return TruncatedExponential(scaled_rate / width, flat.upper, flat.lower)
+
+
+def _interval(height: Callable[[float], float], rate: float, floor: float) -> tuple[float, float]:
+    """Where a log-likelihood with one maximum, at `rate`, falls to `floor`."""
+    from scipy.optimize import brentq
+
+    def excess(shift: float) -> float:
+        return height(rate * math.exp(shift)) - floor
+
+    low = rate * math.exp(brentq(excess, -_REACH, 0)) if excess(-_REACH) < 0 else 0.0
+    return low, rate * math.exp(brentq(excess, 0, _REACH, maxiter=500))

@@ -1,6 +1,5 @@
 """The outcome of a fit, and its test."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import NormalDist
@@ -53,8 +52,7 @@ class Fit:
         observed = _greatest_gap(self.law, self._sample)
         gaps: list[float] = []
         for _ in range(resamples * _ATTEMPTS_PER_RESAMPLE):
-            lives = self.law.rvs(self._sample.times.size, random)
-            simulated = self._sample.observed_again(lives, random)
+            simulated = self._sample.simulated(self.law, random)
             try:
                 gaps.append(_greatest_gap(self._refit(simulated), simulated))
             except NoEstimateError:
@@ -68,15 +66,9 @@ class Fit:
 def _greatest_gap(law: Law, sample: Sample) -> float:
     ages, after = sample.survival_steps()
     before = np.concatenate([[1.0], after[:-1]])
-    fitted = law.sf(ages)
+    first = 0.0 if sample.entry is None else sample.entry.min()
+    fitted = np.exp(law.logsf(ages) - law.logsf(first))
     return float(max(np.abs(fitted - before).max(), np.abs(fitted - after).max()))
-
-
-def log_likelihood(law: Law, sample: Sample) -> Any:
-    """Array-valued parameters need a last axis of length 1, and give one value each."""
-    with np.errstate(divide="ignore"):
-        at_failures = np.log(law.hazard(sample.times[sample.failed]))
-    return at_failures.sum(axis=-1) + law.logsf(sample.times).sum(axis=-1)
 
 
 def allowed_drop(confidence: float) -> float:
@@ -84,29 +76,3 @@ def allowed_drop(confidence: float) -> float:
     if not isinstance(confidence, float | np.floating) or not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, such as 0.95, got {confidence!r}")
     return NormalDist().inv_cdf((1 - confidence) / 2) ** 2 / 2
-
-
-def profile_interval(
-    profile: Callable[[float], float], estimate: float, floor: float, reach: float = 1e12
-) -> tuple[float, float]:
-    """Where `profile` first falls to `floor` on each side of a positive `estimate`.
-
-    An end is 0 or ∞ if it does not within a factor of `reach`.
-    """
-    from scipy.optimize import brentq
-
-    def excess(shift: float) -> float:
-        return profile(estimate * math.exp(shift)) - floor
-
-    def end(direction: int) -> float:
-        inner, step = 0.0, 0.02
-        while abs(inner) < math.log(reach):
-            outer = inner + direction * step
-            if excess(outer) < 0:
-                # A profile found by optimisation may differ slightly from call to call.
-                crossing = brentq(excess, inner, outer, xtol=1e-10) if excess(inner) > 0 else inner
-                return estimate * math.exp(crossing)
-            inner, step = outer, min(2 * step, 1.0)
-        return math.inf if direction > 0 else 0.0
-
-    return end(-1), end(1)
