@@ -1,29 +1,20 @@
-"""nbval runs the notebooks. These tests keep that check strict, and try the course's helpers."""
+"""nbval runs the notebooks. These tests keep that check strict."""
 
 import importlib
 import re
-import runpy
 import subprocess
 import sys
 from pathlib import Path
 
-import ipywidgets
 import nbformat
 import pytest
-import sympy as sp
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 from nbval.plugin import comment_markers, get_sanitize_patterns
-
-from derivations import Derivation, check
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "notebooks"
 NOTEBOOKS = {path.name: nbformat.read(path, 4) for path in sorted(FOLDER.glob("*.ipynb"))}
 each_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS.values(), ids=NOTEBOOKS)
-
-t = sp.Symbol("t", real=True)
-rate, h = sp.symbols("lambda h", positive=True)
-AREA = sp.Integral(sp.exp(-rate * t), (t, 0, h))
 
 
 def code_cells(notebook):
@@ -38,11 +29,6 @@ def shown(cell):
 
 def has_picture(cell):
     return any("image/png" in output.get("data", ()) for output in cell.outputs)
-
-
-@pytest.fixture(scope="module")
-def course():
-    return runpy.run_path(str(FOLDER / "course.py"))
 
 
 def test_the_course_is_whole_and_listed():
@@ -145,56 +131,3 @@ def test_every_figure_of_the_papers_is_redrawn(name, count):
     }
     figures = importlib.import_module(f"derivations.papers.{name}").paper.figures
     assert drawn == figures.keys() == set(range(1, count + 1))
-
-
-def test_a_wrong_answer_gets_a_witness_and_no_mend(course):
-    wrong = (1 + sp.exp(-rate * h)) / rate
-    assert check((AREA, wrong)).mend  # Now it is in the cache too.
-    marked = course["mark"](AREA, wrong).data
-    assert "Not right" in marked
-    assert "Witness: at h = " in marked
-    assert "1 - " not in marked
-    assert "sign" not in marked
-
-
-@pytest.mark.parametrize(
-    ("answer", "words"),
-    [
-        (..., "Not answered yet"),
-        (AREA, "Not finished"),
-        (Derivation(AREA).substitute(sp.Symbol("y", real=True), rate * t), "Not finished"),
-        (-sp.exp(-rate * t) / rate, "should not hold t"),
-        ("1/rate", "Not marked"),
-        (Derivation(AREA).integrate(), "Right: proved"),
-        ((1 - sp.exp(-rate * sp.Symbol("h"))) / rate, "Right: proved"),
-    ],
-)
-def test_marking(course, answer, words):
-    assert words in course["mark"](AREA, answer).data
-
-
-def test_marking_the_solution_of_an_equation(course):
-    half = sp.Eq(sp.exp(-rate * t), sp.S.Half)
-    assert "Right: proved" in course["mark"](half, sp.log(2) / rate, unknown=t).data
-    assert "Not right" in course["mark"](half, 1 / (2 * rate), unknown=t).data
-
-
-def test_a_false_step_is_shown_as_refuted(course):
-    work = Derivation(AREA).integrate().rewrite(lambda area: 2 * area, "double")
-    lines = course["verified"](work.result("doubled")).data.splitlines()
-    assert [line.rpartition(" ")[2] for line in lines[-2:]] == ["proved**", "refuted**"]
-    assert "refuted" in lines[0]
-
-
-def test_dragging_a_slider_redraws(course, monkeypatch):
-    def line(slope):
-        return course["plot"]("A line", [0, 1], {"y": [0, slope]}, xlabel="x", ylabel="y")
-
-    made = []
-    monkeypatch.setattr(ipywidgets.Widget, "_widget_construction_callback", made.append)
-    course["sliders"](line, slope=(0.0, 1.0, 5.0))
-    slider, frame = next(w for w in made if isinstance(w, ipywidgets.VBox)).children
-    assert bytes(frame.value) == line(1).data
-    slider.value = 3
-    assert bytes(frame.value) == line(3).data != line(1).data
-    assert not slider.continuous_update

@@ -7,8 +7,10 @@ import sys
 import zipfile
 from pathlib import Path
 
+import nbformat
 import pytest
 from hatchling.builders.wheel import WheelBuilder
+from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
 
@@ -34,6 +36,17 @@ def test_the_wheel_is_complete(audit, installed, derive):
     assert all((installed / name / "py.typed").exists() for name in ("derivations", "lifetime"))
     assert derive("audit", "baranov", "--report", "audit.html").returncode == 0
     assert derive("generate", "--check").returncode == 0
+
+
+def test_a_notebook_runs_from_the_wheel(installed, derive, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(installed))
+    assert derive("notebooks", "course").returncode == 0
+    copied = sorted(path.name for path in (installed / "course").glob("*.ipynb"))
+    assert copied == sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
+    notebook = nbformat.read(installed / "course" / copied[0], 4)
+    notebook.cells.append(nbformat.v4.new_code_cell("import course, derivations as d; d.__file__"))
+    NotebookClient(notebook).execute(cwd=installed / "course")
+    assert str(installed) in notebook.cells[-1].outputs[0].data["text/plain"]
 
 
 def test_the_runtime_installs_alone(tmp_path):

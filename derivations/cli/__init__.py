@@ -2,19 +2,24 @@
 
 import atexit
 import gc
-import io
+import re
 import sys
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from derivations.cli import audit, check, generate, show
+from derivations.cli import audit, check, generate, notebooks, show
+from derivations.cli.ascii import spell_out_on_the_console
 from derivations.core.errors import InputError
 
 _BAD_INPUT = 2
 
 app = typer.Typer(
-    help="Derive closed forms, verify them, and generate numeric code.\n\n"
-    "Exit status: 0 all as expected; 1 an unexpected verdict or stale code; 2 bad input.",
+    help="Audit mathematics, derive closed forms, and generate numeric code.\n\n"
+    "Example: derive audit paper.tex",
+    epilog="Exit status: 0 all is well; 1 a fault was found; 2 bad input.",
+    rich_markup_mode=None,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -23,18 +28,46 @@ app.command()(audit.audit)
 app.command()(show.show)
 # With no short options and unknown ones passed through, a claim may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(check.check)
-app.command()(generate.generate)
+app.command(epilog="Example: derive generate my_model.py --out my_code")(generate.generate)
+app.command()(notebooks.notebooks)
+
+
+class _Command(TyperCommand):
+    def get_help(self, ctx: Any) -> str:
+        """Without the Python types that Typer puts after the names of arguments."""
+        untyped = re.sub(r" <[a-z][a-z\[\] ]*>", lambda m: " " * len(m[0]), super().get_help(ctx))
+        return re.sub(r"\{([A-Z]+)\}", r"\1", untyped)
+
+
+for _command in app.registered_commands:
+    _command.cls = _Command
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from lifetime import __version__
+
+        print(f"derive {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Not every console has λ.
+    spell_out_on_the_console()
     # SymPy makes many lasting objects; searching them for cycles takes a tenth of a cached audit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        app()
+        app(prog_name="derive")
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(_BAD_INPUT)

@@ -26,7 +26,10 @@ def audit(
     timeout: Timeout = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Verify every claim of the targets, and sum up the findings."""
+    """Verify every claim of the targets, and sum up the findings.
+
+    Example: derive audit paper.tex
+    """
     from derivations.audit import run_audit
     from derivations.report import as_json as json_format
     from derivations.report import files, terminal

@@ -23,9 +23,11 @@ def _time_limit(seconds: float | None) -> float | None:
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes; default: one a core.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Worker processes; default: one a core.")
+]
 Timeout = Annotated[
-    float | None, typer.Option(callback=_time_limit, help="Processor seconds a claim.")
+    float | None, typer.Option(callback=_time_limit, metavar="S", help="Processor seconds a claim.")
 ]
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Verify everything afresh.")]
 

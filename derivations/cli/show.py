@@ -12,9 +12,14 @@ from derivations.cli.options import with_progress
 def show(
     claim_id: Annotated[str, typer.Argument(metavar="ID", help="Such as myasnikov.k-wear.")],
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX for pasting.")] = False,
-    script: Annotated[Path | None, typer.Option(help="Look in this derivation script.")] = None,
+    script: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Look in this derivation script.")
+    ] = None,
 ) -> None:
-    """Show a derivation step by step, or a faulty formula against its correction."""
+    """Show a derivation, or a fault beside its correction.
+
+    Example: derive show myasnikov.k-wear
+    """
     from derivations.audit.lookup import look_up
     from derivations.report import as_latex, terminal
 

@@ -4,6 +4,9 @@ import json
 import re
 
 import pytest
+from typer.main import get_command
+
+from derivations.cli import app
 
 SCRIPT = """
 import sympy as sp
@@ -154,6 +157,17 @@ def test_a_console_without_unicode(derive):
     done = derive("check", "λ + λ = 2*λ", PYTHONIOENCODING="ascii")
     assert done.returncode == 0
     assert "proved" in done.stdout
+    assert "lambda" in done.stdout
+    assert "\\u" not in done.stdout
+
+
+def test_version_and_help(derive):
+    assert re.fullmatch(r"derive \d+\.\d+\.\d+\n", derive("--version").stdout)
+    for command in ("", *get_command(app).commands):
+        words = derive(*command.split(), "--help").stdout
+        assert f"derive {command}" in words.partition("Example")[2]
+        assert not re.search(r"<[a-z]+>", words)
+        assert len(words.splitlines()) <= 36
 
 
 def test_the_summary_fits_a_screen_and_leads_with_the_conclusions(audit, derive):
