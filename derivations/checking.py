@@ -10,9 +10,11 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from derivations.core.budget import within
+from derivations.core.building import as_written
 from derivations.core.claim import Claim, map_expressions
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.errors import InputError
+from derivations.core.kinds import Kinds, counted_symbols
 from derivations.core.result import Result
 from derivations.core.statements import Relation, exact, without_floats
 from derivations.reading.text import parse_claim, parse_expression, parse_where
@@ -52,6 +54,7 @@ def build_claim(claim: Any, where: Any = "", units: Mapping[Any, Any] | str | No
     return built
 
 
+@as_written()
 def _build(claim: Any, where: Any, units: Mapping[Any, Any] | str | None) -> Claim:
     if isinstance(claim, str) and _has_evaluated(where):
         raise InputError(
@@ -63,9 +66,9 @@ def _build(claim: Any, where: Any, units: Mapping[Any, Any] | str | None) -> Cla
         claim = Claim("claim", _relations(claim))
     elif domain == Domain() and not declared:
         return claim
-    claim = _unified(replace(claim, domain=claim.domain.also(domain)))
-    symbols = {spelling(symbol.name): symbol for symbol in _parts(claim).atoms(sp.Symbol)}
-    used = {symbols[name]: unit for name, unit in declared.items() if name in symbols}
+    claim = unified(replace(claim, domain=claim.domain.also(domain)))
+    symbols = sorted(_parts(claim).atoms(sp.Symbol), key=sp.default_sort_key)
+    used = {x: declared[spelling(x.name)] for x in symbols if spelling(x.name) in declared}
     return replace(claim, units={**claim.units, **used})
 
 
@@ -161,7 +164,8 @@ def _parts(claim: Claim) -> sp.Tuple:
     return sp.Tuple(*sides, *claim.domain.conditions)
 
 
-def _unified(claim: Claim) -> Claim:
+@as_written()
+def unified(claim: Claim) -> Claim:
     """With one symbol a name; what the symbols assumed of themselves moves into the domain."""
     symbols = sorted(_parts(claim).atoms(sp.Symbol), key=sp.default_sort_key)
     for symbol in symbols:
@@ -170,17 +174,11 @@ def _unified(claim: Claim) -> Claim:
         facts += ["not real"] * (symbol.is_real is False)
         if facts:
             raise InputError(f"{symbol} is declared {facts[0]}, but may only be real or an integer")
-    integers = _integer_names(claim)
-    chosen: dict[str, sp.Symbol] = {}
-    for symbol in symbols:
-        name = plain_symbol(symbol).name
-        kind = "integer" if _name(symbol) in integers else "real"
-        chosen.setdefault(_name(symbol), sp.Symbol(name, **{kind: True}))
-
-    def renamed(expr: sp.Basic) -> sp.Basic:
-        meant = {symbol: chosen.get(_name(symbol), symbol) for symbol in expr.atoms(sp.Symbol)}
-        return expr.xreplace({old: new for old, new in meant.items() if old != new})
-
+    declared = [symbol for symbol in symbols if symbol.is_integer]
+    declared += [c.args[0] for c in claim.domain.conditions if _declares_integer(c)]
+    integers = [*declared, *counted_symbols(_parts(claim))]
+    names = {_name(symbol): plain_symbol(symbol).name for symbol in reversed(symbols)}
+    renamed = Kinds(names, set(map(_name, integers)), set(map(_name, declared)), _name)
     domain = map_expressions(claim.stated_domain, renamed)
     conditions = [c for c in domain.conditions if not _declares_integer(c)]
     return replace(
@@ -203,25 +201,3 @@ def _declares_integer(condition: sp.Basic) -> bool:
         and condition.args[0].is_Symbol
         and condition.args[1] is sp.S.Integers
     )
-
-
-def _integer_names(claim: Claim) -> set[str]:
-    """Symbols declared to be integers, and those that count a sum's terms."""
-    parts = _parts(claim)
-    integers = {symbol for symbol in parts.atoms(sp.Symbol) if symbol.is_integer}
-    integers |= {c.args[0] for c in claim.domain.conditions if _declares_integer(c)}
-    continuous = {_name(x) for node in parts.atoms(sp.Integral) for x in node.variables} | {
-        _name(x) for node in parts.atoms(sp.Derivative) for x in node.variables if x.is_Symbol
-    }
-    indices = set()
-    for node in parts.atoms(sp.Sum, sp.Product):
-        for index, *ends in node.limits:
-            indices.add(_name(index))
-            for end in ends:
-                if end.is_polynomial() and all(n.is_Integer for n in end.atoms(sp.Number)):
-                    integers |= end.free_symbols
-    names = set(map(_name, integers))
-    if clashes := names & continuous:
-        raise InputError(f"{min(clashes)} is an integer, so calculus cannot be done in it")
-    limits = {_name(node.args[1]) for node in parts.atoms(sp.Limit)}
-    return names | (indices - continuous - limits - set(map(_name, parts.free_symbols)))

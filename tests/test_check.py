@@ -9,6 +9,7 @@ from derivations import Claim, InputError, check
 from derivations.checking import build_claim
 from derivations.core.domain import Domain
 from derivations.core.statements import Relation
+from derivations.verify.rewriting import simplified_claim
 
 x = sp.Symbol("x")
 real = sp.Symbol("x", real=True)
@@ -31,7 +32,7 @@ positive = sp.Symbol("x", positive=True)
 )
 def test_every_form_of_input_builds_the_same_claim(claim, where):
     built = build_claim(claim, where)
-    assert built.relations == (Relation(abs(real), "=", real),)
+    assert simplified_claim(built).relations == (Relation(abs(real), "=", real),)
     assert built.domain == Domain.of(real > 0)
 
 

@@ -19,7 +19,7 @@ Verify = Callable[[Sequence[Claim]], dict[Claim, Result]]
 _TRUE = (Verdict.PROVED, Verdict.SUPPORTED)
 
 
-class Agreement(StrEnum):
+class Sample(StrEnum):
     EQUAL = "equal"
     IN_A_LIMIT = "equal in a limit"
     DIFFERENT = "different"
@@ -30,16 +30,16 @@ class Agreement(StrEnum):
 class Comparison:
     first: Formula
     second: Formula
-    agreement: Agreement
+    agreement: Sample
     equality: Result  # Its witness, if any, shows that they differ.
     difference: sp.Expr | None = None  # First minus second.
     limits: tuple[str, ...] = ()  # The regimes in which the difference vanishes.
 
     @property
     def summary(self) -> str:
-        if self.agreement is Agreement.IN_A_LIMIT:
+        if self.agreement is Sample.IN_A_LIMIT:
             return f"different; equal as {' or as '.join(self.limits)}"
-        if self.agreement is Agreement.EQUAL:
+        if self.agreement is Sample.EQUAL:
             return f"equal ({self.equality.verdict})"
         return self.agreement
 
@@ -81,14 +81,14 @@ class _Pair:
     def outcome(self, results: dict[Claim, Result]) -> Comparison:
         equality = results[self.equality]
         if equality.verdict is not Verdict.REFUTED:
-            agreement = Agreement.EQUAL if equality.verdict in _TRUE else Agreement.UNDECIDED
+            agreement = Sample.EQUAL if equality.verdict in _TRUE else Sample.UNDECIDED
             return Comparison(self.first, self.second, agreement, equality)
         limits = tuple(n for n, claim in self._limits.items() if results[claim].verdict in _TRUE)
         gap = self._difference.statement
         return Comparison(
             self.first,
             self.second,
-            Agreement.IN_A_LIMIT if limits else Agreement.DIFFERENT,
+            Sample.IN_A_LIMIT if limits else Sample.DIFFERENT,
             equality,
             gap.rhs if results[self._difference].verdict is Verdict.PROVED else gap.lhs,
             limits,

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from derivations.audit.comparison import Agreement, Comparison
+from derivations.audit.comparison import Comparison, Sample
 from derivations.core.claim import Claim, Verdict
 from derivations.core.paper import Finding, Paper
 from derivations.core.result import Result
@@ -49,7 +49,7 @@ class Audit:
             and not self.interrupted
             and not any(manuscript.is_empty for manuscript in self.manuscripts)
             and all(map(self.confirms, self.findings))
-            and all(c.agreement is not Agreement.UNDECIDED for c in self.comparisons)
+            and all(c.agreement is not Sample.UNDECIDED for c in self.comparisons)
         )
 
     def result(self, claim_id: str) -> Result:

@@ -56,6 +56,15 @@ def singular_parts(body: Node, x: Node) -> list[Node]:
     return [node for node in found if node.free <= body.free and not node.needs_limit]
 
 
+def has_delicate_integral(node: Node, x: Node) -> bool:
+    """Whether an integrand moves with x over a range that is endless or may hold a singularity."""
+    integrals = (part.args for part in parts(node, x) if part.op == "integral")
+    return any(
+        depends(body, x) and (low.needs_limit or high.needs_limit or singular_parts(body, t))
+        for body, t, low, high in integrals
+    )
+
+
 def factors(node: Node, x: Node) -> list[Node]:
     """Simpler trees that have between them all the zeros and poles of `node`."""
     if not depends(node, x) or node.op in ("exp", "erfc", "cosh"):

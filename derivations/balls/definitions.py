@@ -35,15 +35,32 @@ def _over_factorial(n: Node) -> Node:
 
 
 def absolute(z: Node) -> Node:
+    """The evaluator knows this shape, and gives it the modulus where z is not real."""
     if any(part.data == "I" for part in parts(z) if part.op == "constant"):
         return power(add(power(call("re", z), TWO), power(call("im", z), TWO)), HALF)
     return branch(z, neg(z), ZERO, z)
+
+
+def _rising(x: Node, k: Node) -> Node:
+    """x·(x + 1)···(x + k − 1). As a ratio of gamma functions it would be 0·∞ at their poles."""
+    top = add(x, k)
+    ratio, direct = mul(call("gamma", top), call("rgamma", x)), call("rising", x, k)
+    return branch(top, direct, direct, ratio)
+
+
+def _falling(n: Node, k: Node) -> Node:
+    return _rising(add(sub(n, k), ONE), k)
 
 
 def _atan2(y: Node, x: Node) -> Node:
     angle, quarter = call("atan", div(y, x)), mul(HALF, PI)
     left = add(angle, branch(y, neg(PI), PI, PI))
     return branch(x, left, branch(y, neg(quarter), UNDEFINED, quarter), angle)
+
+
+def _acoth(z: Node) -> Node:
+    usual = call("atanh", div(ONE, z))
+    return branch(z, usual, mul(HALF, PI, make("constant", data="I")), usual)
 
 
 def _harmonic(n: Node, order: Node = ONE) -> Node:
@@ -76,7 +93,7 @@ DEFINITIONS: dict[str, Callable[..., Node]] = {
     ),
     "asec": lambda z: call("acos", div(ONE, z)),
     "acsc": lambda z: call("asin", div(ONE, z)),
-    "acoth": lambda z: call("atanh", div(ONE, z)),
+    "acoth": _acoth,
     "asech": lambda z: call("acosh", div(ONE, z)),
     "acsch": lambda z: call("asinh", div(ONE, z)),
     "atan2": _atan2,
@@ -85,10 +102,11 @@ DEFINITIONS: dict[str, Callable[..., Node]] = {
     "log1p": lambda z: call("log", add(ONE, z)),
     "erf2": lambda a, b: sub(call("erf", b), call("erf", a)),
     "li": lambda z: call("Ei", call("log", z)),
+    "Li": lambda z: sub(call("Ei", call("log", z)), call("Ei", call("log", TWO))),
     "factorial": _factorial,
-    "binomial": lambda n, k: mul(_factorial(n), _over_factorial(k), _over_factorial(sub(n, k))),
-    "RisingFactorial": lambda x, k: mul(call("gamma", add(x, k)), call("rgamma", x)),
-    "FallingFactorial": lambda x, k: mul(_factorial(x), _over_factorial(sub(x, k))),
+    "binomial": lambda n, k: mul(_falling(n, k), _over_factorial(k)),
+    "RisingFactorial": _rising,
+    "FallingFactorial": _falling,
     "beta": lambda a, b: mul(call("gamma", a), call("gamma", b), call("rgamma", add(a, b))),
     "digamma": lambda z: call("polygamma", ZERO, z),
     "trigamma": lambda z: call("polygamma", ONE, z),

@@ -168,11 +168,7 @@ def _leibniz(integral: Node, x: Node) -> Node:
         _chain(low, x, MINUS_ONE, substitute(guarded, {variable: low})),
     ]
     if depends(body, x):
-        inside = make("integral", slope(body, x), variable, low, high)
-        # At 0 a parameter can switch off the decay that lets the slope pass under the sign.
-        terms.append(
-            branch(x, inside, KINK, inside) if low.needs_limit or high.needs_limit else inside
-        )
+        terms.append(make("integral", slope(body, x), variable, low, high))
     return add(*terms)
 
 

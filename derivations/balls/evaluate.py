@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-from flint import acb, arb
+from flint import acb, arb, ctx, fmpq
 
-from derivations.balls.balls import NO_VALUE, is_real, sign_of
+from derivations.balls.balls import NO_VALUE, is_real, sign_of, size
+from derivations.balls.cuts import has_delicate_integral
 from derivations.balls.extended import total
 from derivations.balls.functions import FUNCTIONS, function_value, power_value
 from derivations.balls.integrals import integral_value
@@ -14,6 +15,7 @@ from derivations.balls.scope import (
     Divergent,
     Run,
     Scope,
+    Trust,
     Undefined,
     Unknown,
 )
@@ -22,12 +24,15 @@ from derivations.balls.tree import (
     KINK,
     MINUS_ONE,
     ONE,
+    ZERO,
     Node,
     add,
     div,
     fresh_symbol,
     make,
     mul,
+    neg,
+    number,
     parts,
     sub,
     substitute,
@@ -120,7 +125,7 @@ def _branch(node: Node, scope: Scope) -> acb:
     if not ball.is_finite():
         return NO_VALUE
     if not (scope.analytic or ball.imag.contains(0)):
-        raise Undefined
+        return _off_the_real_line(node, ball, scope)
     if not (scope.analytic or ball.imag.is_zero()):
         return NO_VALUE
     real = ball.real
@@ -134,6 +139,16 @@ def _branch(node: Node, scope: Scope) -> acb:
         return hull if at is KINK and scope.sweeping else hull.union(scope.value(at))
     except (Undefined, Divergent):
         return NO_VALUE
+
+
+def _off_the_real_line(node: Node, z: acb, scope: Scope) -> acb:
+    """Of all that branches on a sign, only the modulus and the sign itself have a value there."""
+    switch, below, at, above = node.args
+    if at is ZERO and above is switch and scope.value(below).overlaps(-z):
+        return acb(abs(z))
+    if (below, at, above) == (MINUS_ONE, ZERO, ONE):
+        return z / abs(z)
+    raise Undefined
 
 
 def _floor(node: Node, scope: Scope) -> acb:
@@ -152,10 +167,44 @@ def _derivative(node: Node, scope: Scope) -> acb:
     if has_value and not here.value(body).is_finite():
         return NO_VALUE
     try:
-        return scope.value(slope)
+        ball = scope.value(slope)
+        if not (has_delicate_integral(body, x) and ball.is_finite()):
+            return ball
+        if _matches_quotients(ball, body, x, place, scope):
+            return ball
     except (Undefined, Divergent):
         here.value(body)
     return _by_quotients(body, x, place, scope)
+
+
+def _matches_quotients(slope: acb, body: Node, x: Node, place: Node, scope: Scope) -> bool:
+    """Whether differentiating under the sign gave what the difference quotients close in on.
+
+    It need not: as x nears a point, an integrand's mass can escape to infinity or to a pole.
+    """
+    if scope.run.cutoff:
+        scope.at_most(Trust.ESTIMATED)
+    centre = scope.value(place)
+    scale = 0 if centre.contains(0) else min(size(centre), 0)
+    misses = []
+    for bits in (16, 28):
+        step = number(fmpq(2) ** (scale - bits))
+        with ctx.workprec(bits + 48), scope.aside():
+            try:
+                here = scope.where(x, place).value(body)
+                beside = [scope.where(x, add(place, way)).value(body) for way in (step, neg(step))]
+            except Unknown:
+                break
+            rises = (beside[0] - here, here - beside[1])
+            errors = [rise / scope.current().value(step) - slope for rise in rises]
+        if not all(error.is_finite() for error in errors):
+            break
+        misses.append(max(error.abs_lower() for error in errors))
+        if not misses[-1] * 256 > (misses[0] if len(misses) > 1 else slope.abs_upper()):
+            return True
+    if len(misses) < 2:
+        scope.at_most(Trust.WEAK)
+    return len(misses) < 2
 
 
 def _by_quotients(body: Node, x: Node, place: Node, scope: Scope) -> acb:

@@ -27,6 +27,7 @@ from derivations.balls.tree import (
     depends,
     div,
     fresh_symbol,
+    is_integer,
     make,
     mul,
     neg,
@@ -254,7 +255,7 @@ def _integral(body: Node, x: Node, low: Node, high: Node) -> Node:
 
 
 def as_expression(node: Node) -> sp.Expr:
-    """A tree without integrals, sums or limits as a SymPy expression."""
+    """A tree without integrals, series or limits as a SymPy expression."""
     if node.op == "number":
         return sp.Rational(int(node.data.p), int(node.data.q))
     if node.op == "symbol":
@@ -265,12 +266,16 @@ def as_expression(node: Node) -> sp.Expr:
         return as_expression(node.args[3])
     if node.op == "undefined":
         return sp.nan
+    if node.op in ("sum", "product"):
+        return as_expression(_written_out(node))
     args = [as_expression(arg) for arg in node.args]
     match node.op:
         case "add" | "mul":
             return getattr(sp, node.op.title())(*args)
         case "root":
             return Root(*args)
+        case "rising" if not (args[1].is_Rational and abs(args[1]) > 1000):
+            return sp.RisingFactorial(*args)
         case "rgamma":
             return 1 / sp.gamma(*args)
         case "branch":
@@ -286,3 +291,11 @@ def as_expression(node: Node) -> sp.Expr:
     if node.op != "floor" and not (node.op in FUNCTIONS and hasattr(sp, node.op)):
         raise Unknown(f"no exact arithmetic for {node.op}")
     return getattr(sp, node.op)(*args)
+
+
+def _written_out(node: Node) -> Node:
+    body, n, low, high = node.args
+    if not (is_integer(low) and is_integer(high) and -1 <= high.data - low.data < 1000):
+        raise Unknown(f"no exact arithmetic for this {node.op}")
+    indices = range(int(low.data), int(high.data) + 1)
+    return (add if node.op == "sum" else mul)(*(substitute(body, {n: number(k)}) for k in indices))

@@ -42,6 +42,17 @@ def _is_unit(z: acb) -> bool:
     return z == 1 or z == -1
 
 
+def _rising(x: acb, k: acb) -> acb:
+    if is_real(k) and k.real.is_integer() and k.real < 0:
+        below = (x + k).rising(-k)
+        if below.is_zero():
+            raise Undefined
+        return 1 / below
+    if _at_gamma_pole(x + k) and not (k.real.contains_integer() and k.imag.contains(0)):
+        raise Undefined
+    return x.rising(k)
+
+
 @dataclass(frozen=True)
 class _Function:
     """`analytic` and `pole` look at the last argument."""
@@ -77,6 +88,7 @@ FUNCTIONS = {
     "erfcinv": _Function(_on_reals(arb.erfcinv), _nowhere, lambda z: _is_unit(z - 1)),
     "gamma": _Function(acb.gamma, pole=_at_gamma_pole),
     "rgamma": _Function(acb.rgamma),
+    "rising": _Function(_rising),
     "loggamma": _Function(acb.lgamma, _POSITIVE, _at_gamma_pole),
     "lowergamma": _Function(lambda s, z: z.gamma_lower(s), _POSITIVE),
     "uppergamma": _Function(lambda s, z: z.gamma_upper(s), _POSITIVE),
@@ -106,6 +118,8 @@ def _is_too_slow(name: str, order: acb) -> bool:
     """Arb's work on these grows with the first argument, and cannot be interrupted."""
     if name in ("zeta", "polylog", "polygamma"):
         return not (abs(order) < 10_000 and ctx.prec < 3_000)
+    if name == "rising":
+        return not abs(order) < 2**60
     if name in ("expint", "besselk", "bessely", "uppergamma", "lowergamma"):
         is_series = order.real.is_integer() and (order.real < 0 or "gamma" not in name)
         return abs(order) > 10_000 and (is_series or ctx.prec > 3_000)

@@ -1,6 +1,7 @@
 """Definite integrals: cut at every kink and singular point, then integrated piece by piece."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 
 from flint import acb, arb, ctx, fmpq
@@ -74,6 +75,8 @@ def _integral(body: Node, x: Node, low: Node, high: Node, scope: Scope) -> acb:
     body = with_inner_integrals_closed(body, x)
     ends = [(end, end_sign(end, scope)) for end in (low, high)]
     (low, below), (high, above) = ends
+    if _vanishes(body, x, high if below else low, bool(below and above), scope):
+        return acb(0)
     if not below and not above:
         order = sign_of(scope.value(sub(high, low)))
         if order == 0:
@@ -93,6 +96,18 @@ def _integral(body: Node, x: Node, low: Node, high: Node, scope: Scope) -> acb:
         if side
     ]
     return total(_Integration(x, scope).outwards, rays)
+
+
+def _vanishes(body: Node, x: Node, end: Node, endless: bool, scope: Scope) -> bool:
+    """Whether it is 0 times what has a value but at single points, as 0/x."""
+    if body.op != "mul" or body.needs_limit:
+        return False
+    if not any(value_or_nan(arg, scope).is_zero() for arg in body.args if not depends(arg, x)):
+        return False
+    if any(part.op in ("undefined", "kink", "floor", "branch") for part in parts(body)):
+        return False
+    near = add(ZERO if endless else end, number(1000, 2719))
+    return value_or_nan(body, scope.where(x, near)).is_zero()
 
 
 def end_sign(end: Node, scope: Scope) -> int:
@@ -215,14 +230,16 @@ class _Integration:
         waves = phases(body, x, scope, bits + 64)
         if waves and (ball := self._oscillating(body, waves, finite)) is not None:
             return ball
-        try:
+        # Most huge constants are mere factors. If the tail is in doubt, one may set the scale.
+        scale, trust = scale_bits(body, x, scope) + 8, scope.run.trust
+        if not bits + 4 < scale < FARTHEST:
             return self._to_reach(body, bits, finite)
-        except Unknown:
-            # Most huge constants are mere factors. This one may set the scale after all.
-            scale = scale_bits(body, x, scope) + 8
-            if not bits < scale < FARTHEST:
-                raise
-            return self._to_reach(body, scale, finite)
+        with suppress(Unknown):
+            ball = self._to_reach(body, bits, finite)
+            if scope.run.trust is trust:
+                return ball
+        scope.run.trust = trust
+        return self._to_reach(body, scale, finite)
 
     def _bounded(self, body: Node, finite: _Rule) -> acb:
         reach = 2 ** (reach_bits(body, self.x, self.scope) + self.scope.run.cutoff)

@@ -1,17 +1,19 @@
 """Exact points: putting them into trees, recognising them, and settling ties at them."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import sympy as sp
 from flint import arb, ctx
 
-from derivations.balls.balls import rational, sign_of, simplest_between, size
+from derivations.balls.balls import rational, sign_of, simplest_between, size, value_or_nan
 from derivations.balls.evaluate import scope_at
 from derivations.balls.from_sympy import as_expression
-from derivations.balls.scope import Divergent, Undefined, Unknown
+from derivations.balls.scope import Divergent, Scope, Undefined, Unknown
 from derivations.balls.tree import (
     HALF,
     PI,
+    UNDEFINED,
     ZERO,
     Node,
     call,
@@ -20,12 +22,25 @@ from derivations.balls.tree import (
     number,
     parts,
     power,
+    rebuilt,
+    sub,
     substitute,
     symbol,
 )
 from derivations.core.budget import within
 
 Point = Mapping[str, Node]
+_SINGULAR_AT_INTEGERS = (
+    "gamma",
+    "loggamma",
+    "polygamma",
+    "atanh",
+    "erfinv",
+    "asin",
+    "acos",
+    "acosh",
+)
+_ENDLESS = ("integral", "limit", "infinity")
 
 
 def pinned(node: Node, point: Point) -> Node:
@@ -33,9 +48,50 @@ def pinned(node: Node, point: Point) -> Node:
     return substitute(node, changes) if changes else node
 
 
+def snapped(node: Node) -> Node:
+    """With 0 put for the constants that are exactly 0, where balls would leave a kink undecided."""
+    done: dict[Node, Node] = {}
+    with ctx.workprec(128):
+        scope = scope_at({})
+
+        def vanishes(part: Node) -> bool:
+            if part.free or part.needs_limit or not part.args:
+                return False
+            try:
+                ball = value_or_nan(part, scope)
+            except Unknown:
+                return False
+            return ball.is_finite() and ball.contains(0) and is_exactly_zero(part)
+
+        for part in parts(node):
+            args = [done[arg] for arg in part.args]
+            if part.op == "floor" or part.op in _SINGULAR_AT_INTEGERS:
+                whole = _nearest_integer(args[-1], scope)
+                args[-1] = whole if whole and vanishes(sub(args[-1], whole)) else args[-1]
+            elif part.op == "branch":
+                args[0] = ZERO if vanishes(args[0]) else args[0]
+            elif part.op != "derivative" and (part.free or part.op not in ("add", "mul")):
+                args = [ZERO if vanishes(arg) else arg for arg in args]
+            if part.op == "tan" and vanishes(call("cos", args[0])):
+                done[part] = UNDEFINED
+            else:
+                done[part] = rebuilt(part, args) if tuple(args) != part.args else part
+    return done[node]
+
+
+def _nearest_integer(node: Node, scope: Scope) -> Node | None:
+    if node.free or node.needs_limit:
+        return None
+    with suppress(Unknown):
+        ball = value_or_nan(node, scope)
+        if ball.is_finite() and size(ball) < 100 and (n := ball.real.unique_fmpz()) is not None:
+            return number(n)
+    return None
+
+
 def is_exactly_zero(constant: Node) -> bool:
     """For a tree that balls cannot tell from 0: whether it is 0, as sin(pi) and sqrt(2)**2 - 2."""
-    if constant.op == "number" or constant.needs_limit:
+    if constant.op == "number" or any(part.op in _ENDLESS for part in parts(constant)):
         return constant is ZERO
     for root in (part for part in parts(constant) if part.op == "root"):
         vanishing = substitute(root.args[0], {root.args[1]: root})

@@ -36,9 +36,9 @@ class Condition:
 
 
 def integer_names(conditions: Sequence[Any]) -> set[str]:
+    """Those that a condition declares to be integers."""
     names = set()
     for condition in conditions:
-        names |= {x.name for x in condition.free_symbols if x.is_integer}
         if isinstance(condition, sp.Contains) and condition.args[0].is_Symbol:
             element, container = condition.args
             names |= {element.name} if container.is_subset(sp.S.Integers) else set()
@@ -57,6 +57,7 @@ class Region:
         self._lowering = lowering
         stated = [part for c in conditions for part in sp.And.make_args(c)]
         self.integers |= integer_names(stated)
+        self.integers |= {x.name for c in stated for x in c.free_symbols if x.is_integer}
         # Implied bounds keep an early choice from leaving no room for the later ones.
         self.conditions = [self._lowered(c) for c in (*stated, *implied_conditions(stated))]
         self.needs = [frozenset().union(*(g.free for g in c.gaps)) for c in self.conditions]

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
+from derivations.core.building import as_written
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.rules import Rule
 from derivations.core.special import spelled_out
@@ -72,6 +73,7 @@ class Claim:
         """The domain with the symbols' own sign assumptions written out."""
         return self.domain.stating(self.free_symbols)
 
+    @as_written()
     def plain(self) -> "Claim":
         """As the verifier reads it: bare real or integer symbols, and no abbreviations."""
 

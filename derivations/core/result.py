@@ -49,6 +49,12 @@ class Result:
     witness: Witness | None = None
     mend: Mend | None = None
     unit_faults: tuple[str, ...] = ()
+    restriction: str = ""  # Set if the sides have no value on a whole stretch of the domain.
+
+    @property
+    def headline(self) -> str:
+        """The verdict, with what must be read together with it."""
+        return f"{self.verdict} ({self.restriction})" if self.restriction else str(self.verdict)
 
     @property
     def as_expected(self) -> bool:
@@ -68,7 +74,7 @@ class Result:
 
     def __repr__(self) -> str:
         remarks = "".join(f"\n  {label}: {words}" for label, words in self.remarks())
-        return f"{self.verdict}: {text(self.claim.statement)}{remarks}"
+        return f"{self.headline}: {text(self.claim.statement)}{remarks}"
 
     def _repr_markdown_(self) -> str:
         from derivations.display import result_markdown

@@ -139,7 +139,10 @@ def markdown_text(words: str) -> str:
 
 
 def result_markdown(result: "Result") -> str:
-    parts = [f"**{SIGNS[result.verdict]} {result.verdict}**", f"$$ {claim_latex(result.claim)} $$"]
+    parts = [
+        f"**{SIGNS[result.verdict]} {markdown_text(result.headline)}**",
+        f"$$ {claim_latex(result.claim)} $$",
+    ]
     parts.append("\n".join(f"- {name}: {markdown_text(words)}" for name, words in result.remarks()))
     if result.mend and not result.mend.condition:
         parts.append(f"$$ {result.mend.latex} $$")

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.core.budget import within
+from derivations.core.building import as_written, guarded, simplified
 from derivations.core.claim import Claim, Verdict, map_expressions
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.errors import InputError
@@ -45,17 +46,19 @@ def find_mend(
 ) -> Mend | None:
     """A verified mend of the relation that fails at `witness`, in `seconds` of processor time."""
     deadline = time.process_time() + seconds
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), guarded():
         return within(seconds, lambda: _search(claim, witness, lemmas, deadline))
 
 
 def _search(
     claim: Claim, witness: Witness, lemmas: Sequence[Claim], deadline: float
 ) -> Mend | None:
+    @as_written()
     def bare(expr: sp.Basic) -> sp.Basic:  # Unlike Claim.plain, this keeps Φ0 as it was written.
         return expr.xreplace({s: plain_symbol(s) for s in expr.atoms(sp.Symbol)})
 
-    relation = map_expressions(claim.relations[witness.relation], bare)
+    written = map_expressions(claim.relations[witness.relation], bare)
+    relation = map_expressions(written, simplified)
     domain = map_expressions(claim.stated_domain, bare)
     bounds_an_error = claim.shown is not None and relation.op != "="
     if bounds_an_error or sp.Tuple(relation.lhs, relation.rhs).has(AppliedUndef):
@@ -63,6 +66,8 @@ def _search(
     count = len(claim.relations)
     opening = f"in relation {witness.relation + 1} of {count}, " if count > 1 else ""
     for proposal in _proposals(relation, domain, witness):
+        if (proposal.relation.lhs, proposal.relation.rhs) == (relation.lhs, relation.rhs):
+            proposal = replace(proposal, relation=replace(written, op=proposal.relation.op))
         mended = Claim(claim.id, (proposal.relation,), domain.also(*proposal.conditions))
         seconds = min(_SECONDS_EACH, 0.9 * (deadline - time.process_time()))
         if seconds <= 0:

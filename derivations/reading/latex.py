@@ -7,6 +7,7 @@ from typing import cast
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derivations.core.building import as_written
 from derivations.core.errors import InputError
 from derivations.core.statements import Operator, Relation
 from derivations.reading import spelling
@@ -36,6 +37,7 @@ def looks_like_latex(text: str) -> bool:
     return _LATEX.search(text) is not None
 
 
+@as_written()
 def parse_latex_claim(text: str) -> tuple[Relation, ...]:
     """The links of a chain such as `a = b = c`. Anything ambiguous raises InputError."""
     if len(text) > MAX_LENGTH:

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 from lark import Tree
 
+from derivations.core.building import as_written
 from derivations.core.domain import Domain
 from derivations.core.statements import Relation
 from derivations.reading.text_builder import Builder, Links
@@ -14,6 +15,7 @@ _SHAREABLE = ("comparison", "kind", "interval")
 _BELOW = ("<", "<=", "≤", "⩽")
 
 
+@as_written()
 def parse_expression(text: str) -> sp.Expr:
     """One expression, in real symbols."""
     builder = Builder(text)
@@ -22,6 +24,7 @@ def parse_expression(text: str) -> sp.Expr:
     return expr
 
 
+@as_written()
 def parse_claim(text: str) -> tuple[Relation, ...]:
     """The links of a chain such as `a = b = c`, or of several chains joined by `and`.
 
@@ -41,6 +44,7 @@ def parse_claim(text: str) -> tuple[Relation, ...]:
     return (*relations, *(Relation(sp.Abs(part), "<", sp.oo) for part in builder.cancelled))
 
 
+@as_written()
 def parse_where(text: str) -> Domain:
     """Conditions separated by commas. `a, b > 0` puts the condition on both."""
     if isinstance(text, str) and not text.strip():

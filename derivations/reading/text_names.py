@@ -11,7 +11,7 @@ import sympy as sp
 
 from derivations.core.errors import InputError
 from derivations.core.special import NormalTail, Phi0
-from derivations.reading.text_numbers import clear_of_integers, exponential, power
+from derivations.reading.text_numbers import exponential, power
 
 _MAX_FACTORIAL = 1000
 _MAX_ORDER = 100
@@ -146,8 +146,6 @@ def called(name: str, arguments: list[Any]) -> sp.Expr:
     for argument, limit in zip(arguments, function.limits, strict=False):
         if limit and argument.is_Rational and abs(argument) > limit:
             raise InputError(f"this argument of {name} is too large: the limit is {limit}")
-    if name in ("floor", "ceiling", "frac", "Mod"):
-        clear_of_integers(_rational(*arguments))
     return function.build(*arguments)
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from derivations.core.building import guarded, simplified
 from derivations.core.errors import InputError
 
 MAX_DIGITS = 4000
@@ -29,14 +30,17 @@ def number(text: str) -> sp.Rational:
 
 def checked(expr: sp.Expr) -> sp.Expr:
     """`expr`, if it has a value and its numbers are within the limit."""
-    if expr.has(sp.zoo):
+    constant = not expr.is_Atom and _is_constant(expr)
+    value = simplified(expr) if constant else expr
+    if value.has(sp.zoo):
         raise InputError("this has no value: it divides by zero or stands at a pole")
-    if expr.has(sp.nan, sp.AccumBounds):
+    if value.has(sp.nan, sp.AccumBounds):
         raise InputError("this has no value: write a Limit for an indeterminate form")
     if any(max(abs(part.p), part.q) >= _CEILING for part in expr.atoms(sp.Rational)):
         raise _too_large()
-    if not expr.is_Atom and _is_constant(expr):
-        size = abs(expr.evalf(5))
+    if constant:
+        with guarded():
+            size = abs(value.evalf(5))
         if size.is_Float and size > _CEILING:
             raise _too_large()
     return expr
@@ -60,18 +64,6 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 def exponential(exponent: sp.Expr) -> sp.Expr:
     _check_logarithms(exponent)
     return sp.exp(exponent)
-
-
-def clear_of_integers(value: sp.Expr) -> None:
-    """SymPy rounds before it takes a whole part: it would make floor(erf(30)) 1, not 0."""
-    for part in (value, value.as_independent(sp.Symbol, as_Add=True)[0]):
-        if part.is_Rational or not _is_constant(part):
-            continue
-        close = part.evalf(30 + len(str(int(abs(part.evalf(5))))))
-        if close.is_Float and abs(close - round(close)) < 1e-20:
-            exactly = sp.expand_log(part.expand(), factor=True).is_Rational
-            if not exactly:
-                raise InputError("this is too close to an integer for its whole part to be sure")
 
 
 def _is_constant(expr: sp.Expr) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
 
 _Value = TypeVar("_Value")
@@ -16,6 +17,7 @@ class Attempt:
     proved: bool
     method: str = ""  # The argument, in plain words.
     reason: str = ""  # Why there is no proof.
+    questions: tuple[sp.Expr, ...] = ()  # The prover needed their signs: a place to search.
 
 
 class Stuck(Exception):

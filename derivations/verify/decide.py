@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from derivations.balls.elimination import conflicts
 from derivations.core.budget import within
+from derivations.core.building import as_written, guarded
 from derivations.core.claim import Claim, Verdict
 from derivations.core.errors import InputError
 from derivations.core.result import Result, Witness
@@ -17,7 +19,8 @@ from derivations.verify import proof
 from derivations.verify.hidden_gaps import hidden_gap
 from derivations.verify.proof import general
 from derivations.verify.recheck.compare import NO_VALUE_TEXT
-from derivations.verify.recheck.cross_check import objection
+from derivations.verify.recheck.cross_check import Opinion, objection, opinion_on_failure
+from derivations.verify.rewriting import simplified_claim, unfaithful
 from derivations.verify.search.examine import Evidence, examine, undefined_functions
 from derivations.verify.search.search import LONG, SHORT
 
@@ -31,7 +34,8 @@ _OBJECTION_SHARE = 0.05
 def decide(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 30) -> Result:
     """`lemmas` are proved. An empty domain raises InputError; any other failure is undecided."""
     try:
-        result = within(seconds, lambda: _Decision(claim, lemmas, seconds).result())
+        with guarded():
+            result = within(seconds, lambda: _Decision(claim, lemmas, seconds).result())
     except InputError:
         raise
     except Exception as error:
@@ -58,13 +62,13 @@ class _Decision:
             return self._refuted(evidence, None if sure else self._prove(_OBJECTION_SHARE))
         attempt = self._prove(_PROOF_SHARE)
         if not attempt.proved or evidence.cannot_compare:
-            evidence = self._search_harder() or evidence
+            evidence = self._search_harder(attempt.questions) or evidence
         if evidence.tie and not evidence.witness and not attempt.proved:
             evidence.witness = self._proved_tie(*evidence.tie)
         settled = evidence.witness or attempt.proved or evidence.cannot_compare
         if not settled and not undefined_functions(self.plain):
             brief = self.seconds * _OBJECTION_SHARE
-            evidence.witness = within(brief, lambda: hidden_gap(self.plain, self.seconds))
+            evidence.witness = within(brief, self._hidden_gap)
         if evidence.witness:
             return self._refuted(evidence, attempt)
         if attempt.proved:
@@ -72,21 +76,39 @@ class _Decision:
         if evidence.cannot_compare or evidence.doubt or not self._exhausted:
             cause = evidence.cannot_compare or evidence.doubt or f"time limit of {self.seconds:g} s"
             return self._undecided(f"{cause}; no proof: {attempt.reason}", evidence)
-        method = f"{_SEARCH}: {_agreement(self.plain)} at {_count(evidence.points)}"
-        method += _proviso(evidence)
-        return Result(self.claim, Verdict.SUPPORTED, method, attempt.reason, evidence.points)
+        points = evidence.firm_points
+        method = f"{_SEARCH}: {_agreement(self.plain)} at {_count(points)}{_proviso(evidence)}"
+        supported = Result(self.claim, Verdict.SUPPORTED, method, attempt.reason, points)
+        return replace(supported, restriction=evidence.restriction)
 
-    def _search_harder(self) -> Evidence | None:
+    def _search_harder(self, hints: Sequence[sp.Expr]) -> Evidence | None:
         left = self.deadline - time.process_time()
-        evidence = within(0.9 * left, lambda: examine(self.plain, LONG, 0.4 * left))
+        evidence = within(0.9 * left, lambda: examine(self.plain, LONG, 0.4 * left, hints))
         self._exhausted = evidence is not None
         return evidence
 
-    def _prove(self, share: float) -> Attempt:
-        prover = general.prove_general if undefined_functions(self.plain) else proof.prove
-        lemmas, seconds = [lemma.plain() for lemma in self.lemmas], self.seconds * share
+    def _for_prover(self, claim: Claim) -> Claim | str:
+        """Simplified, or else why the simplified claim cannot stand for the written one."""
+        rewrites: dict[sp.Expr, sp.Expr] = {}
+        simple = simplified_claim(claim, rewrites)
+        return unfaithful(rewrites, self.seconds * _OBJECTION_SHARE) or simple
+
+    def _hidden_gap(self) -> Witness | None:
+        simple = self._for_prover(self.plain)
+        return None if isinstance(simple, str) else hidden_gap(simple, self.seconds)
+
+    def _prove(self, share: float, claim: Claim | None = None) -> Attempt:
+        claim, seconds = claim or self.plain, self.seconds * share
+        prover = general.prove_general if undefined_functions(claim) else proof.prove
+
+        def argue() -> Attempt:
+            if isinstance(simple := self._for_prover(claim), str):
+                return Attempt(False, reason=simple)
+            lemmas = [simplified_claim(lemma.plain()) for lemma in self.lemmas]
+            return prover(simple, lemmas, seconds)
+
         try:
-            attempt = within(1.2 * seconds, lambda: prover(self.plain, lemmas, seconds))
+            attempt = within(1.2 * seconds, argue)
         except Exception as error:  # The search may still settle the claim.
             return Attempt(False, "", f"the prover failed: {type(error).__name__}: {error}")
         return attempt or Attempt(False, "", "the prover ran out of time")
@@ -95,9 +117,9 @@ class _Decision:
         """Digits cannot show that a strict inequality's sides are equal, but a proof can."""
         relation = self.plain.relations[witness.relation]
         values = {x: point[x.name] for x in relation.free_symbols}
-        equality = Relation(relation.lhs.subs(values), "=", relation.rhs.subs(values))
-        seconds = self.seconds * _OBJECTION_SHARE
-        return witness if within(seconds, lambda: proof.holds(equality, ())) else None
+        with as_written():
+            equality = Relation(relation.lhs.subs(values), "=", relation.rhs.subs(values))
+        return witness if self._prove(_OBJECTION_SHARE, Claim("tie", (equality,))).proved else None
 
     def _proved(self, evidence: Evidence, attempt: Attempt) -> Result:
         if evidence.cannot_compare:
@@ -108,14 +130,21 @@ class _Decision:
         if words := objection(evidence.agreements):
             return self._undecided(f"methods disagree: {words}", evidence)
         method = attempt.method + _proviso(evidence)
-        return Result(self.claim, Verdict.PROVED, method, points=evidence.points)
+        proved = Result(self.claim, Verdict.PROVED, method, points=evidence.points)
+        return replace(proved, restriction=evidence.restriction)
 
     def _refuted(self, evidence: Evidence, attempt: Attempt | None) -> Result:
         witness = evidence.witness
         if attempt and attempt.proved and not _is_beyond_proof(witness):
             reason = f"methods disagree: proved by {attempt.method}, yet it fails {witness}"
             return self._undecided(reason, evidence)
-        return Result(self.claim, Verdict.REFUTED, _SEARCH, points=evidence.points, witness=witness)
+        method = _SEARCH
+        if witness and not witness.certified:
+            opinion = opinion_on_failure(evidence.failure)
+            if opinion is Opinion.OBJECTS:
+                return self._undecided(f"methods disagree: it fails {witness}, {opinion}", evidence)
+            method = f"{_SEARCH}; {opinion}"
+        return Result(self.claim, Verdict.REFUTED, method, points=evidence.points, witness=witness)
 
     def _undecided(self, reason: str, evidence: Evidence) -> Result:
         return Result(self.claim, Verdict.UNDECIDED, _SEARCH, reason, evidence.points)

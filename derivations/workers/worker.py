@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any
 
+from derivations.core.building import as_written, guarded
 from derivations.core.errors import InputError
 
 GREETING = b"derivations worker\n"
@@ -48,7 +49,8 @@ def serve() -> None:
         faulthandler.dump_traceback_later(backstop(timeout) + 10, exit=True)
         _die_after(timeout)
         try:
-            _work(outbox, parcel, timeout, diagnose)
+            with guarded():
+                _work(outbox, parcel, timeout, diagnose)
         except InputError as error:
             _send(outbox, "error", str(error))
         except Exception as error:
@@ -74,7 +76,8 @@ def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> N
 
     deadline = time.process_time() + timeout
     try:
-        claim, lemmas = _OwnUnpickler(io.BytesIO(parcel)).load()
+        with as_written():
+            claim, lemmas = _OwnUnpickler(io.BytesIO(parcel)).load()
     except Exception as error:
         _send(outbox, "failed", f"a worker process could not read the claim: {error}")
         return

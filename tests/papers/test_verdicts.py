@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 import sympy as sp
 
-from derivations.audit.comparison import Agreement
+from derivations.audit.comparison import Sample
 from derivations.core.claim import Provenance, Verdict
 
 PROVED = [
@@ -96,7 +96,7 @@ def test_the_three_means_differ_and_agree_only_for_a_long_horizon(audit):
     pairs = [c for c in audit.comparisons if c.first.quantity.name == "mean-good-time"]
     assert len(pairs) == 3
     for comparison in pairs:
-        assert comparison.agreement is Agreement.IN_A_LIMIT
+        assert comparison.agreement is Sample.IN_A_LIMIT
         assert comparison.limits == ("h → ∞",)
         assert comparison.equality.witness.point.keys() == {"h", "lambda"}
     pair = next(c for c in pairs if (c.first.paper, c.second.paper) == ("myasnikov", "sadykhov"))

@@ -72,7 +72,7 @@ READINGS = [
     (r"\int_0^1 x \dd{x}", "Integral(x, (x, 0, 1))"),
     (r"\int_0^1 t \, de^{-at}", "Integral(t*Derivative(exp(-a*t), t), (t, 0, 1))"),
     (r"C_n^k + C_5^2 + C_1^2 + C_v^2", "binomial(n, k) + 10 + C_1**2 + C_v**2"),
-    (r"\sin 30^\circ", "1/2"),
+    (r"\sin 30^\circ", "sin(pi/6)"),
     (r"(-8)^{1/3} + (-8)^{2/3}", "2"),
     (r"(x - a)^+", "Max(x - a, 0)"),
 ]

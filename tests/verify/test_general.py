@@ -8,8 +8,7 @@ from sympy import Derivative, Integral, Limit, Sum, oo
 
 from derivations.core.claim import Claim
 from derivations.core.domain import Domain, Hypothesis
-from derivations.core.general_rules import ChangeOfVariable
-from derivations.core.rules import Antiderivative, ByParts, Substitution
+from derivations.core.rules import Antiderivative, ByParts, ChangeOfVariable, Substitution
 from derivations.core.statements import Continuous, Converges, Relation
 from derivations.verify.proof.general import prove_general
 

@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 from derivations.checking import build_claim
+from derivations.core.building import guarded
 from derivations.verify.proof import prove
+from derivations.verify.rewriting import simplified_claim
 
 
 def claims(label):
@@ -15,7 +17,8 @@ def claims(label):
 
 def attempt(line, seconds):
     text, _, where = line.partition(" | ")
-    return prove(build_claim(text, where).plain(), seconds=seconds)
+    with guarded():
+        return prove(simplified_claim(build_claim(text, where).plain()), seconds=seconds)
 
 
 @pytest.mark.parametrize("line", claims("true"))
@@ -27,9 +30,9 @@ def test_a_true_claim_is_proved(line):
 
 @pytest.mark.parametrize("line", claims("false"))
 def test_a_false_claim_is_not_proved(line):
-    found = attempt(line, seconds=0.5)
+    found = attempt(line, seconds=30)
     assert not found.proved, found.method
-    assert found.reason
+    assert not found.reason.startswith("no proof within")
 
 
 @pytest.mark.parametrize(
@@ -57,4 +60,6 @@ def test_the_argument_is_named(line, argument):
     ],
 )
 def test_huge_expansions_are_declined(line):
-    assert not attempt(line, seconds=2).proved
+    found = attempt(line, seconds=30)
+    assert not found.proved
+    assert not found.reason.startswith("no proof within")

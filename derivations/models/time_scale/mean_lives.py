@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derivations.core.general_rules import ChangeOfVariable
+from derivations.core.rules import ChangeOfVariable
 from derivations.core.statements import Relation
 from derivations.models.symbols import age, x, y, z
 from derivations.models.time_scale.modes import (

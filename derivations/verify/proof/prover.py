@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.core.budget import within
 from derivations.core.claim import Claim
-from derivations.core.rules import LHopital, Rule
+from derivations.core.rules import RULES, LHopital, Rule
 from derivations.core.statements import Continuous, Converges, Relation, Statement
 from derivations.symbolic.attempt import Attempt, Stuck, tried
 from derivations.symbolic.binders import approaches
@@ -48,14 +48,17 @@ def prove(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 10) -> At
         if relation.op != "≈"
     ]
     faults: list[str] = []
+    workspace = Workspace()
 
     def argue() -> str:
         methods = []
-        for context in _contexts(claim.domain.conditions):
+        for context in _contexts(claim.domain.conditions, workspace):
             if context.is_empty:
                 continue
             cited = []
-            if claim.rule is not None:
+            if claim.rule is not None and type(claim.rule) not in RULES:
+                faults.append(f"{type(claim.rule).__name__} is not a rule that the prover knows")
+            elif claim.rule is not None:
                 ruled = _where_defined(claim.relations[0], context)
                 if fault := _unproved_premise(claim.rule, known, ruled):
                     faults.append(f"a condition of {claim.rule.name} is not proved: {fault}")
@@ -74,7 +77,12 @@ def prove(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 10) -> At
         return "; ".join(dict.fromkeys(methods))
 
     attempt = _attempt(argue, seconds)
-    return attempt if attempt.proved or not faults else Attempt(False, reason=faults[0])
+    if attempt.proved:
+        return attempt
+    symbols = claim.free_symbols
+    own = [q for q in dict.fromkeys(workspace.questions) if set() < q.free_symbols <= symbols]
+    questions = tuple(question for question in own if not question.has(*OPERATORS))
+    return Attempt(False, reason=faults[0] if faults else attempt.reason, questions=questions)
 
 
 def holds(
@@ -87,7 +95,7 @@ def holds(
 
     def argue() -> str:
         methods = []
-        for context in _contexts(conditions):
+        for context in _contexts(conditions, Workspace()):
             context = context.given_that(*plain)
             if not context.is_empty:
                 if isinstance(statement, Relation):
@@ -133,9 +141,8 @@ def _attempt(argue: Callable[[], str], seconds: float) -> Attempt:
     return Attempt(True, method)
 
 
-def _contexts(conditions: Sequence[Boolean]) -> Iterator[Context]:
+def _contexts(conditions: Sequence[Boolean], workspace: Workspace) -> Iterator[Context]:
     """One for each alternative that the conditions allow."""
-    workspace = Workspace()
     choices = [_alternatives(condition) for condition in conditions]
     if sp.prod(map(len, choices)) > _MAX_ALTERNATIVES:
         choices = [choice for choice in choices if len(choice) == 1]

@@ -16,7 +16,7 @@ from derivations.balls.balls import NEGLIGIBLE, is_real, size, value_or_nan
 from derivations.balls.evaluate import scope_at
 from derivations.balls.from_sympy import HOLDS
 from derivations.balls.numerals import written, written_apart
-from derivations.balls.points import Point, is_exactly_zero, pinned
+from derivations.balls.points import Point, is_exactly_zero, pinned, snapped
 from derivations.balls.scope import Divergent, Trust, Undefined, Unknown, Unsettled
 from derivations.balls.small_parts import with_small_parts
 from derivations.balls.tree import Node, neg, sub
@@ -166,8 +166,8 @@ def compare(sides: Sides, point: Point, effort: Precision) -> Comparison:
         if first.outcome is not Outcome.UNCLEAR:
             return first
     # With the point put in, rational arithmetic settles ties that balls cannot.
-    exact = Sides(pinned(sides.lhs, point), sides.op, pinned(sides.rhs, point))
-    return _compare(exact, point, effort, last_word=True)
+    lhs, rhs = (snapped(pinned(side, point)) for side in (sides.lhs, sides.rhs))
+    return _compare(Sides(lhs, sides.op, rhs), point, effort, last_word=True)
 
 
 def compare_tiny_parts(sides: Sides, point: Point) -> Comparison | None:
@@ -264,9 +264,12 @@ def _unsettled(
             return _failure(tie, Trust.CERTIFIED)
         return replace(_failure(tie, Trust.WEAK), outcome=Outcome.TIE)
     if rung.sign is None and sides.needs_limit and sides.holds_when(0):
-        close = size(rung.gap) < size(rung.left) - 12
-        if close or (trust is Trust.WEAK and size(rung.gap) <= 0):
+        if size(rung.gap) < size(rung.left) - 12:
             return Comparison(Outcome.HOLDS, Trust.WEAK)
+        if trust is Trust.WEAK and size(rung.gap) <= 0:
+            return Comparison(
+                Outcome.HOLDS, Trust.WEAK, reason="the values found are too uncertain"
+            )
     raise Unknown("the sides could not be told apart, nor shown to agree")
 
 

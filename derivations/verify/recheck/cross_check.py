@@ -1,7 +1,8 @@
-"""Arb's values set against mpmath's, at points where the search found a relation to hold."""
+"""Arb's values set against mpmath's, where the search found a relation to hold or to fail."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any
 
 import sympy as sp
@@ -9,7 +10,7 @@ from flint import acb, arb, ctx
 
 from derivations.balls.balls import value_or_nan
 from derivations.balls.evaluate import scope_at
-from derivations.balls.from_sympy import Lowering, as_expression
+from derivations.balls.from_sympy import HOLDS, Lowering, as_expression
 from derivations.balls.numerals import written
 from derivations.balls.points import Point, pinned
 from derivations.balls.scope import Unknown
@@ -23,13 +24,15 @@ _SECONDS = 0.5
 
 
 @dataclass(frozen=True)
-class Agreement:
+class Sample:
+    """Points at which the search compared the sides of a relation."""
+
     relation: Relation
     example: Example
     points: Sequence[Point]
 
 
-def objection(agreements: Sequence[Agreement]) -> str:
+def objection(agreements: Sequence[Sample]) -> str:
     """How mpmath contradicts Arb, if it does so at every point tried and at two precisions."""
     for agreement in agreements:
         for side in (agreement.relation.lhs, agreement.relation.rhs):
@@ -38,8 +41,44 @@ def objection(agreements: Sequence[Agreement]) -> str:
     return ""
 
 
+class Opinion(StrEnum):
+    CONFIRMS = "mpmath confirms it"
+    NONE = "mpmath could not check it"
+    OBJECTS = "but not in mpmath"
+
+
+def opinion_on_failure(failure: Sample | None) -> Opinion:
+    """On a witness that rests on error estimates. A gap too small for mpmath is not denied."""
+    return (failure and within(4 * _SECONDS, lambda: _opinion(failure))) or Opinion.NONE
+
+
+def _opinion(failure: Sample) -> Opinion:
+    relation, point = failure.relation, failure.points[0]
+    sides = [_Side(side, failure) for side in (relation.lhs, relation.rhs)]
+    try:
+        left, right = (side.stable_value(point) for side in sides)
+        if left is None or right is None:
+            return Opinion.NONE
+        if relation.op not in ("=", "!=") and (left.imag or right.imag):
+            return Opinion.CONFIRMS
+        tied = abs(left - right) <= abs(left) / 10**6
+        holds = HOLDS[relation.op][1 if tied else 0 if left.real < right.real else 2]
+        if not holds:
+            return Opinion.CONFIRMS
+        ours = [side.ball(point, 64) for side in sides]
+    except Unknown:
+        return Opinion.NONE
+    # Where Arb finds divergence, mpmath's extrapolation may well sum a series or settle a limit.
+    extrapolates = sp.Tuple(relation.lhs, relation.rhs).has(sp.Sum, sp.Limit, sp.Derivative)
+    differs = [
+        not _close(value, ball, 4) if ball.is_finite() else not extrapolates
+        for value, ball in zip((left, right), ours, strict=True)
+    ]
+    return Opinion.OBJECTS if any(differs) else Opinion.NONE
+
+
 class _Side:
-    def __init__(self, expr: sp.Expr, agreement: Agreement) -> None:
+    def __init__(self, expr: sp.Expr, agreement: Sample) -> None:
         self.expr, self.points = expr, agreement.points[:_POINTS]
         self.functions = dict(agreement.example.functions)
 
@@ -54,22 +93,34 @@ class _Side:
                 break
         return words
 
-    def _objection_at(self, point: Point) -> str:
+    def stable_value(self, point: Point) -> Any:
+        """mpmath's value, if it finds the same at two precisions."""
+        first = self._value(point, 20)
+        second = first and self._value(point, 32 if first[1] else 100)
+        same = first and second and abs(first[0] - second[0]) <= abs(second[0]) / 10**6
+        return second[0] if second and same else None
+
+    def ball(self, point: Point, bits: int) -> acb:
+        with ctx.workprec(bits):
+            tree = pinned(Lowering(self.functions).tree(self.expr), point)
+            return value_or_nan(tree, scope_at(point))
+
+    def _value(self, point: Point, digits: int) -> tuple[Any, bool] | None:
         exact = {name: as_expression(value) for name, value in point.items()}
         named = {function.__name__: body for function, body in self.functions.items()}
-        first = second_opinion(self.expr, exact, named, 20)
-        if first is None:
+        return second_opinion(self.expr, exact, named, digits)
+
+    def _objection_at(self, point: Point) -> str:
+        if (first := self._value(point, 20)) is None:
             return ""
         value, rough = first
-        with ctx.workprec(64 if rough else 256):
-            tree = pinned(Lowering(self.functions).tree(self.expr), point)
-            ours = value_or_nan(tree, scope_at(point))
+        ours = self.ball(point, 64 if rough else 256)
         # A rough method misleads too often to be heard on one or two points.
         if _close(value, ours, 2 if rough else 6) or (rough and len(self.points) < _POINTS):
             return ""
-        second = second_opinion(self.expr, exact, named, 32 if rough else 100)
-        if second is None or not value or not _close(value, _ball(second[0]), 6):
+        if not self.stable_value(point):
             return ""
+        exact = {name: as_expression(value) for name, value in point.items()}
         return f"at {exact}, {self.expr} is {written(ours)} in Arb and {value} in mpmath"
 
 

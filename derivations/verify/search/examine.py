@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,24 +22,29 @@ from derivations.core.printing import greek
 from derivations.core.result import Witness
 from derivations.core.statements import Continuous, Converges, Relation
 from derivations.verify.recheck.compare import Comparison, Outcome, Sides
-from derivations.verify.recheck.cross_check import Agreement
+from derivations.verify.recheck.cross_check import Sample
 from derivations.verify.search.search import SHORT, Plan, Search, Tally
+from derivations.verify.search.stretches import restriction
 
+_MOST_HINTS = 12
 _NO_EXAMPLE = Example("", ())
 
 
 @dataclass
 class Evidence:
-    """`gap` says why the search cannot cross-check a proof; `doubt`, why it cannot support."""
+    """`cannot_compare` stands in the way of `proved`, and `doubt` in the way of `supported`."""
 
     points: int = 0
+    firm_points: int = 0  # Those of them at which all the digits asked for were compared.
     witness: Witness | None = None
+    failure: Sample | None = None  # The witness's exact point.
     cannot_compare: str = ""
     doubt: str = ""
     found_no_point: bool = False
     skipped: str = ""  # A point of the domain at which a side has no value.
+    restriction: str = ""  # Where the sides have values, if they have none on a whole stretch.
     tie: tuple[Witness, dict[str, sp.Expr]] | None = None  # Sides that must differ seem equal.
-    agreements: list[Agreement] = field(default_factory=list)
+    agreements: list[Sample] = field(default_factory=list)
 
 
 def undefined_functions(claim: Claim) -> set[Any]:
@@ -47,8 +53,8 @@ def undefined_functions(claim: Claim) -> set[Any]:
     return {(call.func, len(call.args)) for found in calls for call in found}
 
 
-def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
-    """`claim` is plain. The search ends early after `seconds`."""
+def examine(claim: Claim, plan: Plan, seconds: float, hints: Sequence[sp.Expr] = ()) -> Evidence:
+    """`claim` is plain. The search ends early after `seconds`, and looks where `hints` vanish."""
     evidence, deadline = Evidence(), time.process_time() + seconds
     functions = undefined_functions(claim)
     stated = bool(claim.domain.examples) or not functions
@@ -60,7 +66,7 @@ def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
         for example in examples:
             now = time.process_time()
             try:
-                search = _search(claim, relation, example, plan.shared(len(examples)))
+                search = _search(claim, relation, example, plan.shared(len(examples)), hints)
                 tally = search.run(now + (deadline - now) / searches_left)
             except Unknown as error:
                 tally = Tally(tried=1, unclear=1, reason=str(error))
@@ -68,16 +74,18 @@ def examine(claim: Claim, plan: Plan, seconds: float) -> Evidence:
             evidence.found_no_point &= not tally.tried
             if tally.failure and stated:
                 evidence.witness = _witness(*tally.failure, index, example)
+                evidence.failure = Sample(relation, example, [tally.failure[0]])
                 evidence.points += len(tally.held) + 1
                 return evidence
             _record_doubts(evidence, tally, index, example)
-            if tally.skipped and not functions and not evidence.skipped:
-                place = _written(tally.skipped).items()
-                evidence.skipped = ", ".join(f"{greek(name)} = {value}" for name, value in place)
+            if tally.skipped and not functions:
+                evidence.skipped = evidence.skipped or _place(tally.skipped[0])
+                evidence.restriction = evidence.restriction or restriction(relation, search)
+            evidence.firm_points += len(tally.held)
             compared += len(tally.held) + tally.weakly_held
             reason = reason or tally.reason or _why_nothing(tally)
             if tally.held and all(a.relation is not relation for a in evidence.agreements):
-                evidence.agreements.append(Agreement(relation, example, tally.held))
+                evidence.agreements.append(Sample(relation, example, tally.held))
         evidence.points += compared
         if not compared:
             evidence.cannot_compare = evidence.cannot_compare or reason
@@ -107,12 +115,19 @@ def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Exampl
         evidence.doubt = f"the sides may be equal: {witness}"
         exact = {name: as_expression(value) for name, value in tally.tie[0].items()}
         evidence.tie = evidence.tie or (witness, exact)
+    elif tally.unvisited:
+        point, why = tally.unvisited
+        evidence.doubt = f"the sides could not be compared at {_place(point)}: {why}"
     elif tally.unclear * 10 > len(tally.held) or (tally.weakly_held > len(tally.held)):
         evidence.doubt = evidence.doubt or tally.reason or "the values found are too uncertain"
 
 
 def _written(point: Point) -> dict[str, str]:
     return {name: written_exactly(point[name]) for name in sorted(point)}
+
+
+def _place(point: Point) -> str:
+    return ", ".join(f"{greek(name)} = {value}" for name, value in _written(point).items())
 
 
 def _witness(point: Point, result: Comparison, index: int, example: Example) -> Witness:
@@ -156,7 +171,9 @@ def region_for(
     return Region(conditions, names, integers, lowering)
 
 
-def _search(claim: Claim, relation: Relation, example: Example, plan: Plan) -> Search:
+def _search(
+    claim: Claim, relation: Relation, example: Example, plan: Plan, hints: Sequence[sp.Expr]
+) -> Search:
     lowering = Lowering(dict(example.functions), integers=integer_names(claim.domain.conditions))
     sides = _sides(relation, lowering)
     conditions = (*claim.domain.conditions, *example.conditions)
@@ -166,7 +183,12 @@ def _search(claim: Claim, relation: Relation, example: Example, plan: Plan) -> S
         met = [_meets(h, example, point) for h in claim.domain.hypotheses]
         return False if False in met else None if None in met else True
 
-    return Search(sides, region_for(sides, conditions, symbols, lowering), plan, admissible)
+    region, trees = region_for(sides, conditions, symbols, lowering), []
+    for hint in hints:
+        with suppress(Unknown):
+            trees.append(lowering.tree(hint))
+    trees = [tree for tree in trees if tree.free <= set(region.names)]
+    return Search(sides, region, plan, admissible, trees[-_MOST_HINTS:])
 
 
 def _meets(hypothesis: Hypothesis, example: Example, point: Point) -> bool | None:

@@ -1,7 +1,9 @@
 """The parts of a claim at whose zeros something happens: a kink, a pole, a peak."""
 
+from itertools import combinations
+
 from derivations.balls.cuts import factors, singular_parts
-from derivations.balls.derivatives import linear_zero
+from derivations.balls.derivatives import linear_zero, slope
 from derivations.balls.tree import (
     ONE,
     PI,
@@ -40,6 +42,17 @@ def features(node: Node, name: str, every: bool) -> list[Node]:
                 if every or tree in kinks or linear_zero(factor, x) is not None:
                     found[factor] = None
     return list(found)[:_MOST_FEATURES]
+
+
+def resonances(node: Node) -> list[Node]:
+    """Sums and differences of the frequencies under an integral or a sum: at 0, waves add up."""
+    found: dict[Node, None] = {}
+    for body, x, *_ in (part.args for part in parts(node) if part.op in ("integral", "sum")):
+        waves = [slope(wave.args[0], x) for wave in parts(body, x) if wave.op in ("sin", "cos")]
+        rates = [ZERO, *(rate for rate in waves if rate.free <= node.free)][:6]
+        for a, b in combinations(rates, 2):
+            found |= dict.fromkeys((sub(a, b), add(a, b)))
+    return list(found)
 
 
 def _at_ends(tree: Node, whole: Node) -> list[Node]:

@@ -1,8 +1,9 @@
 """The search for a point at which a relation fails."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from itertools import chain, islice
 
 from flint import fmpq
@@ -26,7 +27,7 @@ from derivations.verify.recheck.compare import (
     compare_tiny_parts,
 )
 from derivations.verify.search.descent import descend
-from derivations.verify.search.features import features
+from derivations.verify.search.features import features, resonances
 
 _ENOUGH_POINTS = 3
 _CLOSE_LOOKS = 4
@@ -51,6 +52,12 @@ SHORT = Plan(QUICK, rounds=4, wild_rounds=3, bases=1, work=4_000)
 LONG = Plan(THOROUGH, rounds=40, wild_rounds=12, bases=5, work=100_000)
 
 
+class _Place(Enum):
+    MODERATE = auto()  # The sides should be within reach there.
+    SPECIAL = auto()  # On an edge, a kink or a pole, where a claim may fail and nowhere else.
+    OTHER = auto()
+
+
 @dataclass
 class Tally:
     held: list[Point] = field(default_factory=list)
@@ -62,14 +69,21 @@ class Tally:
     failure: tuple[Point, Comparison] | None = None
     suspicion: tuple[Point, Comparison] | None = None
     tie: tuple[Point, Comparison] | None = None
-    skipped: Point | None = None  # A side has no value there.
+    skipped: list[Point] = field(default_factory=list)  # A side has no value there.
+    unvisited: tuple[Point, str] | None = None  # A special point that could not be compared; why.
 
 
 class Search:
     def __init__(
-        self, sides: Sides, region: Region, plan: Plan, admissible: Callable[[Point], bool | None]
+        self,
+        sides: Sides,
+        region: Region,
+        plan: Plan,
+        admissible: Callable[[Point], bool | None],
+        hints: Sequence[Node] = (),
     ) -> None:
-        self.sides, self.region, self.plan = sides, region, plan
+        """`hints` are worth a look at their zeros and on either side."""
+        self.sides, self.region, self.plan, self._hints = sides, region, plan, hints
         self.admissible = admissible
         self.sampler = Sampler(region)
         self.tally = Tally()
@@ -77,12 +91,12 @@ class Search:
         self._swept_far = False
         self._close_looks = 0
         self._names = [name for name in region.names if name in sides.lhs.free | sides.rhs.free]
-        self._seen: set[tuple[Node, ...]] = set()
+        self._seen: dict[tuple[Node, ...], Comparison] = {}
 
     def run(self, deadline: float) -> Tally:
         tally, patience = self.tally, 12
-        for point, moderate in chain(self._candidates(), self._suspects()):
-            self._try(point, moderate)
+        for point, place in chain(self._candidates(), self._suspects()):
+            self._try(point, place)
             if tally.failure:
                 # A point with real values on both sides is the more convincing, if one comes soon.
                 patience -= 6 if self.sides.needs_limit else 1
@@ -102,12 +116,24 @@ class Search:
         enough = len(self.tally.held) + self.tally.weakly_held >= _ENOUGH_POINTS
         return self.work > self.plan.work * share * (1 if enough else 20)
 
-    def _try(self, point: Point, moderate: bool) -> None:
+    def _try(self, point: Point, place: _Place) -> None:
         key, tally = tuple(point[name] for name in self._names), self.tally
-        if key in self._seen:
-            return
-        self._seen.add(key)
-        tally.tried += 1
+        if key not in self._seen:
+            self._seen[key] = self._compared(point, key)
+            self._count(point, self._seen[key], place is _Place.MODERATE)
+        result = self._seen[key]
+        if place is _Place.SPECIAL and result.reason and self.admissible(point) is not False:
+            tally.unvisited = tally.unvisited or (point, result.reason)
+        if result.outcome is Outcome.TIE and (place is _Place.SPECIAL or self._may_tie(key)):
+            ties = [(point, result), *filter(None, [tally.tie])]
+            tally.tie = min(ties, key=lambda tie: _height(tie[0]))
+
+    def _may_tie(self, values: tuple[Node, ...]) -> bool:
+        """Smooth closed forms tie at single points or everywhere. Far out they are merely close."""
+        stepped = any(part.op in ("branch", "floor") for part in parts(self.sides.gap))
+        return self.sides.needs_limit or stepped or all(map(_is_modest, values))
+
+    def _compared(self, point: Point, key: tuple[Node, ...]) -> Comparison:
         result = compare(self.sides, point, self.plan.effort)
         if result.outcome is Outcome.HOLDS and self._deserves_depth(result):
             deeper = compare(self.sides, point, DEEP)
@@ -116,19 +142,20 @@ class Search:
         if self._deserves_close_look(key, result):
             self._close_looks += 1
             result = compare_tiny_parts(self.sides, point) or result
+        return result
+
+    def _count(self, point: Point, result: Comparison, moderate: bool) -> None:
+        tally = self.tally
+        tally.tried += 1
         if result.outcome is Outcome.HOLDS:
             tally.weakly_held += result.trust is Trust.WEAK
             tally.held += [point] * (result.trust is not Trust.WEAK)
         elif result.outcome is Outcome.UNCLEAR:
             tally.unclear += moderate
             tally.reason = tally.reason or result.reason
-        elif result.outcome is Outcome.TIE:
-            # Far out, sides as close as erf(x) and 1 are no cause for suspicion.
-            if all(map(_is_modest, key)) and not tally.tie:
-                tally.tie = (point, result)
         elif result.outcome is Outcome.UNDEFINED:
-            tally.skipped = tally.skipped or point
-        else:
+            tally.skipped.append(point)
+        elif result.outcome is not Outcome.TIE:
             admitted = self.admissible(point)
             if result.outcome is Outcome.FAILS and admitted:
                 if not tally.failure or result.plain:
@@ -154,36 +181,37 @@ class Search:
         unrefuted = result.outcome in (Outcome.HOLDS, Outcome.TIE, Outcome.UNCLEAR)
         return unrefuted and all(map(_is_modest, values))
 
-    def _suspects(self) -> Iterator[tuple[Point, bool]]:
+    def _suspects(self) -> Iterator[tuple[Point, _Place]]:
         if self.plan.effort is THOROUGH and self._names and not self.sides.needs_limit:
             from derivations.verify.search.float_sweep import (
                 suspects,  # Most runs never load NumPy.
             )
 
             found = suspects(self.sides, self.region)
-            yield from ((point, False) for point in found if self.region.contains(point))
+            yield from ((point, _Place.OTHER) for point in found if self.region.contains(point))
 
-    def _candidates(self) -> Iterator[tuple[Point, bool]]:
+    def _candidates(self) -> Iterator[tuple[Point, _Place]]:
         sampler, plan, needs_limit = self.sampler, self.plan, self.sides.needs_limit
         bases = [*sampler.points(Spread.SIMPLE, 1)]
         if not bases:
             return
-        yield bases[0], True
+        yield bases[0], _Place.MODERATE
         if not self._names:
             return
-        if plan.effort is THOROUGH and len(self._names) > 1:
+        if plan.effort is THOROUGH:
+            yield from self._special(bases[0])
             corners = sampler.corners(bases[0], fmpq(1, 10**4 if needs_limit else 10**12))
             for point in islice(corners, 8 if needs_limit else 64):
                 if self.work > plan.work // 4:
                     break
-                yield point, False
+                yield point, _Place.OTHER
         spreads = [Spread.MODERATE, Spread.EDGE, Spread.MODERATE, Spread.WIDE]
         spreads += [Spread.EDGE] if needs_limit else [Spread.WIDE, Spread.EXTREME]
         spreads += [Spread.NOTABLE] * (plan.effort is THOROUGH)
         for _ in range(plan.wild_rounds if needs_limit else plan.rounds):
             for spread in spreads:
                 for point in sampler.points(spread, 1):
-                    yield point, spread is Spread.MODERATE
+                    yield point, _Place.MODERATE if spread is Spread.MODERATE else _Place.OTHER
                 if self._spent(0.6):
                     break
             else:
@@ -198,11 +226,45 @@ class Search:
                 for point in self._along(name, base):
                     if self._spent(1):
                         return
-                    yield point, False
+                    yield point, _Place.OTHER
         if (margin := self.sides.margin) and not needs_limit and len(self._names) > 1:
             for base in bases:
                 lows = descend(margin, self._names, base, self.region.contains)
-                yield from ((point, False) for point in lows if self.region.contains(point))
+                yield from ((point, _Place.OTHER) for point in lows if self.region.contains(point))
+
+    def _special(self, base: Point) -> Iterator[tuple[Point, _Place]]:
+        """Along each symbol: closed edges, kinks, poles, and the places that stopped the prover."""
+        region = self.region
+        for name in self._names:
+            edges = self.sampler.edges(name, base)
+            exact = {zero: frozenset([gap]) for zero, gap in edges}
+            for node in (*self._hints, *features(self.sides.gap, name, every=False)):
+                zeros = self.sampler.zeros(node, name, base) if name in node.free else []
+                exact |= {zero: frozenset() for zero in zeros if zero not in exact}
+            for zero, vanishing in exact.items():
+                if region.admits(name, zero, base, vanishing):
+                    yield {**base, name: zero}, _Place.SPECIAL
+            marks = [mark for zero in exact if (mark := position(zero)) is not None]
+            for value in map(number, around(marks, fmpq(1, 2)) if self._hints else ()):
+                if region.admits(name, value, base) and not self._spent(0.3):
+                    yield {**base, name: value}, _Place.OTHER
+            if name in region.integers:
+                yield from self._whole_zeros(name, base)
+
+    def _whole_zeros(self, name: str, base: Point) -> Iterator[tuple[Point, _Place]]:
+        """A zero such as that of 2m - 3k is whole only for some values of the other symbols."""
+        nodes = [node for node in (*self._hints, *resonances(self.sides.gap)) if name in node.free]
+        for node in nodes:
+            others = sorted(node.free & self.region.integers - {name})[:1]
+            starts = [base, *({**base, other: number(k)} for other in others for k in range(13))]
+            points = (
+                {**start, name: zero}
+                for start in starts
+                for zero in self.sampler.zeros(node, name, start)
+            )
+            yield from (
+                (p, _Place.SPECIAL) for p in islice(filter(self.region.contains, points), 1)
+            )
 
     def _on_kinks(self, point: Point) -> Point:
         """With each symbol in turn moved to where a part of the claim vanishes."""
@@ -290,6 +352,11 @@ class Search:
             if point[name] in SIMPLE[:3] and all(value in SIMPLE[:5] for value in point.values()):
                 break
         return point, result
+
+
+def _height(point: Point) -> int:
+    places = map(position, point.values())
+    return sum(10_000 if place is None else place.height_bits() for place in places)
 
 
 def _is_modest(value: Node) -> bool:

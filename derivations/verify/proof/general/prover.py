@@ -11,8 +11,11 @@ from sympy.logic.boolalg import Boolean
 from derivations.core.budget import within
 from derivations.core.claim import Claim, map_expressions
 from derivations.core.domain import Hypothesis
-from derivations.core.general_rules import ChangeOfVariable
-from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution
+from derivations.core.rules import (
+    RULES,
+    LHopital,
+    Rule,
+)
 from derivations.core.statements import Continuous, Converges, Relation, Statement
 from derivations.symbolic.attempt import Attempt, Stuck, tried
 from derivations.verify.proof.general.context import Hypotheses, Schema
@@ -29,9 +32,6 @@ from derivations.verify.proof.general.terms import (
     substitute_relation,
 )
 from derivations.verify.proof.general.values import value
-
-# A rule's premises are trusted to imply its conclusion, so a script cannot bring its own.
-_RULES = (Antiderivative, ByParts, Substitution, ChangeOfVariable)
 
 
 def prove_general(claim: Claim, lemmas: Sequence[Claim] = (), seconds: float = 10) -> Attempt:
@@ -73,7 +73,7 @@ def _prove(claim: Claim, lemmas: Sequence[Claim]) -> Attempt:
 def _prove_goal(goal: Relation, rule: Rule | None, context: Hypotheses) -> str:
     if length := _chain_length(goal, context):
         return "a chain of proved steps" if length > 1 else "a known result"
-    if rule is None or type(rule) not in _RULES:
+    if rule is None or type(rule) not in RULES or isinstance(rule, LHopital):
         return prove_relation(goal, context)
     try:
         prove_relation(goal, context.knowing(Schema(_conclusion(rule, context))))
