@@ -1,25 +1,37 @@
-"""Integrals, derivatives, sums, limits and cases in a LaTeX expression."""
+"""Integrals, derivatives, sums and limits in a LaTeX expression."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from itertools import pairwise
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.logic.boolalg import Boolean
 
-from derivations.reading import spelling
+from derivations.reading import ranges, spelling
+from derivations.reading.conditions import cases, condition
 from derivations.reading.names import Cursor, label, read_name, starts_name
-from derivations.reading.nodes import Evaluated, Infinitesimal, sole_variable, symbol, variables
-from derivations.reading.tokens import Kind, Token, UnreadableError, outermost, split_at
+from derivations.reading.nodes import (
+    Evaluated,
+    Infinitesimal,
+    function,
+    is_statistic,
+    sole_variable,
+    symbol,
+    variables,
+)
+from derivations.reading.ranges import uses, variable
+from derivations.reading.tokens import Kind, Token, UnreadableError, split_at, written
 
 if TYPE_CHECKING:
     from derivations.reading.expression import Parser
 
+__all__ = ["condition"]
+
 MAX_ORDER = 20
-_OTHERWISE = ("otherwise", "else", "elsewhere", "иначе", "в противном", "в остальных")
 
 
 def _is_d(token: Token) -> bool:
@@ -33,14 +45,29 @@ def at_differential(parser: Parser, ahead: int = 0) -> bool:
     if parser.open_integrals:
         return following.kind is Kind.LETTER or following.mark in ("(", *spelling.ACCENTS)
     known = "d" in parser.vocabulary.constants or "d" in parser.vocabulary.functions
-    return not known and (following.kind is Kind.LETTER or following.mark == "(")
+    starts = following.kind is Kind.LETTER or following.mark == "("
+    return starts and not known and not _has_plain_d(parser.context)
+
+
+def _has_plain_d(chain: Sequence[Token]) -> bool:
+    """Whether a d stands somewhere with nothing after it to be the differential of."""
+    return any(
+        token.kind is Kind.LETTER
+        and token.text == "d"
+        and (
+            following is None
+            or following.mark in (*spelling.CLOSERS, *spelling.RELATIONS, "+", "-")
+        )
+        and (number < 2 or chain[number - 2].mark not in ("\\frac", "_"))
+        for number, (token, following) in enumerate(zip_longest(chain, chain[1:]))
+    )
 
 
 def differential(parser: Parser) -> sp.Expr:
     """dx, dF(t), or the derivative dy/dx."""
     if parser.take().mark and parser.peek().mark == "_":  # ∂_t u
         scripts = parser.scripts()
-        x = _variable(parser, subscript := Cursor(scripts["_"]))
+        x = variable(parser, subscript := Cursor(scripts["_"]))
         if not subscript.done:
             raise parser.error("∂ with several subscripts is not supported")
         return sp.Derivative(_operand(parser, {x}), (x, _order(parser, scripts.get("^"))))
@@ -57,24 +84,19 @@ def differential(parser: Parser) -> sp.Expr:
         operand = parser.factor()
     if parser.peek().mark == "/" and _is_d(parser.peek(1)) and starts_name(parser.peek(2)):
         parser.index += 2
-        return sp.Derivative(operand, _variable(parser, parser))
+        return sp.Derivative(operand, variable(parser, parser))
     if parser.tokens[start - 1].mark:
         raise parser.error("∂ outside a derivative is not supported")
     return Infinitesimal(operand)
 
 
-def _variable(parser: Parser, cursor: Cursor) -> sp.Symbol:
-    name = read_name(cursor) if starts_name(cursor.peek()) else None
-    if name is None or name.exponent:
-        raise parser.error("expected a variable")
-    return symbol(parser.vocabulary.resolve(name.text) + "'" * name.primes)
-
-
-def _order(parser: Parser, script: list[Token] | None) -> int:
+def _order(parser: Parser, script: list[Token] | None) -> sp.Expr:
     text = label(script) if script else "1"
-    if not text.isdigit() or int(text) > MAX_ORDER:
+    if text.isdigit() and int(text) <= MAX_ORDER:
+        return sp.Integer(text)
+    if parser.guesses.strict or not (len(text) == 1 and text.isalpha()):
         raise parser.error(f"a derivative of order {text} is not supported")
-    return int(text)
+    return symbol(text)
 
 
 def leibniz(parser: Parser, above: list[Token], below: list[Token]) -> sp.Expr | None:
@@ -90,18 +112,29 @@ def leibniz(parser: Parser, above: list[Token], below: list[Token]) -> sp.Expr |
         name = read_name(cursor)
         counts.append((symbol(parser.vocabulary.resolve(name.text)), _order(parser, name.exponent)))
     top = Cursor(above[1:])
-    if _order(parser, top.scripts().get("^")) != sum(count for _, count in counts):
+    order, scale = _order(parser, top.scripts().get("^")), sp.S.One
+    if order == 1 and len(counts) == 1 and counts[0][1] == 2:
+        parser.doubt("the derivative is taken to be with respect to the square")
+        scale, counts = 1 / (2 * counts[0][0]), [(counts[0][0], order)]
+    if order != sum(count for _, count in counts):
         raise parser.error("the orders above and below the line of a derivative differ")
-    if not top.done:
-        operand = parser.read(top.tokens[top.index :])
-        if parser.peek().mark == "(" and operand.is_Symbol and parser.peek(2).mark == ")":
-            raise parser.error("df/dx (a) may be a value at a point or a product")
-        return sp.Derivative(operand, *counts)
-    parser.accept(*spelling.PRODUCTS)
-    return sp.Derivative(_operand(parser, {x for x, _ in counts}), *counts)
+    if top.done:
+        parser.accept(*spelling.PRODUCTS)
+        return scale * sp.Derivative(_operand(parser, {x for x, _ in counts}), *counts)
+    operand = parser.read(top.tokens[top.index :])
+    at_a_point = parser.peek().mark == "(" and operand.is_Symbol and parser.peek(2).mark == ")"
+    if at_a_point:
+        parser.doubt("df/dx (a) may be a value at a point or a product")
+    if at_a_point and len(counts) == 1:
+        x, point = counts[0][0], parser.read(parser.enclosed())
+        derivative = scale * sp.Derivative(function(operand.name)(x), *counts)
+        return derivative if point == x else Evaluated(derivative, x, point)
+    return scale * sp.Derivative(operand, *counts)
 
 
 def _operand(parser: Parser, by: set[sp.Symbol]) -> sp.Expr:
+    if parser.peek().mark == "-":
+        return parser.signed_term()
     start = parser.index
     bracketed = parser.peek().mark in ("(", "[", "\\{")
     first = parser.factor()
@@ -109,97 +142,182 @@ def _operand(parser: Parser, by: set[sp.Symbol]) -> sp.Expr:
     unclear = bracketed or parser.peek().mark in spelling.PRODUCTS
     parser.index = start
     whole = parser.term()
-    if not unclear or parser.index == after_first:
+    if parser.index == after_first:
         return whole
     rest = whole / first
-    if rest.has(Infinitesimal):
+    words = "how far the derivative reaches is unclear: add brackets"
+    varies = all(part.has(*by) or part.has(AppliedUndef) for part in (first, rest))
+    second = rest.has(sp.Derivative)
+    if (unclear and rest.has(Infinitesimal)) or (
+        (unclear or second) and varies and parser.choose(words, customary=not unclear) != second
+    ):
         parser.index = after_first
         return first
-    if all(part.has(*by) or part.has(AppliedUndef) for part in (first, rest)):
-        raise parser.error("how far the derivative reaches is unclear: add brackets")
     return whole
 
 
 def primed(parser: Parser, expr: sp.Expr) -> sp.Expr:
-    """(x²)′, in the one variable that it can be meant in."""
+    """(x²)′. The prime does not name its variable, so each that it may be is a reading."""
     order = 0
     while parser.accept("'"):
         order += 1
     if parser.accept("_"):
-        return sp.Derivative(expr, (_variable(parser, Cursor(parser.argument())), order))
-    if (x := sole_variable(expr)) is None:
-        raise parser.error("the variable of ′ is unclear: write d/dx")
-    return sp.Derivative(expr, (x, order))
+        return sp.Derivative(expr, (variable(parser, Cursor(parser.argument())), order))
+    usual = sole_variable(expr)
+    found = sorted(variables(expr), key=lambda x: (x != usual, x.name))
+    words = "the variable of ′ is unclear: write d/dx"
+    if not found:
+        raise parser.error(words)
+    return sp.Derivative(expr, (found[parser.choose(words, len(found), usual is not None)], order))
 
 
 def _integral(parser: Parser) -> sp.Expr:
     opening = parser.take()
     scripts = parser.scripts()
-    if len(scripts) == 1:
-        raise UnreadableError("an integral over a set or with one limit is not supported", opening)
-    parser.open_integrals += 1
-    terms: list[sp.Expr] = []
-    while not (terms and terms[-1].has(Infinitesimal)):
-        if terms and parser.peek().mark not in ("+", "-"):
-            if parser.peek().mark in ("\\dots", "\\pm", ","):
-                raise parser.unexpected()
-            raise UnreadableError("an integral has no differential such as dx", opening)
-        if terms and (parser.peek(1).mark == "\\int"):
-            raise UnreadableError("an integral has no differential such as dx", opening)
-        sign = -1 if parser.accept("-") else 1
-        parser.accept("+")
-        terms.append(sign * parser.term(within_integral=True))
-    parser.open_integrals -= 1
-    marker, *others = terms[-1].atoms(Infinitesimal)
-    last = terms[-1].xreplace({marker: 1})
-    if others or marker not in sp.Mul.make_args(terms[-1]):
-        raise UnreadableError("it is unclear which differential belongs to the integral", opening)
-    integrand, x = sp.Add(*terms[:-1], last), marker.args[0]
-    # The limits of ∫ … d(λt) may be those of t or of λt.
-    by = None if x.is_Symbol else sole_variable(x)
-    if by is not None and not (scripts and x.is_algebraic_expr(by)):
-        integrand, x = integrand * sp.Derivative(x, by), by
+    if opening.mark == "\\iint":  # Both integrals are over one region.
+        sign = replace(opening, text="\\int")
+        region = (
+            [*written("_{", sign), *scripts["_"], *written("}", sign)] if "_" in scripts else []
+        )
+        parser.tokens[parser.index : parser.index] = [sign, *region]
+    if len(scripts) == 1 and opening.mark == "\\iint":
+        parser.doubt("the region of a double integral is not read")
+    integrand, x = _integrand(parser, opening, scripts)
+    ends = ranges.of_integral(parser, scripts, x) if scripts else ()
+    if (
+        parser.guesses.strict
+        and sp.Tuple(*ends).free_symbols
+        and any(map(is_statistic, sp.Tuple(*ends).free_symbols))
+    ):
+        raise UnreadableError("an integral over a set is not supported", opening)
+    if not x.is_Symbol and variables(x):
+        usual = _named(parser, scripts) or sole_variable(x)
+        found = (
+            [usual]
+            if usual
+            else sorted(variables(x), key=lambda v: (len(v.name), v.name < "r", v.name))
+        )
+        by = found[
+            parser.choose(
+                f"the variable of an integral with respect to d({x}) is unclear", len(found)
+            )
+        ]
+        integrand *= sp.Derivative(x, by)
+        if ends and x.is_algebraic_expr(by):
+            words = f"the limits of an integral with respect to d({x}) may be those of {by} or not"
+            if (slope := x.diff(by)).has(by) or slope == 0:
+                parser.doubt(words)
+            elif parser.choose(words):
+                ends = tuple(by + (end - x) / slope if end.is_finite else end for end in ends)
+                ends = tuple(map(sp.expand, ends))
+        x = by
     dummy = x.is_Symbol and scripts and not integrand.has(AppliedUndef)
     if not x.is_Symbol or (x.name in parser.vocabulary.functions and not dummy):
         raise UnreadableError(f"an integral with respect to d({x}) is not supported", opening)
-    if not scripts:
-        return sp.Integral(integrand, x)
-    return sp.Integral(integrand, (x, *(_end(parser, scripts[mark]) for mark in "_^")))
+    if (named := _named(parser, scripts)) not in (None, x) and not parser.guesses.strict:
+        parser.doubt(f"the limits are those of {named}, and the differential is d{x}")
+    return sp.Integral(integrand, (x, *ends) if ends else x)
 
 
-def _end(parser: Parser, tokens: list[Token]) -> sp.Expr:
-    return parser.read(split_at(tokens, "=")[-1])
+def _named(parser: Parser, scripts: ranges.Scripts) -> sp.Symbol | None:
+    """The x of a lower limit x = a."""
+    name, *value = split_at(scripts.get("_", []), "=")
+    return variable(parser, Cursor(name)) if len(value) == 1 and len(name) == 1 else None
 
 
-def _reach(parser: Parser, x: sp.Symbol, extend: bool) -> sp.Expr:
-    """What a sum or a limit applies to: one term, and those after it that use its variable."""
-    body = parser.signed_term()
-    while parser.peek().mark in ("+", "-"):
-        start = parser.index
-        if parser.peek(1).mark in OPERATORS:
+def _integrand(parser: Parser, opening: Token, scripts: ranges.Scripts) -> tuple[sp.Expr, sp.Expr]:
+    """It, and what its differential is of."""
+    parser.open_integrals += 1
+    terms: list[sp.Expr] = []
+    after_first = 0
+    while not (terms and terms[-1].has(Infinitesimal)):
+        if terms and (parser.peek().mark not in ("+", "-") or parser.peek(1).mark == "\\int"):
+            parser.open_integrals -= 1
+            x = _named(parser, scripts) or sole_variable(terms[0])
+            if x is None or len(scripts) < 2 or any(map(_is_d, parser.tokens[after_first:])):
+                raise UnreadableError("an integral has no differential such as dx", opening)
+            parser.doubt("an integral has no differential such as dx")
+            parser.index = after_first
+            return terms[0], x
+        sign = -1 if parser.accept("-") else 1
+        parser.accept("+", *spelling.PRODUCTS)
+        terms.append(sign * parser.term(within_integral=True))
+        after_first = after_first or parser.index
+    parser.open_integrals -= 1
+    marker, *others = terms[-1].atoms(Infinitesimal)
+    if others or marker not in sp.Mul.make_args(terms[-1]):
+        raise UnreadableError("it is unclear which differential belongs to the integral", opening)
+    return sp.Add(*terms[:-1], terms[-1].xreplace({marker: 1})), marker.args[0]
+
+
+def _reach(parser: Parser, body: sp.Expr, indices: list[sp.Symbol]) -> sp.Expr:
+    """A sum or a limit applies to one term, and on to the last that uses its variable."""
+    terms, end = [body], parser.index
+    while True:
+        if parser.at_evaluation_bar() and any(_bar_holds(parser, x) for x in indices):
+            terms = after_bar(parser, terms)
+        elif parser.peek().mark in ("+", "-") and parser.peek(1).mark not in (
+            "\\dots",
+            "\\sum",
+            "\\lim",
+        ):
+            if parser.open_integrals and at_differential(parser, 1):
+                break
+            terms.append(parser.signed_term())
+        else:
             break
-        term = parser.signed_term()
-        if x not in term.free_symbols:
-            parser.index = start
-            break
-        if not extend:
-            raise parser.error(f"{x} is used outside the sum over it: add brackets")
-        body += term
+        if any(uses(terms[-1], x) for x in indices):
+            body, end = sp.Add(*terms), parser.index
+    parser.index = end
     return body
 
 
+def _bar_holds(parser: Parser, x: sp.Symbol) -> bool:
+    """Whether the limits of the evaluation bar here hold `x`."""
+    scripts = Cursor(parser.tokens[parser.index + 1 :]).scripts()
+    return any(t.text == x.name for script in scripts.values() for t in split_at(script, "=")[-1])
+
+
 def _sum(parser: Parser) -> sp.Expr:
-    kind = sp.Sum if parser.take().mark == "\\sum" else sp.Product
-    scripts = parser.scripts()
-    lower = split_at(scripts.get("_", []), "=" if "^" in scripts else "\\ge")
-    if len(lower) != 2:
-        raise parser.error("a sum or product needs its range written out, as in _{k=0}^{n}")
-    cursor = Cursor(lower[0])
-    index = _variable(parser, cursor)
-    if not cursor.done:
-        raise parser.error("a sum or product over several indices is not supported")
-    upper = parser.read(scripts["^"]) if "^" in scripts else sp.oo
-    return kind(_reach(parser, index, extend=False), (index, parser.read(lower[1]), upper))
+    opening = parser.take()
+    if opening.doubt:
+        parser.doubt(opening.doubt)
+    known = ranges.of_sum(parser, parser.scripts())
+    start = parser.index
+    body = parser.signed_term()
+    limits = [ranges.limits_for(parser, part, body) for part in known]
+    indices = [index for index, _, _ in limits]
+    if opening.mark == "\\sum":
+        return sp.Sum(_reach(parser, body, indices), *reversed(limits))
+    if (end := _last_factor_using(parser, start, indices)) is not None:
+        body = parser.read(parser.tokens[start:end])
+        parser.index = end
+    return sp.Product(body, *reversed(limits))
+
+
+def _last_factor_using(parser: Parser, start: int, indices: list[sp.Symbol]) -> int | None:
+    """Where a product ends, if the factors after that are not under it."""
+    stop, end, parser.index = parser.index, None, start
+    while parser.index < stop and parser.peek().mark not in ("+", "-", "\\dots"):
+        parser.accept(*spelling.PRODUCTS, "/")
+        another = parser.peek().mark == "\\prod"
+        if any(uses(factor, x) for factor in [parser.factor()] for x in indices) and not (
+            another and end and _rebinds(parser, end, indices)
+        ):
+            end = parser.index
+    parser.index = stop
+    if end in (None, stop):
+        return None
+    if _rebinds(parser, end, indices):
+        return end
+    apart = parser.tokens[end].mark in (*spelling.PRODUCTS, "\\prod")
+    outside = parser.choose("how far the product reaches is unclear: add brackets", customary=True)
+    return end if bool(outside) != apart else None
+
+
+def _rebinds(parser: Parser, start: int, indices: list[sp.Symbol]) -> bool:
+    ahead = "".join(token.text for token in parser.tokens[start : start + 8])
+    return any(re.search(rf"\\prod_\{{?{re.escape(x.name)}", ahead) for x in indices)
 
 
 def _limit(parser: Parser) -> sp.Expr:
@@ -208,7 +326,7 @@ def _limit(parser: Parser) -> sp.Expr:
     parts = split_at(script, "\\to", "\\downarrow", "\\uparrow")
     if len(parts) != 2:
         raise parser.error("only a limit in one variable is supported")
-    x, point = _variable(parser, Cursor(parts[0])), parts[1]
+    x, point = variable(parser, Cursor(parts[0])), parts[1]
     side = {"\\downarrow": "+", "\\uparrow": "-"}.get(script[len(parts[0])].mark, "+-")
     for ending in ("^ { ± }", "^ ±", "± 0", "±"):
         size = len(ending.split())
@@ -221,17 +339,26 @@ def _limit(parser: Parser) -> sp.Expr:
     value = parser.read(point)
     if value.has(x):
         raise parser.error("the point of a limit depends on its variable")
-    return sp.Limit(_reach(parser, x, extend=True), x, value, side)
+    return sp.Limit(_reach(parser, parser.signed_term(), [x]), x, value, side)
 
 
-def evaluated(parser: Parser, expr: sp.Expr, scripts: dict[str, list[Token]]) -> sp.Expr:
+def evaluated(parser: Parser, expr: sp.Expr, scripts: ranges.Scripts) -> sp.Expr:
     """[F]_a^b, or F at x = a."""
     if "_" not in scripts:
         raise parser.error("an evaluation bar has no lower limit")
-    ends = [_end(parser, scripts[mark]) for mark in "_^" if mark in scripts]
-    if len(lower := split_at(scripts["_"], "=")) == 2:
-        return Evaluated(expr, _variable(parser, Cursor(lower[0])), *ends)
-    if len(ends) == 1 or len(lower) > 2:
+    if len(scripts) == 1 and len(points := split_at(scripts["_"], ",")) > 1:
+        for point in points:
+            expr = evaluated(parser, expr, {"_": point})
+        return expr
+    ends = [ranges.end(parser, scripts[mark]) for mark in "_^" if mark in scripts]
+    for script in scripts.values():
+        if len(named := split_at(script, "=", "\\to")) == 2:
+            return Evaluated(expr, variable(parser, Cursor(named[0])), *ends)
+    if (
+        len(ends) == 1
+        or len(split_at(scripts["_"], "=")) > 2
+        or label(scripts["_"]) in tuple("ijk")
+    ):
         raise parser.error("a subscript on a bracket is not supported, except as in _{x=a}")
     found = variables(expr)
     integrated = set()
@@ -239,101 +366,46 @@ def evaluated(parser: Parser, expr: sp.Expr, scripts: dict[str, list[Token]]) ->
         cursor = Cursor(parser.context[index + 1 : index + 12]) if _is_d(token) else None
         if cursor and cursor.peek().kind is Kind.LETTER:
             integrated.add(symbol(parser.vocabulary.resolve(read_name(cursor).text)))
-    candidates = found & integrated or found - variables(sp.Tuple(*ends))
-    if len(candidates) != 1 or (integrated and not found & integrated and len(found) > 1):
-        raise parser.error("the variable of […]_a^b is unclear: write _{x=a}")
-    return Evaluated(expr, candidates.pop(), *ends)
+    candidates = found & integrated or found - variables(sp.Tuple(*ends)) or found
+    words = "the variable of […]_a^b is unclear: write _{x=a}"
+    if not candidates:
+        raise parser.error(words)
+    usual = sole_variable(sp.Tuple(*candidates))
+    ordered = sorted(candidates, key=lambda x: (x != usual, x.name))
+    return Evaluated(expr, ordered[parser.choose(words, len(ordered))], *ends)
+
+
+def with_ends_shared(parser: Parser, factors: list[sp.Expr]) -> list[sp.Expr]:
+    """In [u][v]_a^b the ends belong to every factor that holds their variable."""
+    if not isinstance(factors[-1], Evaluated):
+        return factors
+    body, x, *ends = factors[-1].args
+    first = next((n for n, factor in enumerate(factors[:-1]) if x in factor.free_symbols), None)
+    if first is None:
+        return factors
+    words = "the ends of an evaluation may belong to the last bracket or to the whole product"
+    if parser.choose(words, customary=True) != sp.Tuple(*ends).has(x):
+        return factors
+    return [*factors[:first], Evaluated(sp.Mul(*factors[first:-1], body), x, *ends)]
 
 
 def after_bar(parser: Parser, terms: list[sp.Expr]) -> list[sp.Expr]:
     """F|_a^b reaches back over the terms that use its variable."""
     parser.take()
-    node = evaluated(parser, terms[-1], parser.scripts())
+    scripts = parser.scripts()
+    run = len(terms) - 1
+    while run and not terms[run - 1].has(Evaluated, sp.Integral):
+        run -= 1
+    node = evaluated(parser, terms[-1] if variables(terms[-1]) else sp.Add(*terms[run:]), scripts)
     _, x, *ends = node.args
-    start = len(terms) - 1
-    while start and x in terms[start - 1].free_symbols:
-        start -= 1
-    if start < len(terms) - 1 and sp.Tuple(*ends).has(x):
-        raise parser.error("how far back the evaluation bar reaches is unclear: add brackets")
+    if isinstance(node.args[0], Evaluated) and len(ends) == 1:
+        return [*terms[:-1], node]
+    using = next((n for n in range(run, len(terms)) if x in terms[n].free_symbols), len(terms) - 1)
+    starts = list(dict.fromkeys([using, len(terms) - 1, run if len(ends) == 2 else using]))
+    words = "how far back the evaluation bar reaches is unclear: add brackets"
+    customary = using == len(terms) - 1 or not sp.Tuple(*ends).has(x)
+    start = starts[parser.choose(words, len(starts), customary)]
     return [*terms[:start], Evaluated(sp.Add(*terms[start:]), x, *ends)]
-
-
-def _cases(parser: Parser) -> sp.Expr:
-    parser.take()
-    start, depth = parser.index, 1
-    while depth:
-        depth += {"\\begin{cases}": 1, "\\end{cases}": -1}.get(parser.take().mark, 0)
-    pieces = []
-    for row in filter(None, split_at(parser.tokens[start : parser.index - 1], "\\\\")):
-        value, *rest = filter(None, split_at(row, "&", "\\quad"))
-        if not rest:
-            value, *rest = filter(None, split_at(value, ","))
-        tail = [token for part in rest for token in part]
-        pieces.append((parser.read(_trimmed(value)), _case_condition(parser, tail)))
-    return sp.Piecewise(*pieces)
-
-
-def _trimmed(tokens: list[Token]) -> list[Token]:
-    kept = [
-        i for i, t in enumerate(tokens) if t.kind is not Kind.TEXT and t.mark not in tuple(",.;")
-    ]
-    return tokens[kept[0] : kept[-1] + 1] if kept else []
-
-
-def _case_condition(parser: Parser, tokens: list[Token]) -> Boolean:
-    words = " ".join(token.text.lower() for token in tokens if token.kind is Kind.TEXT)
-    if not _trimmed(tokens) and words.startswith(_OTHERWISE):
-        return sp.true
-    alternatives: list[list[Token]] = [[]]
-    for token in _trimmed(tokens):
-        if token.kind is Kind.TEXT and token.text in ("or", "или"):
-            alternatives.append([])
-        else:
-            joins = token.kind is Kind.TEXT and token.text in ("and", "и")
-            alternatives[-1].append(
-                Token(Kind.SIGN, ",", token.start, token.end) if joins else token
-            )
-    return sp.Or(
-        *(
-            sp.And(*(condition(parser, part) for part in split_at(alternative, ",")))
-            for alternative in alternatives
-        )
-    )
-
-
-def condition(parser: Parser, tokens: list[Token]) -> Boolean:
-    """0 < x ≤ 1, x ∈ [0, 1) or n ∈ ℕ."""
-    if len(member := split_at(tokens, "\\in")) == 2:
-        return _membership(parser, parser.read(member[0]), member[1])
-    known = {**spelling.ORDERS, "=": "==", "\\gg": ">", "\\ll": "<"}
-    operators = [known[t.mark] for t, outside in outermost(tokens) if outside and t.mark in known]
-    if not operators:
-        raise parser.error("expected a condition such as x > 0")
-    sides = [parser.read(part) for part in split_at(tokens, *known)]
-    return sp.And(
-        *(sp.Rel(a, b, op) for (a, b), op in zip(pairwise(sides), operators, strict=True))
-    )
-
-
-def _membership(parser: Parser, subject: sp.Expr, tokens: list[Token]) -> Boolean:
-    ends = split_at(tokens[1:-1], ",", ";")
-    if len(ends) == 2 and tokens[0].mark in ("(", "[") and tokens[-1].mark in (")", "]"):
-        low, high = map(parser.read, ends)
-        above = subject > low if tokens[0].mark == "(" else subject >= low
-        return above & (subject < high if tokens[-1].mark == ")" else subject <= high)
-    name = label(tokens).removeprefix("mathbb").removeprefix("mathbf")
-    whole = sp.Contains(subject, sp.S.Integers, evaluate=False)
-    sets = {
-        "R": sp.true,
-        "R_+": subject > 0,
-        "R^+": subject > 0,
-        "Z": whole,
-        "N": whole & (subject >= 1),
-        "N_0": whole & (subject >= 0),
-    }
-    if name not in sets or not subject.is_Symbol:
-        raise parser.error("this set is not supported")
-    return sets[name]
 
 
 OPERATORS: dict[str, Callable[[Parser], sp.Expr]] = {
@@ -341,5 +413,6 @@ OPERATORS: dict[str, Callable[[Parser], sp.Expr]] = {
     "\\sum": _sum,
     "\\prod": _sum,
     "\\lim": _limit,
-    "\\begin{cases}": _cases,
+    "\\iint": _integral,
+    "\\begin{cases}": cases,
 }

@@ -286,7 +286,7 @@ class Document:
             before = self.text[max(prose_start, first - _PROSE) : first]
             if span.displayed:
                 prose_start = last
-            if tokens or problem:
+            if (tokens or problem) and not _is_table(self.text[span.start : span.end]):
                 section, after = bisect_right(headings, first), self.text[last : last + _PROSE]
                 yield Formula(
                     first,
@@ -310,6 +310,11 @@ class Document:
             return [], str(error)
         except RecursionError:
             return [], "it is nested too deeply"
+
+
+def _is_table(latex: str) -> bool:
+    """Ruled rows of numbers and words, set as a display."""
+    return "\\hline" in latex and latex.count("&") > 3 * latex.count("=")
 
 
 def _plain(text: str) -> str:

@@ -1,28 +1,50 @@
-"""One side of a formula, from tokens to SymPy. What can be read in two ways is refused."""
+"""One side of a formula, from tokens to SymPy."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 
 import sympy as sp
 
 from derivations.core.errors import InputError
-from derivations.reading import calculus, functions, spelling, symbols
+from derivations.reading import calculus, conditions, dots, functions, spelling, symbols
+from derivations.reading.guesses import Fork, Guesses
 from derivations.reading.literal import unsimplified
 from derivations.reading.names import Cursor, Vocabulary, starts_name
-from derivations.reading.nodes import Infinitesimal, decimal, variables
+from derivations.reading.nodes import Infinitesimal, decimal, symbol, variables
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import checked, number, power
 from derivations.reading.tokens import Kind, Token, UnreadableError
 
 MAX_DEPTH = 40
+MAX_READINGS = 12
+_SIGNS = ("+", "-", "\\pm", "\\mp")
 _UNSUPPORTED = {
-    "\\dots": "a pattern continued by dots is not read: write it as a sum or a product",
-    "\\pm": "± stands for two formulas: write them apart",
-    "\\mp": "∓ stands for two formulas: write them apart",
+    "\\dots": dots.UNCLEAR,
+    "\\Sexpr": "a part of it is computed by the document's code",
     **dict.fromkeys(
-        ("\\mathbf", "\\boldsymbol", "\\bm", "\\vec", "\\nabla", "\\top", "\\det", "\\|"),
+        (
+            "\\cup",
+            "\\cap",
+            "\\bigcup",
+            "\\bigcap",
+            "\\setminus",
+            "\\subset",
+            "\\subseteq",
+            "\\emptyset",
+            "\\varnothing",
+        ),
+        "sets are not supported",
+    ),
+    **{
+        f"\\begin{{{kind}matrix}}": "vectors and matrices are not supported"
+        for kind in ("", "p", "b", "v", "small")
+    },
+    **dict.fromkeys(
+        ("\\mathbf", "\\begin{array}", "\\otimes", "\\vec", "\\nabla", "\\top", "\\det", "\\|"),
         "vectors and matrices are not supported",
     ),
     ":": "a colon may be a ratio or a division: use \\frac",
@@ -31,20 +53,59 @@ _UNSUPPORTED = {
 _BRACKETED = {"\\lvert": sp.Abs, "\\lfloor": sp.floor, "\\lceil": sp.ceiling}
 
 
+@dataclass(frozen=True)
+class Parsed:
+    expr: sp.Expr  # The likeliest reading.
+    others: tuple[sp.Expr, ...] = ()  # Every other one.
+    guess: str = ""  # What makes for the others.
+    doubt: str = ""  # A guess whose alternatives cannot be listed.
+
+
 def read_expression(
     tokens: Sequence[Token], vocabulary: Vocabulary, context: Sequence[Token] = ()
 ) -> sp.Expr:
-    """`context` is the whole chain, whose integrals tell the variable of [F]_a^b."""
+    """The customary reading. What has none is refused.
+
+    `context` is the whole chain, whose integrals tell the variable of [F]_a^b.
+    """
     with refusals(tokens):
         return checked(Parser(tokens, vocabulary, context or tokens).whole())
+
+
+def read_side(
+    tokens: Sequence[Token], vocabulary: Vocabulary, context: Sequence[Token] = ()
+) -> Parsed:
+    """Every way in which a side can be read."""
+    readings: dict[sp.Expr, str] = {}
+    courses: list[dict[Fork, int]] = [{}]
+    doubts: list[str] = []
+    refusal: InputError | None = None
+    for course in islice(courses, MAX_READINGS):
+        parser = Parser(tokens, vocabulary, context or tokens)
+        parser.guesses = Guesses(strict=False, taken=course)
+        try:
+            with refusals(tokens):
+                expr = checked(parser.whole())
+            readings.setdefault(expr, next((words for _, words in reversed(course)), ""))
+            doubts += parser.guesses.doubts
+        except InputError as error:
+            refusal = refusal or error
+        courses += (other for other in parser.guesses.untried() if other not in courses)
+    if refusal and not readings:
+        raise refusal
+    first, *others = readings
+    guess = readings[others[0]].partition(": ")[0] if others else ""
+    if others and len(courses) > MAX_READINGS:
+        doubts.append(guess)
+    return Parsed(first, tuple(others), guess, doubts[0].partition(": ")[0] if doubts else "")
 
 
 def read_literally(
     tokens: Sequence[Token], vocabulary: Vocabulary, context: Sequence[Token]
 ) -> sp.Expr | None:
-    """The same with nothing worked out, for showing only; None if it cannot be built so."""
+    """The likeliest reading with nothing worked out, for showing; None if it cannot be built so."""
     parser = Parser(tokens, vocabulary, context)
-    parser.literal = True
+    parser.literal, parser.guesses = True, Guesses(strict=False)
     with suppress(InputError), refusals(tokens):
         return parser.whole()
     return None
@@ -75,6 +136,7 @@ class Parser(Cursor):
         self.vocabulary, self.context = vocabulary, context
         self.depth = 0
         self.literal = False
+        self.guesses = Guesses()
         self.open_bars = 0
         self.open_integrals = 0
 
@@ -84,8 +146,14 @@ class Parser(Cursor):
         if not tokens:
             raise self.error("a bracket or an argument is empty")
         parser = Parser(tokens, self.vocabulary, self.context)
-        parser.depth, parser.literal = self.depth + 1, self.literal
+        parser.depth, parser.literal, parser.guesses = self.depth + 1, self.literal, self.guesses
         return parser
+
+    def choose(self, words: str, ways: int = 2, customary: bool = False) -> int:
+        return self.guesses.choose(self.here, words, ways, customary)
+
+    def doubt(self, words: str) -> None:
+        self.guesses.doubt(self.here, words)
 
     def built(self, value: sp.Expr, head: type[sp.Expr], *parts: sp.Expr) -> sp.Expr:
         """`value` is what SymPy makes of `head(*parts)`."""
@@ -112,6 +180,8 @@ class Parser(Cursor):
             return self.error("the formula ends too soon")
         if token.mark in _UNSUPPORTED:
             return self.error(_UNSUPPORTED[token.mark])
+        if token.mark in spelling.CLOSERS:
+            return self.error(f"the bracket {token.text} closes nothing")
         if token.kind is Kind.COMMAND and token.mark not in spelling.RELATIONS:
             return self.error(f"{token.text} is not supported here")
         return self.error(f"unexpected {token.text}")
@@ -123,10 +193,18 @@ class Parser(Cursor):
                 terms = calculus.after_bar(self, terms)
                 if self.accept(*spelling.PRODUCTS) or self.starts_factor():
                     terms[-1] *= self.term()
-            elif self.peek().mark in ("+", "-"):
+            elif self.peek().mark in _SIGNS or (dots.DOTS in terms[-1:] and self.starts_factor()):
                 terms.append(self.signed_term())
+            elif self.accept("\\dots"):
+                terms.append(dots.DOTS)
+            elif (mark := self.peek().mark) in ("\\wedge", "\\vee"):
+                self.doubt(
+                    f"{self.take().text} is taken for the smaller or the larger of two numbers"
+                )
+                terms[-1] = (sp.Min if mark == "\\wedge" else sp.Max)(terms[-1], self.signed_term())
             else:
                 break
+        terms = dots.continued(terms, sp.Sum, self)
         total = sp.Add(*terms)
         for term in terms:
             if not all(map(total.has, term.atoms(sp.Integral, sp.Sum, sp.Limit))):
@@ -134,16 +212,20 @@ class Parser(Cursor):
         return self.built(total, sp.Add, *terms)
 
     def signed_term(self) -> sp.Expr:
-        sign = 1
-        while self.peek().mark in ("+", "-"):
-            sign *= -1 if self.take().mark == "-" else 1
-        return self.term() if sign > 0 else self._product(sp.S.NegativeOne, self.term())
+        sign = sp.S.One
+        while (mark := self.peek().mark) in _SIGNS:
+            if mark in ("\\pm", "\\mp") and self.peek(1).mark != "\\dots":
+                self.doubt("± stands for two formulas: write them apart")
+                sign *= symbol("[±]")
+            sign *= -1 if self.take().mark in ("-", "\\mp") else 1
+        if self.accept("\\dots"):
+            return dots.DOTS
+        return self.term() if sign == 1 else self._product(sign, self.term())
 
     def at_evaluation_bar(self) -> bool:
         mark = self.peek().mark
-        closing = mark == "\\rvert" or (mark == "|" and not self.open_bars)
-        scripts = self.peek(1).mark
-        return closing and scripts in ("_", "^")
+        closing = mark in ("\\rvert", "\\mid", "]") or (mark == "|" and not self.open_bars)
+        return closing and self.peek(1).mark in ("_", "^")
 
     def starts_factor(self) -> bool:
         token = self.peek()
@@ -152,7 +234,15 @@ class Parser(Cursor):
         if token.mark == "_":  # The ₜpₓ of e^{-δt}\,_tp_x
             return token.spaced and self.peek(2).text in ("p", "q")
         if token.kind is Kind.COMMAND:
-            ends = (*spelling.CLOSERS, *spelling.OPERATIONS, *spelling.RELATIONS)
+            ends = (
+                *spelling.CLOSERS,
+                *spelling.OPERATIONS,
+                *spelling.RELATIONS,
+                "\\mid",
+                "\\dots",
+                "\\wedge",
+                "\\vee",
+            )
             return token.mark not in ends
         return token.kind is not Kind.SIGN or token.mark in spelling.OPENERS
 
@@ -162,36 +252,71 @@ class Parser(Cursor):
         while not (within_integral and len(factors) > 1 and factors[-1].has(Infinitesimal)):
             if self.open_integrals and not within_integral and self._differential_follows():
                 break
-            if self.accept(*spelling.PRODUCTS):
+            if self._dots_in_product():
+                factors.append(dots.DOTS)
+            elif self.accept(*spelling.PRODUCTS):
+                if self._dots_in_product():
+                    factors.append(dots.DOTS)
+                    continue
                 sign = -1 if self.accept("-") else 1
+                self.accept("+")
                 factors.append(sign * self.factor())
             elif self.accept("/"):
                 factors.append(self._reciprocal(self._divisor()))
             elif self.starts_factor():
-                self._refuse_adjacent_numbers()
-                factors.append(self.factor())
+                if self._is_mixed_number():
+                    factors[-1] += self.factor()
+                else:
+                    factors.append(self.factor())
             else:
                 break
-        return self._product(*factors)
+            factors = calculus.with_ends_shared(self, factors)
+        return self._product(*dots.continued(factors, sp.Product, self))
+
+    def _dots_in_product(self) -> bool:
+        """Step over dots that have a factor after them, or a sign of multiplication before."""
+        if self.peek().mark != "\\dots":
+            return False
+        self.index += 1
+        if self.starts_factor() or {self.peek().mark, self.peek(-2).mark} & spelling.PRODUCTS:
+            return True
+        self.index -= 1
+        return False
 
     def _differential_follows(self) -> bool:
         return calculus.at_differential(self, int(self.peek().mark in spelling.PRODUCTS))
 
     def _divisor(self) -> sp.Expr:
         sign = -1 if self.accept("-") else 1
-        divisor = self.factor()
-        if self.starts_factor() and not calculus.at_differential(self):
-            raise self.error("a/bc may be a/(bc) or (a/b)c: add brackets or use \\frac")
-        return sign * divisor
+        factors = [self.factor()]
+        if self._runs_on():
+            close = self.peek().kind is Kind.LETTER and not self.peek().gap
+            if self.choose("a/bc may be a/(bc) or (a/b)c: add brackets or use \\frac") != close:
+                factors.append(self.factor())
+                while (
+                    self._runs_on() and self.peek().kind is Kind.LETTER and self.peek().text != "e"
+                ):
+                    factors.append(self.factor())
+                if self._runs_on() and self.choose("how far a divisor reaches is unclear"):
+                    factors.append(self.term())
+        return sign * self._product(*factors)
 
-    def _refuse_adjacent_numbers(self) -> None:
-        if self.peek(-1).kind is not Kind.NUMBER or self.peek(-2).mark in ("^", "_"):
-            return
+    def _runs_on(self) -> bool:
+        return self.starts_factor() and not calculus.at_differential(self)
+
+    def _is_mixed_number(self) -> bool:
+        last = self.peek(-1)
+        argument = (
+            self.peek(-2).mark in ("^", "_", "\\frac", "\\sqrt", "}")
+            or self.peek(-3).mark == "\\frac"
+        )
+        if last.kind is not Kind.NUMBER or argument:
+            return False
         ahead = "".join("0" if t.kind is Kind.NUMBER else t.text for t in map(self.peek, range(7)))
-        if ahead.startswith("0") and self.peek(-2).mark != "\\frac":
+        if ahead.startswith("0"):
             raise self.error("two numbers stand side by side")
-        if ahead == "\\frac{0}{0}":
-            raise self.error("a number before a fraction may be a mixed number or a product")
+        words = "a number before a fraction may be a mixed number or a product"
+        return ahead == "\\frac{0}{0}" and last.text.isdigit() and bool(self.choose(words))
 
     def factor(self) -> sp.Expr:
         return self.postfixed(self._atom())
@@ -204,8 +329,14 @@ class Parser(Cursor):
                     expr = self._in_radians(expr)
                 elif [token.text for token in script] == ["+"]:
                     expr = sp.Max(expr, 0)
+                elif script and all(token.mark == "'" for token in script):
+                    self.tokens[self.index : self.index] = script
+                elif self.peek().mark == "_" and self._accept_script("+"):
+                    expr = self.raised(sp.Max(expr, 0), script)
                 else:
                     expr = self.raised(expr, script)
+            elif self.peek().mark == "_" and self._accept_script("+"):
+                expr = sp.Max(expr, 0)
             elif self.accept("!"):
                 expr = called("factorial2" if self.accept("!") else "factorial", [expr])
             elif self.accept("\\%"):
@@ -215,7 +346,19 @@ class Parser(Cursor):
             else:
                 return expr
 
+    def _accept_script(self, text: str) -> bool:
+        start = self.index
+        self.take()
+        if [token.text for token in self.argument()] != [text]:
+            self.index = start
+        return self.index > start
+
     def raised(self, base: sp.Expr, script: list[Token]) -> sp.Expr:
+        if [(token.kind, token.text) for token in script] in (
+            [(Kind.WORD, "T")],
+            [(Kind.TEXT, "T")],
+        ):
+            raise self.error("^T is a transpose, and matrices are not supported")
         exponent = self.read(script)
         names = [x.name for x in variables(base)]
         if str(exponent) == "T" and names and all(name[0].isupper() for name in names):
@@ -231,8 +374,12 @@ class Parser(Cursor):
 
     def _atom(self) -> sp.Expr:
         token = self.peek()
+        if (found := symbols.indicator(self)) is not None:
+            return found
         if token.kind is Kind.NUMBER:
             return self._number()
+        if token.mark in ("\\sup", "\\inf", "\\arg", "\\#", "\\limsup", "\\liminf"):
+            return functions.over_a_set(self, self.take().text[1:])
         if calculus.at_differential(self) or token.mark == "\\partial":
             return calculus.differential(self)
         if token.kind is Kind.WORD and token.text in spelling.FUNCTIONS:
@@ -265,38 +412,58 @@ class Parser(Cursor):
         raise self.unexpected()
 
     def _number(self) -> sp.Expr:
-        digits = re.sub(r"\\,|[\u2009\u202f{}]", "", self.peek().text)
+        digits = re.sub(r"[{}]", "", self.take().text)
+        while self._at_digits_after_comma(digits):
+            digits += self.take().text + self.take().text
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
             marks = self.vocabulary.decimal_marks
-            if len(marks) != 1:
-                raise self.error(f"the comma in {digits} may mark decimals or thousands")
-            digits = digits.replace(",", "." if "," in marks else "")
+            words = f"the comma in {digits} may mark decimals or thousands"
+            is_decimal = "," in marks if len(marks) == 1 else self.choose(words)
+            digits = digits.replace(",", "." if is_decimal else "")
         digits = digits.replace(",", "." if digits.count(",") == 1 and "." not in digits else "")
+        if "." in digits and self.accept("\\overline", "\\bar"):
+            period = "".join(token.text for token in self.argument())
+            places = len(digits.partition(".")[2])
+            return number(digits + "0") + number(period) / (10 ** len(period) - 1) / 10**places
         value = number(digits)
-        self.take()
+        if "." in digits and self.peek(1).kind is not Kind.NUMBER and self.accept("\\dots"):
+            self.doubt("a number that ends in dots may be cut short, and not rounded")
         if value not in (0, 100) and self.accept("\\%"):
             return decimal(f"{Decimal(digits).scaleb(-2):f}")
         if "." not in digits or value == 0:
             return value
         return decimal("0" * digits.startswith(".") + digits)
 
+    def _at_digits_after_comma(self, digits: str) -> bool:
+        """Whether 1,000 or 0,05 goes on here. A list of arguments has been cut up before."""
+        comma, more = self.peek(), self.peek(1)
+        if comma.mark != "," or more.kind is not Kind.NUMBER or comma.spaced or more.spaced:
+            return False
+        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})*,\d{3}(\.\d+)?", f"{digits},{more.text}"):
+            return True
+        return self.vocabulary.decimal_marks == {","} and (digits + more.text).isdigit()
+
     def _group(self) -> sp.Expr:
+        opening, first = self.peek(), self.index
         inside = self.enclosed()
-        for index, token in enumerate(inside):
-            if token.mark == "\\over" and self.peek(-1).mark == "}":
-                return self._fraction(inside[:index], inside[index + 1 :])
-            if token.mark == "\\choose":
-                return called(
-                    "binomial", [self.read(inside[:index]), self.read(inside[index + 1 :])]
-                )
-            if token.mark == "{":
-                break
-        if not inside and self.peek(-1).mark == "}" and self.peek().mark not in ("^", "_"):
+        if opening.mark == "[" and conditions.is_condition(inside):
+            return conditions.indicator(self, inside)
+        if not inside and opening.mark == "{" and self.peek().mark not in ("^", "_"):
             return sp.S.One
         expr, start = self.read(inside), self.index
-        if "_" in self.scripts():
-            self.index = start
-            return calculus.evaluated(self, expr, self.scripts())
+        words = "braces print nothing, so they may or may not stand for brackets"
+        if (
+            opening.mark == "{"
+            and expr.is_Add
+            and self.guesses.choose(opening, words, customary=True)
+        ):
+            self.tokens[first : self.index] = inside
+            self.index = first
+            if self.accept("-"):
+                return -self.factor()
+            return self._atom()
+        if (scripts := self.scripts()).get("_") and [t.text for t in scripts["_"]] != ["+"]:
+            return calculus.evaluated(self, expr, scripts)
         self.index = start
         return expr
 

@@ -27,7 +27,7 @@ from derivations.reading.nodes import (
 from derivations.reading.packages import read_tokens
 from derivations.reading.text_numbers import checked
 from derivations.reading.text_syntax import MAX_LENGTH, TextError
-from derivations.reading.tokens import UnreadableError
+from derivations.reading.tokens import UnreadableError, refuse_unclosed
 
 _LATEX = re.compile(r"\\[A-Za-z,;!(\[]|[\^_]\{|\{,\}|^\s*\$.*\$\s*$", re.DOTALL)
 _DELIMITER = re.compile(r"^\s*(\$\$?|\\[\[(])|(\$\$?|\\[\])])\s*$")
@@ -45,8 +45,10 @@ def parse_latex_claim(text: str) -> tuple[Relation, ...]:
     try:
         source = _DELIMITER.sub(lambda match: " " * len(match[0]), text)
         tokens = read_tokens(source)
+        refuse_unclosed(tokens)
         vocabulary = Vocabulary()
         vocabulary.survey([tokens])
+        vocabulary.reused.clear()
         chains = chains_of(tokens)
         if not chains:
             raise InputError("the formula is empty")

@@ -11,6 +11,10 @@ from derivations.reading.tokens import Kind, Token, UnreadableError, argument_at
 _END = Token(Kind.SIGN, "the end", 0, 0)
 _DOTS = {"\\dot": 1, "\\ddot": 2}
 _USUAL_FUNCTIONS = frozenset(["f", "g", "h", "u", "v", "w", "y", "phi", "varphi", "psi", "zeta"])
+_OWN_PI = re.compile(
+    r"(?:^|[,&] |quad )pi (?:& )?(?::?= (?!3\.1|4 |\\(?:sum|int|lim))|\\in )|1 - pi(?! [_^/(])"
+    r"|pi (?:<|\\le) 1$|\\hat (?:\{ )?pi(?! \}? ?_)"
+)
 _STARS = {"*": "star", "\\cdot": "star", "\\star": "star", "max": "max", "min": "min"}
 
 
@@ -38,9 +42,12 @@ class Cursor:
         self.index += found
         return found
 
+    @property
+    def here(self) -> Token:
+        return self.tokens[min(self.index, len(self.tokens) - 1)] if self.tokens else _END
+
     def error(self, reason: str) -> UnreadableError:
-        near = self.tokens[min(self.index, len(self.tokens) - 1)] if self.tokens else None
-        return UnreadableError(reason, near)
+        return UnreadableError(reason, self.here if self.tokens else None)
 
     def argument(self) -> list[Token]:
         r"""What TeX takes as one argument: a group, or one character, so \frac12 is 1/2."""
@@ -98,8 +105,9 @@ def read_name(cursor: Cursor) -> Name:
     if token.mark:
         inner = Cursor(cursor.argument())
         name = read_name(inner) if starts_name(inner.peek()) else None
-        if name is None or name.exponent or not inner.done:
-            raise UnreadableError(f"{token.text} over more than one symbol is not supported", token)
+        if name is None or not inner.done or (name.exponent and "hat" not in token.mark):
+            name = _covered(token, inner.tokens)
+        exponent = name.exponent
         text, _, subscript = name.text.partition("_")
         text += spelling.ACCENTS.get(token.mark, "")
         primes = name.primes + _DOTS.get(token.mark, 0)
@@ -108,6 +116,8 @@ def read_name(cursor: Cursor) -> Name:
     while cursor.peek().mark in ("_", "^", "'"):
         mark = cursor.peek().mark
         if (mark == "_" and subscript) or (mark == "^" and exponent is not None):
+            break
+        if mark == "_" and cursor.peek().gap and _starts_life(cursor):
             break
         cursor.take()
         if mark == "'":
@@ -119,12 +129,36 @@ def read_name(cursor: Cursor) -> Name:
             primes += len(script)
         elif len(script) == 1 and script[0].text in _STARS:
             star = _STARS[script[0].text]
+        elif (
+            len(script) == 1
+            and script[0].kind in (Kind.WORD, Kind.TEXT)
+            and script[0].text != "T"
+            and text != "e"
+        ):
+            star = f"-{script[0].text}"  # A label, as in x^{obs}.
         else:
             exponent = script
     text = text.replace(" ", "-")
     if not re.fullmatch(r"\{.*\}|\w*", subscript):
         subscript = f"{{{subscript}}}"
     return Name(text + star + f"_{subscript}" * bool(subscript), primes, exponent)
+
+
+def _covered(accent: Token, tokens: list[Token]) -> Name:
+    """The name under an accent that covers several symbols."""
+    if not tokens or accent.mark in _DOTS or any(t.mark in spelling.RELATIONS for t in tokens):
+        raise UnreadableError(f"{accent.text} over more than one symbol is not supported", accent)
+    if all(token.kind is Kind.LETTER for token in tokens) and not re.search(
+        "line|bar", accent.mark
+    ):
+        return Name(label(tokens))
+    return Name(f"[{label(tokens).replace('^', '**').replace('_', '.')}]")
+
+
+def _starts_life(cursor: Cursor) -> bool:
+    """Whether the subscript here is the t of ₜpₓ."""
+    ahead = Cursor(cursor.tokens[cursor.index + 1 : cursor.index + 16])
+    return bool(ahead.argument()) and ahead.peek().text in ("p", "q") and ahead.peek(1).mark == "_"
 
 
 def label(tokens: Iterable[Token]) -> str:
@@ -140,6 +174,7 @@ class Vocabulary:
     constants: set[str] = field(default_factory=set)  # Declared or defined as plain symbols.
     called: set[str] = field(default_factory=set)  # Somewhere written as f(x).
     bare: set[str] = field(default_factory=set)  # Somewhere written with no bracket after them.
+    reused: set[str] = field(default_factory=set)  # "pi", if it is somewhere not the constant.
     decimal_marks: set[str] = field(default_factory=set)  # Those seen where there is no doubt.
 
     def resolve(self, name: str) -> str:
@@ -154,6 +189,8 @@ class Vocabulary:
             if {variant, usual} <= letters and self.aliases.get(variant) == usual:
                 del self.aliases[variant]
         for tokens in formulas:
+            if "pi" in letters and _OWN_PI.search(" ".join(token.text for token in tokens)):
+                self.reused.add("pi")
             cursor = Cursor(tokens)
             while not cursor.done:
                 try:

@@ -19,11 +19,11 @@ from derivations.reading.expression import read_expression
 from derivations.reading.latex import looks_like_latex
 from derivations.reading.names import Cursor, Vocabulary, read_name, starts_name
 from derivations.reading.nodes import function, symbol
+from derivations.reading.packages import read_tokens
 from derivations.reading.text import parse_expression, parse_where
 from derivations.reading.text_builder import Builder
 from derivations.reading.text_names import spelling
 from derivations.reading.text_syntax import parse_tree
-from derivations.reading.tokens import cleaned, raw_tokens
 
 VERSION = 1
 _MAX_CHARACTERS = 100_000
@@ -156,7 +156,7 @@ def _name(text: str) -> str:
         raise InputError(f"{text!r} holds a control character: put LaTeX in 'single quotes'")
     if re.fullmatch(r"[^\W\d]\w*(\[.+\])?", text := text.strip()):
         return spelling(text)
-    cursor = Cursor(cleaned(raw_tokens(text)))
+    cursor = Cursor(read_tokens(text))
     name = read_name(cursor) if starts_name(cursor.peek()) else None
     if name is None or name.exponent or not cursor.done:
         raise InputError(f"{text!r} is not a name such as lambda, T_0 or '\\bar F'")
@@ -181,7 +181,7 @@ def _body(text: str, notation: Notation) -> sp.Expr:
     if re.search(r"[\x08\t\x0c\r]", text):
         raise InputError("it holds a control character: put LaTeX in 'single quotes'")
     if looks_like_latex(text):
-        tokens, vocabulary = cleaned(raw_tokens(text.strip("$"))), notation.vocabulary()
+        tokens, vocabulary = read_tokens(text.strip("$")), notation.vocabulary()
         vocabulary.survey([tokens])
         return read_expression(tokens, vocabulary)
     first, *rest = parse_tree(text).children

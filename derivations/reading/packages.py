@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from derivations.reading import spelling
+from derivations.reading.cleaning import cleaned
 from derivations.reading.definitions import macro_definitions
 from derivations.reading.macros import Macro, expanded
-from derivations.reading.tokens import Token, argument_at, cleaned, raw_tokens
+from derivations.reading.tokens import Token, argument_at, raw_tokens
 
 _PACKAGES = r"""
 \NewDocumentCommand\dd{o g}{\mathrm{d}\IfValueT{#1}{^{#1}}\IfValueT{#2}{#2}}

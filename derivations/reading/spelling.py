@@ -27,7 +27,7 @@ FUNCTIONS = {
     **{
         name: getattr(sp, name)
         for name in _words("exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch sqrt")
-        | _words("erf erfc erfi Ei Si Ci sign")
+        | _words("erf erfc erfi erfinv Ei Si Ci sign")
     },
     **{
         prefix + name: getattr(sp, f"a{name}")
@@ -114,7 +114,7 @@ _SPELLINGS = {
     "\\ge": r"\geq \geqslant \geqq ≥ ⩾ >=",
     "\\ne": r"\neq ≠",
     "\\equiv": "≡",
-    ":=": r"\coloneqq \coloneq \triangleq ≔",
+    ":=": r"\coloneqq \colonequals \coloneq \triangleq ≔",
     "=:": r"\eqqcolon",
     "\\approx": r"\simeq \cong \doteq \approxeq \thickapprox \lesssim \gtrsim ≈ ≃ ≅",
     "\\sim": r"\asymp ∼",
@@ -124,13 +124,31 @@ _SPELLINGS = {
     "\\downarrow": r"\searrow",
     "\\uparrow": r"\nearrow",
     "\\in": "∈",
-    "\\Rightarrow": r"\implies \Longrightarrow \therefore ⇒ ⟹",
-    "\\Leftrightarrow": r"\iff \Longleftrightarrow \Leftarrow ⇔ ⟺",
-    "\\dots": r"\ldots \cdots \dotsb \dotsc \dotsm \vdots … ⋯ ...",
+    "\\Rightarrow": r"\implies \Longrightarrow \therefore \leadsto ⇒ ⟹",
+    "\\Leftrightarrow": r"\iff \Longleftrightarrow \Leftarrow \Longleftarrow "
+    r"\impliedby \leftrightarrow \longleftrightarrow ⇔ ⟺",
+    "\\dots": r"\ldots \cdots \dotsb \dotsc \dotsm \dotso \hdots \vdots … ⋯ ...",
     "\\quad": r"\qquad",
-    "\\\\": r"\cr \newline",
+    "\\\\": r"\cr \newline \linebreak",
     "\\infty": "∞",
     "\\int": r"\intop ∫",
+    "\\iint": r"\iintop ∬",
+    "\\mid": "∣",
+    "\\|": r"\Vert \lVert \rVert \parallel ‖",
+    ":": r"\colon \vcentcolon",
+    "\\wedge": r"\land ∧",
+    "\\vee": r"\lor ∨",
+    "\\notin": "∉",
+    "\\mp": "∓",
+    "\\top": r"\intercal ⊤",
+    "\\mathbb": r"\mathds \mathbbm \Bbb \mathbbold",
+    "\\mathbf": r"\boldsymbol \bm \pmb \symbf \mathbfit \bold",
+    "\\langle": "⟨",
+    "\\rangle": "⟩",
+    "\\lfloor": "⌊",
+    "\\rfloor": "⌋",
+    "\\lceil": "⌈",
+    "\\rceil": "⌉",
     "\\sum": "∑",
     "\\prod": "∏",
     "\\partial": "∂",
@@ -138,37 +156,69 @@ _SPELLINGS = {
     "\\pm": "±",
     "\\%": "%",
     "\\forall": "∀",
-    "\\Gamma": r"\varGamma",
-    "\\Phi": r"\varPhi",
-    "\\Lambda": r"\varLambda",
-    "\\begin{cases}": r"\begin{dcases}",
-    "\\end{cases}": r"\end{dcases}",
+    **{f"\\{name}": rf"\up{name}" for name in _SMALL_GREEK.values()},
+    **{f"\\{n}": rf"\var{n} \Up{n.lower()}" for n in map(str.capitalize, _SMALL_GREEK.values())},
+    "\\begin{cases}": r"\begin{dcases} \begin{numcases}",
+    "\\end{cases}": r"\end{dcases} \end{numcases}",
 }
 SYNONYMS = {other: usual for usual, others in _SPELLINGS.items() for other in others.split()}
 
-_SIZES = [size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")]
-INVISIBLE = {"~"} | _commands(
-    ", ; : ! > / displaystyle textstyle scriptstyle limits nolimits nonumber notag middle rm it "
-    "thinspace medspace thickspace enspace negthinspace hfill allowbreak displaybreak qedhere "
-    "mathstrut strut relax xspace small footnotesize normalsize large Large mathop mathrel "
-    "mathbin mathord nobreak protect boldmath " + " ".join(_SIZES)
+SIZES = _commands(
+    " ".join(size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m"))
+)
+# In ems.
+SPACES = {
+    "~": 0.33,
+    "\\ ": 0.33,
+    "\\,": 0.17,
+    "\\:": 0.22,
+    "\\>": 0.22,
+    "\\;": 0.28,
+    "\\!": -0.17,
+} | {
+    "\\enspace": 0.5,
+    "\\space": 0.33,
+    "\\hfill": 2,
+}
+INVISIBLE = {*SPACES, *SIZES, "£", "€", "∎", "□"} | _commands(
+    "/ $ displaystyle textstyle scriptstyle scriptscriptstyle limits nolimits nonumber notag "
+    "middle rm it sf thinspace medspace thickspace negthinspace allowbreak displaybreak qedhere "
+    "mathstrut strut relax xspace tiny scriptsize small footnotesize normalsize large Large LARGE "
+    "huge Huge mathop mathrel mathbin mathord mathopen mathclose mathinner nobreak protect "
+    "pause noindent centering blacksquare square Box checkmark pounds euro textdollar hline "
+    "smallskip medskip bigskip mathnormal normalfont unskip ignorespaces begingroup endgroup "
+    "qed boldmath IEEEnonumber IEEEyesnumber footnotemark allowdisplaybreaks"
 )
 # Commands that vanish with so many arguments.
 SKIPPED_ARGUMENTS = dict.fromkeys(
-    _commands("label tag hspace vspace phantom hphantom vphantom color mspace"), 1
+    _commands(
+        "label tag hspace vspace phantom hphantom vphantom color mspace index footnote require "
+        "marginnote tikzmark"
+    ),
+    1,
 )
 # Commands that stand for their last argument, and how many come before it.
 UNWRAPPED = dict.fromkeys(
-    _commands("boxed ensuremath underbrace overbrace smash lefteqn shoveleft shoveright substack"),
+    _commands(
+        "boxed ensuremath underbrace overbrace underbracket overbracket smash lefteqn shoveleft "
+        "shoveright substack cancel bcancel xcancel mathclap mathllap mathrlap"
+    ),
     0,
-) | dict.fromkeys(_commands("textcolor stackrel overset underset"), 1)
-UPRIGHT = _commands("mathrm operatorname mathit mathsf mathtt")
-PROSE = _commands("text textrm textit textbf textnormal textup textsc mbox hbox intertext")
+) | dict.fromkeys(_commands("textcolor stackrel overset underset class cssId"), 1)
+UPRIGHT = _commands("mathrm operatorname mathit mathsf mathtt textsf texttt")
+PROSE = _commands("text textrm textit textbf textnormal textup textsc emph mbox hbox intertext")
+# Old switches of font, as in {\rm d}.
+SWITCHES = {"\\rm": "\\mathrm", "\\sf": "\\mathrm", "\\cal": "\\mathcal", "\\bf": "\\mathbf"}
+# How many groups a command takes. After any other that is known, braces print nothing.
+ARGUMENTS = {"\\frac": 2, "\\binom": 2} | dict.fromkeys(
+    (*ACCENTS, *_commands("sqrt dot ddot vec mathbb mathbf"), "^", "_"), 1
+)
 
 # Words after which a formula states a condition, and all words that join two formulas.
 CONDITIONAL_WORDS = _words("for if when at provided whenever on as при если для когда")
 CONNECTIVES = CONDITIONAL_WORDS | _words(
-    "and or where with so then thus hence otherwise else since because i.e. gives "
+    "and or where with so then thus hence otherwise else elsewhere since because i.e. gives "
+    "therefore "
     "где и или иначе тогда откуда"
 )
 
@@ -176,5 +226,5 @@ CONNECTIVES = CONDITIONAL_WORDS | _words(
 def is_known(command: str) -> bool:
     """Whether the reader has a meaning for it with no macro."""
     tables = (SYNONYMS, _SPELLINGS, ACCENTS, OPENERS, CLOSERS, RELATIONS, INVISIBLE, UNWRAPPED)
-    others = (SKIPPED_ARGUMENTS, UPRIGHT, PROSE, _commands("left right lim mathbb mathbf dot"))
+    others = (SKIPPED_ARGUMENTS, UPRIGHT, PROSE, ARGUMENTS, OPERATIONS, _commands("left right lim"))
     return command[1:] in GREEK | COMMAND_WORDS or any(command in t for t in (*tables, *others))

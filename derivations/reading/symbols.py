@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from derivations.reading import calculus, statistics
+from derivations.reading import calculus, conditions, statistics
 from derivations.reading.names import Cursor, Name, Vocabulary, is_plain_call, label, read_name
 from derivations.reading.nodes import INVERSE, LIFE, function, symbol
 from derivations.reading.statistics import BOLD
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import exponential
-from derivations.reading.tokens import Kind, Token, split_at
+from derivations.reading.tokens import Kind, Token, split_at, written
 
 if TYPE_CHECKING:
     from derivations.reading.expression import Parser
@@ -34,58 +35,147 @@ def named(parser: Parser) -> sp.Expr:
     if (binomial := _combinations(parser)) is not None:
         return binomial
     if parser.peek().mark in BOLD:
-        raise parser.error("vectors, matrices and sets are not supported")
+        return _bold(parser)
     upright = parser.peek().kind in (Kind.WORD, Kind.TEXT)
     name = read_name(parser)
     vocabulary = parser.vocabulary
     text = vocabulary.resolve(name.text)
     declared = text in vocabulary.functions or text in vocabulary.constants
-    if (
-        text == "e"
-        and not declared
-        and not name.primes
-        and (name.exponent or text not in vocabulary.called)
-    ):
-        if not name.exponent:
-            return sp.E
+    if text in ("e", "pi") and not name.primes and _is_the_constant(parser, text, name, declared):
+        if text == "pi" or not name.exponent:
+            return _with_exponent(parser, sp.pi if text == "pi" else sp.E, name)
         exponent = parser.read(name.exponent)
         return parser.built(exponential(exponent), sp.exp, exponent)
-    if text == "pi" and not declared and not name.primes and text not in vocabulary.called:
-        return _with_exponent(parser, sp.pi, name)
     if upright and not declared and (applied := _operator(parser, text, name)) is not None:
         return applied
+    if parser.peek().mark in ("[", "\\{") and _applies_to_any_bracket(parser, text):
+        return _call(parser, text, name, parser.enclosed())
     if parser.peek().mark == "(":
         start = parser.index
         inside = parser.enclosed()
+        sure = name.primes or statistics.has_condition(inside) or conditions.is_condition(inside)
         if (
-            name.primes
-            or statistics.has_condition(inside)
+            sure
             or (text == "Gamma" and not declared)
             or (vocabulary.is_call(text, inside) and _may_take_exponent(parser, text, name))
         ):
-            plain = name.primes or is_plain_call(inside) or statistics.has_condition(inside)
-            if not plain and _is_also_a_factor(parser, text):
-                raise parser.error(f"{text}(…) may be a call or a product: write {text} \\cdot (…)")
-            return _call(parser, text, name, inside)
+            words = f"{text}(…) may be a call or a product: write {text} \\cdot (…)"
+            unclear = not (sure or is_plain_call(inside)) and _is_also_a_factor(parser, text)
+            if not (unclear and text != "Gamma" and parser.choose(words)):
+                return _call(parser, text, name, inside)
         parser.index = start
+    if (
+        name.exponent
+        and re.fullmatch(r"\([A-Za-z0-9]\)", mark := label(name.exponent))
+        and text not in vocabulary.functions
+    ):
+        stem, _, subscript = text.partition("_")  # The ith of several, as in y^{(i)}.
+        return symbol(f"{stem}_{{{subscript.strip('{}')}{mark}}}" + "'" * name.primes)
     if name.exponent and name.exponent[0].mark == "(" and text in vocabulary.functions:
         raise parser.error(f"{text}^(n) may be a derivative or a power")
     return _with_exponent(parser, symbol(text + "'" * name.primes), name)
 
 
+def _is_the_constant(parser: Parser, text: str, name: Name, declared: bool) -> bool:
+    """Whether e or π has its usual value here. A document may use the letter in both ways."""
+    vocabulary = parser.vocabulary
+    if parser.peek().mark == "(" and not name.exponent:
+        ahead = Cursor(parser.tokens[parser.index :]).enclosed()
+        if (
+            text in vocabulary.functions
+            or (text in vocabulary.called and is_plain_call(ahead))
+            or statistics.has_condition(ahead)
+        ):
+            return False
+    if text not in vocabulary.reused:
+        return text not in vocabulary.constants and (
+            text == "pi" or not declared or bool(name.exponent)
+        )
+    chain = " ".join(token.text for token in parser.context)
+    if (len(parser.tokens) == 1 and parser.depth == 0 and chain.startswith("pi =")) or re.search(
+        r"1 - pi(?! [_^/])", chain
+    ):
+        return False
+    if re.search(r"2 pi(?! _)|sqrt \{? ?pi|\b(?:sin|cos|tan|arctan|Gamma)\b", chain):
+        return True
+    words = "π may be the constant, or have the meaning that the document gives it"
+    return bool(parser.guesses.choose(parser.context[0], words, customary=True))
+
+
+def _applies_to_any_bracket(parser: Parser, text: str) -> bool:
+    """Γ[x], F[g(x)] and 𝓛{f} are calls, as they would be with round brackets."""
+    vocabulary, stem = parser.vocabulary, text.partition("_")[0]
+    if text in vocabulary.constants:
+        return False
+    if stem in ("Gamma", "Phi") or stem.endswith(("cal", "scr")):
+        return True
+    if text not in vocabulary.called and text not in vocabulary.functions:
+        return False
+    if not (text in vocabulary.functions or text[0].isupper() or text in ("f", "g", "h")):
+        return False
+    words = f"{text}[…] may be a call or a product: write {text} \\cdot […]"
+    return bool(parser.choose(words, customary=True)) == (text in vocabulary.bare)
+
+
+def _bold(parser: Parser) -> sp.Expr:
+    """A number in bold is a number."""
+    font = parser.take()
+    inside = parser.argument()
+    if (
+        font.mark == "\\mathbf"
+        and any(token.kind is Kind.NUMBER for token in inside[:1])
+        and label(inside) not in ("0", "1")
+    ):
+        return parser.read(inside)
+    raise parser.error("vectors, matrices and sets are not supported")
+
+
+def indicator(parser: Parser) -> sp.Expr | None:
+    """1_{x > 0}, I(x > 0) or 1_A(x), if one starts here."""
+    start, head = parser.index, parser.peek().text
+    styled = parser.accept(*BOLD)
+    if styled:
+        head = label(parser.argument())
+    elif head in ("1", "I", "chi"):
+        parser.take()
+    if head in ("1", "I", "chi") and parser.index > start:
+        script = parser.argument() if parser.accept("_") else []
+        bare = script[1:-1] if script and script[0].mark in ("\\{", "(", "[") else script
+        if conditions.is_condition(bare):
+            return conditions.indicator(parser, bare)
+        inside = parser.enclosed() if parser.peek().mark in ("(", "[", "\\{") else []
+        if inside and inside[0].mark == "\\{" and not conditions.is_condition(inside):
+            inside = inside[1:-1]
+        if not script and conditions.is_condition(inside):
+            return conditions.indicator(parser, inside)
+        if script and len(inside) == 1 and conditions.interval_of(parser, script):
+            return conditions.indicator(parser, [*inside, *written("\\in", inside[0]), *script])
+        if script and (head == "1" or styled) and label(script) not in ("n", "p", "k", "m"):
+            parser.doubt("the indicator of a set is not supported")
+            return statistics.opaque("1", [*script, *inside])
+    parser.index = start
+    return None
+
+
 def prescripted(parser: Parser) -> sp.Expr | None:
     """The actuaries' ₜpₓ, as a function of t and x; and the name in ₁F₁(a, b, z)."""
-    if [parser.peek(n).mark for n in range(3)] == ["{", "}", "_"]:
+    if [parser.peek(n).mark for n in range(2)] == ["{", "}"] and parser.peek(2).mark in ("_", "^"):
         parser.index += 2
-    elif parser.peek().mark != "_":
+    elif parser.peek().mark not in ("_", "^"):
         return None
-    parser.take()
+    raised = parser.take().mark == "^"
     before = parser.argument()
     letter = parser.take()
     if letter.kind is not Kind.LETTER or not parser.accept("_"):
         raise parser.error("a subscript stands before its symbol")
     whole = parser.peek().kind is Kind.NUMBER and parser.peek().text.isdigit()
     after = [parser.take()] if whole else parser.argument()
+    if letter.text in ("C", "P") and parser.peek().mark != "(":
+        total, chosen = parser.read(before), parser.read(after)
+        ways = called("binomial", [total, chosen])
+        return ways if letter.text == "C" else ways * called("factorial", [chosen])
+    if raised:
+        raise parser.error("a superscript stands before its symbol")
     if letter.text in ("p", "q") and parser.peek().mark != "^":
         return function(letter.text + LIFE)(parser.read(before), parser.read(after))
     text = f"{letter.text}_{{{label(before)},{label(after)}}}"
@@ -147,11 +237,46 @@ def _with_exponent(parser: Parser, base: sp.Expr, name: Name) -> sp.Expr:
     return parser.raised(base, name.exponent) if name.exponent is not None else base
 
 
+def _with_plain_arguments(inside: list[Token]) -> list[Token]:
+    """Without the words of "mean = 0", and with a vector that is a whole argument as a name."""
+    kept: list[Token] = []
+    cursor = Cursor(inside)
+    while not cursor.done:
+        token, start = cursor.take(), cursor.index
+        opens = not kept or kept[-1].mark in (",", ";", "|", "\\mid")
+        if (
+            opens
+            and token.kind in (Kind.WORD, Kind.TEXT)
+            and token.text.islower()
+            and cursor.accept("=")
+        ):
+            continue
+        if opens and token.mark in ("\\mathbf", "\\vec"):
+            letters = cursor.argument()
+            if len(letters) == 1 and (
+                cursor.done or cursor.peek().mark in (",", ";", "|", "\\mid", "_")
+            ):
+                token = replace(letters[0], text=letters[0].text + "vec")
+            else:
+                cursor.index = start
+        kept.append(token)
+    return kept
+
+
 def _call(parser: Parser, text: str, name: Name, inside: list[Token]) -> sp.Expr:
-    if statistics.has_condition(inside):
+    inside = _with_plain_arguments(inside)
+    if statistics.has_condition(inside) or conditions.is_condition(inside):
         given = statistics.applied(parser, text + "'" * name.primes, inside)
         return _with_exponent(parser, given, name)
-    arguments = [parser.read(part) for part in split_at(inside, ",", ";")]
+    if len(inside) > 1 and (
+        side := re.search(r"\^?\{?([-+])\}?$", "".join(t.text for t in inside))
+    ):
+        text, inside = text + side[1], inside[: -len(side[0])]  # F(x−), a limit from one side.
+    parts = split_at(inside, ",", ";")
+    if any(label(part) == "dots" for part in parts):
+        parser.doubt("a list of arguments with dots is not supported")
+        return _with_exponent(parser, statistics.opaque(text, inside), name)
+    arguments = [parser.read(part) for part in parts]
     primes, script = name.primes, label(name.exponent or [])
     if script == "-1":
         if primes or len(arguments) > 1 or text == "Gamma":
@@ -159,7 +284,8 @@ def _call(parser: Parser, text: str, name: Name, inside: list[Token]) -> sp.Expr
         return function(text + INVERSE)(*arguments)
     if script.startswith("("):
         if not script[1:-1].isdigit() or int(script[1:-1]) > calculus.MAX_ORDER:
-            raise parser.error(f"a derivative of order {script} is not supported")
+            parser.doubt(f"a derivative of order {script} is not supported")
+            return function(f"{text}^(n)")(parser.read(name.exponent or []), *arguments)
         primes, name = primes + int(script[1:-1]), Name(text)
     special = _SPECIAL.get((text, len(arguments)))
     if special and not primes and text not in parser.vocabulary.functions:

@@ -1,7 +1,6 @@
 """LaTeX mathematics as tokens, with everything that only affects its looks taken out."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -26,6 +25,8 @@ class Token:
     start: int
     end: int
     spaced: bool = False  # White space comes before it.
+    gap: float = 0  # The space that is printed before it, in ems.
+    doubt: str = ""  # What was written with it that may change its meaning.
 
     @property
     def mark(self) -> str:
@@ -43,11 +44,14 @@ class UnreadableError(InputError):
 
 _TOKEN = re.compile(
     r"(?P<COMMAND>\\(?:begin|end)\s*\{[A-Za-z]+\*?\}|\\[A-Za-z]+|\\[\s\S])"
-    r"|(?P<NUMBER>[0-9]+(?:(?:\{,\}|\\,|[\u2009\u202f])[0-9]{3}(?![0-9]))*(?:(?:\.|\{[,.]\})[0-9]+)?"
+    r"|(?P<NUMBER>[0-9]+(?:(?:\{,\}|,\s*\\!\s*|\\[, ;]\s*|[~\u2009\u202f])[0-9]{3}(?![0-9]))*"
+    r"(?:(?:\.|\{[,.]\})[0-9]+(?:\\,[0-9]{3}(?![0-9]))*|\.(?=\\(?:overline|bar)\s*\{?\d))?"
     r"|(?<![0-9.])\.[0-9]+)"
     r"|(?P<SIGN>:=|=:|<=|>=|\.\.\.|#[1-9]|[⁻⁺⁰¹²³⁴-⁹]+|[₀-₉]+|[^\s\u200b-\u200d\u2060\ufeff\xad])"
 )
-_ROW_GAP = re.compile(r"\*?\s*\[\s*-?[\d.]+\s*(?:pt|em|ex|mm|cm|in)\s*\]|\*")
+_ROW_GAP = re.compile(
+    r"\*?\s*\[\s*-?(?:[\d.]+\s*(?:pt|em|ex|mm|cm|in)|[\d.]*\\\w+(?:skip|amount))\s*\]|\*"
+)
 
 
 def raw_tokens(source: str, offset: int = 0) -> list[Token]:
@@ -63,6 +67,8 @@ def raw_tokens(source: str, offset: int = 0) -> list[Token]:
             text = re.sub(r"[\s*]", "", text)
         elif kind is Kind.SIGN and text.isalpha():
             kind = Kind.LETTER
+        elif kind is Kind.NUMBER:
+            text = re.sub(r",\s*\\!\s*|\\[, ;]\s*|[~\u2009\u202f]", "", text)
         tokens.append(Token(kind, text, offset + start, offset + end, start > position))
         position = end
     return tokens
@@ -106,157 +112,27 @@ def split_at(tokens: Sequence[Token], *marks: str) -> list[list[Token]]:
     return parts
 
 
-def cleaned(tokens: Sequence[Token]) -> list[Token]:
-    """Without spacing, sizes and labels, and with one spelling for each thing."""
-    return _with_words(_without_sizes(list(_undecorated(list(tokens)))))
-
-
-def _undecorated(tokens: list[Token]) -> Iterator[Token]:
-    index, gap = 0, False
-    while index < len(tokens):
-        token = tokens[index]
-        index += 1
-        mark = token.mark
-        if mark in spelling.INVISIBLE or mark[1:].isspace():
-            gap = True
-        elif mark in spelling.SKIPPED_ARGUMENTS:
-            index += index < len(tokens) and tokens[index].mark == "*"
-            for _ in range(spelling.SKIPPED_ARGUMENTS[mark]):
-                _, index = argument_at(tokens, index)
-        elif mark in ("\\eqno", "\\leqno"):
-            return
-        elif mark in spelling.UNWRAPPED:
-            above: list[Token] = []
-            for _ in range(spelling.UNWRAPPED[mark]):
-                above, index = argument_at(tokens, index)
-            inner, end = argument_at(tokens, index)
-            if [t.text for t in (*above, *inner)] in (["?", "="], ["!", "="]):
-                inner = [replace(inner[0], text="≟")]
-            if mark in ("\\underbrace", "\\overbrace"):
-                inner = [
-                    replace(token, kind=Kind.SIGN, text="{"),
-                    *inner,
-                    replace(tokens[end - 1], kind=Kind.SIGN, text="}"),
-                ]
-                if end < len(tokens) and tokens[end].mark in ("_", "^"):
-                    _, end = argument_at(tokens, end + 1)
-            tokens[index:end] = inner
-        elif mark in spelling.UPRIGHT or mark in spelling.PROSE:
-            index += index < len(tokens) and tokens[index].mark == "*"
-            inner, index = argument_at(tokens, index)
-            yield from _upright(token, inner, tokens[index - 1].end)
-        elif mark == "{" and index < len(tokens) and tokens[index].mark == "\\rm":
-            inner, index = argument_at(tokens, index - 1)
-            yield from _upright(token, inner[1:], tokens[index - 1].end)
-        else:
-            yield from _respelled(replace(token, spaced=True) if gap else token)
-            gap = False
-
-
-def _upright(opening: Token, inner: list[Token], end: int) -> Iterator[Token]:
-    visible = [token for token in inner if token.mark not in spelling.INVISIBLE]
-    text = "".join(" " * token.spaced + token.text for token in inner if token.mark != "$")
-    text = re.sub(r"\\[ ,;:!]|~", " ", text).strip()
-    whole = replace(opening, text=text, end=end)
-    if not text:
-        return
-    if opening.mark in spelling.PROSE and any(token.mark == "$" for token in inner):
-        for number, part in enumerate(_between_dollars(inner)):
-            if part:
-                yield from _undecorated(part) if number % 2 else _upright(opening, part, end)
-    elif opening.mark in spelling.PROSE and text.lower() in spelling.CONNECTIVES:
-        yield replace(whole, kind=Kind.TEXT)
-    elif text in ("d", "e") or text in (".", ",", ";"):
-        yield replace(whole, kind=Kind.LETTER if text.isalpha() else Kind.SIGN)
-    elif text.isalpha() and (opening.mark not in spelling.PROSE or text in spelling.WORDS):
-        yield replace(whole, kind=Kind.WORD)
-    elif opening.mark in spelling.PROSE:
-        yield replace(whole, kind=Kind.TEXT)
-    else:
-        yield from _undecorated(visible)
-
-
-def _between_dollars(tokens: list[Token]) -> list[list[Token]]:
-    parts: list[list[Token]] = [[]]
+def is_balanced(tokens: Sequence[Token]) -> bool:
+    """Whether no bracket in it closes one that opened before it."""
+    depth = 0
     for token in tokens:
-        if token.mark == "$":
-            parts.append([])
-        else:
-            parts[-1].append(token)
-    return parts
+        depth += (token.mark in spelling.OPENERS) - (token.mark in spelling.CLOSERS)
+        if depth < 0:
+            return False
+    return True
 
 
-def _respelled(token: Token) -> Iterator[Token]:
-    text = spelling.SYNONYMS.get(token.text, token.text)
-    if token.kind is Kind.LETTER and text == token.text:
-        plain = unicodedata.normalize("NFKC", text)
-        yield replace(token, text=spelling.GREEK_LETTERS.get(plain, plain))
-    elif text[0] in "⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉":
-        script = "_" if text[0] in "₀₁₂₃₄₅₆₇₈₉" else "^"
-        for part in raw_tokens(f"{script}{{{unicodedata.normalize('NFKC', text)}}}"):
-            yield from _respelled(replace(part, start=token.start, end=token.end))
-    elif text[0] == "\\" and text[1:] in spelling.GREEK:
-        yield replace(token, kind=Kind.LETTER, text=text[1:])
-    elif text[0] == "\\" and text[1:] in spelling.COMMAND_WORDS:
-        yield replace(token, kind=Kind.WORD, text=text[1:])
-    elif text != token.text:
-        yield replace(token, kind=Kind.COMMAND if text[0] == "\\" else Kind.SIGN, text=text)
-    else:
-        yield token
+def refuse_unclosed(tokens: Sequence[Token]) -> None:
+    opened: list[Token] = []
+    for token in tokens:
+        if token.mark in spelling.OPENERS:
+            opened.append(token)
+        elif opened and token.mark in spelling.CLOSERS:
+            opened.pop()
+    if opened:
+        raise UnreadableError(f"the bracket {opened[0].text} is not closed", opened[0])
 
 
-def _without_sizes(tokens: list[Token]) -> list[Token]:
-    r"""Resolve \left and \right, which tell an opening bar from a closing one."""
-    kept: list[Token | None] = []
-    opened: list[tuple[int, Token]] = []
-    stream = iter(tokens)
-    for token in stream:
-        if token.mark not in ("\\left", "\\right") or not (sign := next(stream, None)):
-            kept.append(token)
-            continue
-        sign = replace(sign, start=token.start, spaced=token.spaced)
-        if token.mark == "\\left":
-            opened.append((len(kept), sign))
-            text = "\\lvert" if sign.mark == "|" else sign.text
-            kept.append(None if sign.mark == "." else replace(sign, text=text))
-            continue
-        place, partner = opened.pop() if opened else (len(kept), sign)
-        inside = kept[place + 1 : place + 2]
-        if sign.mark in ("|", "\\rvert") and partner.mark == ".":
-            kept[place] = replace(partner, text="[")
-            kept.append(replace(sign, text="]"))
-        elif sign.mark != ".":
-            kept.append(replace(sign, text="\\rvert") if sign.mark == "|" else sign)
-        elif partner.mark == "\\{" and inside and inside[0] and "\\begin{" in inside[0].mark:
-            if inside[0].mark == "\\begin{array}":
-                rest = [part for part in kept[place + 2 :] if part]
-                kept[place + 2 :] = rest[argument_at(rest, 0)[1] :]
-            kept[place : place + 2] = [replace(partner, text="\\begin{cases}")]
-            kept[-1] = replace(sign, text="\\end{cases}")
-    return [token for token in kept if token]
-
-
-def _with_words(tokens: list[Token]) -> list[Token]:
-    """Join letters that spell a known function or an abbreviation such as MTTF."""
-    joined: list[Token] = []
-    index = 0
-    while index < len(tokens):
-        end = index
-        while (
-            end < len(tokens)
-            and tokens[end].kind is Kind.LETTER
-            and len(tokens[end].text) == 1
-            and (end == index or not tokens[end].spaced)
-        ):
-            end += 1
-        word = "".join(token.text for token in tokens[index:end])
-        scripted = index > 0 and tokens[index - 1].mark in ("_", "^")
-        if not scripted and (word in spelling.WORDS or (len(word) > 2 and word.isupper())):
-            joined.append(
-                replace(tokens[index], kind=Kind.WORD, text=word, end=tokens[end - 1].end)
-            )
-        else:
-            end = max(end, index + 1)
-            joined += tokens[index:end]
-        index = end
-    return joined
+def written(latex: str, place: Token) -> list[Token]:
+    """Tokens that stand for the one at `place`."""
+    return [replace(token, start=place.start, end=place.end) for token in raw_tokens(latex)]

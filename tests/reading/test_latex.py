@@ -6,8 +6,8 @@ from derivations.core.errors import InputError
 from derivations.reading.expression import read_literally
 from derivations.reading.latex import looks_like_latex, parse_latex_claim
 from derivations.reading.names import Vocabulary
+from derivations.reading.packages import read_tokens
 from derivations.reading.text import parse_expression
-from derivations.reading.tokens import cleaned, raw_tokens
 
 READINGS = [
     (r"\lambda(1-p)", "lambda*(1 - p)"),
@@ -97,7 +97,7 @@ def test_reads(latex, text):
     ],
 )
 def test_a_side_is_shown_as_written(latex, shown):
-    tokens = cleaned(raw_tokens(latex))
+    tokens = read_tokens(latex)
     assert printing.text(read_literally(tokens, Vocabulary(), tokens)) == shown
 
 
@@ -125,7 +125,8 @@ def test_a_side_is_shown_as_written(latex, shown):
         (r"\pi \approx 3", "cannot be checked"),
         (r"\int_0^1 x = 1", "no differential"),
         (r"\foo{x} = 1", r"\\foo is not supported"),
-        (r"\frac{1}{2 = 1", "two sides"),
+        (r"\frac{1}{2 = 1", "bracket { is not closed"),
+        (r"\sin(x + 1 = 1", r"bracket \( is not closed"),
         (r"\sqrt{x} = 1, \quad x > 0", "conditions go in"),
         (r"9^{9^{9^9}} = 1", "too large"),
         (r"\frac{1}{0} = 1", "no value"),
