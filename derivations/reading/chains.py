@@ -247,7 +247,7 @@ def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
             and token.gap
             and previous
             and _is_closed(current)
-            and _starts_after_gap(current, row[index - 1 :])
+            and _starts_after_gap(current, row, index - 1)
         ):
             current.tokens.append(token)
         elif previous and _starts_unit(previous, token, following, current):
@@ -257,7 +257,7 @@ def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
         elif token.mark in _PADDING and _is_tied(previous, following):
             near = {part.mark for part in (previous, following) if part}
             current.aligned |= token.mark == "&" and not near.isdisjoint(spelling.RELATIONS)
-        elif previous and token.gap and _starts_after_gap(current, row[index - 1 :]):
+        elif previous and token.spaced and _starts_after_gap(current, row, index - 1):
             if token.gap < _WIDE:
                 current.doubt = "only a small space parts it from the condition after it"
             yield from _finished(current)
@@ -278,10 +278,18 @@ def _is_closed(chain: Chain) -> bool:
     return list(outermost([*chain.tokens, Token(Kind.SIGN, ",", 0, 0)]))[-1][1]
 
 
-def _starts_after_gap(chain: Chain, rest: list[Token]) -> bool:
+def _starts_after_gap(chain: Chain, row: list[Token], index: int) -> bool:
     """Whether plain spaces part a complete formula from a condition, or from another formula."""
-    first, last = rest[0], chain.tokens[-1]
-    if first.gap < 0.2 or first.kind is Kind.TEXT or not chain.operators or last.mark in _JOINERS:
+    first, last, rest = row[index], chain.tokens[-1], row[index:]
+    if (
+        first.gap < 0.2
+        and not (
+            [token.mark in _BOUNDS for token in rest[1:3]] == [True, False]  # f(x) = e^{-x} x > 0
+            and label(chain.tokens[:10]).count(f"({first.text})=")
+        )
+    ):
+        return False
+    if first.kind is Kind.TEXT or not chain.operators or last.mark in _JOINERS:
         return False
     if first.mark in _JOINERS - {"-"} or first.mark in (*_PADDING, ",", ".", ";", ":", "\\forall"):
         return False

@@ -68,7 +68,7 @@ def _undecorated(tokens: list[Token]) -> Iterator[Token]:
         elif mark in ("\\eqno", "\\leqno"):
             return
         elif mark == "\\dot" and any(
-            t.mark in ("\\sim", "=") for t in argument_at(tokens, index)[0]
+            t.mark in ("\\sim", "∼", "=") for t in argument_at(tokens, index)[0]
         ):
             inner, index = argument_at(tokens, index)
             found = written("\\approx" if any(t.mark == "=" for t in inner) else "\\sim", token)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derivations.core.building import simplified
 from derivations.core.errors import InputError
 from derivations.reading.nodes import function, symbol, variables
 
@@ -121,7 +122,7 @@ def _closed(pattern: _Pattern, kind: type, around: sp.Basic) -> sp.Expr:
 
 
 def _same(a: sp.Expr, b: sp.Expr) -> bool:
-    return a == b or sp.expand(a.doit() - b.doit()) == 0
+    return a == b or simplified(sp.expand(simplified(a) - simplified(b))) == 0
 
 
 def _fits(term: sp.Expr, first: int, head: list[sp.Expr]) -> bool:

@@ -77,7 +77,7 @@ def _arguments(parser: Parser, name: str) -> list[sp.Expr]:
         unseen = len(split_at(inside[1:], "+", "-")) > 1 and name != "exp"
         if (
             name in ("min", "max")
-            or parser.peek().mark in ("^", "!")
+            or parser.peek().mark in ("^", "_", "'", "!")
             or (unseen and parser.choose(words, customary=True))
         ):
             parser.tokens[start : parser.index] = (

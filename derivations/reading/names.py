@@ -245,6 +245,8 @@ def is_plain_call(inside: list[Token]) -> bool:
     if len(split_at(inside, ",", ";")) > 1:
         return True
     cursor = Cursor(inside)
+    if cursor.accept("\\mathbf", "\\vec"):
+        return bool(cursor.argument()) and cursor.done
     if starts_name(cursor.peek()):
         return read_name(cursor).exponent is None and cursor.done
     return len(inside) == 1

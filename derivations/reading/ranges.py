@@ -6,10 +6,11 @@ import re
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derivations.reading import conditions, spelling
 from derivations.reading.names import Cursor, label, read_name, starts_name
-from derivations.reading.nodes import symbol, variables
+from derivations.reading.nodes import bound_by, symbol, variables
 from derivations.reading.tokens import Kind, Token, outermost, split_at
 
 if TYPE_CHECKING:
@@ -155,17 +156,11 @@ def _over_set(
 
 
 def subscripts(expr: sp.Basic) -> set[str]:
-    """The letters that number the terms of sequences in `expr`."""
-    names = [x.name for x in expr.free_symbols] + [
-        call.func.__name__ for call in expr.atoms(sp.Function)
-    ]
-    scripts = (part for name in names for part in re.split(r"[_\[]", name)[1:])
-    return {
-        letter
-        for part in scripts
-        for word in re.findall(r"[a-z]+", part)
-        for letter in (word if len(word) < 3 else [word])
-    }
+    """The letters that number the terms of sequences in `expr`, and that nothing in it binds."""
+    name = expr.name if isinstance(expr, sp.Symbol | AppliedUndef) else ""
+    words = (word for part in re.split(r"[_\[]", name)[1:] for word in re.findall("[a-z]+", part))
+    found = {letter for word in words for letter in (word if len(word) < 3 else [word])}
+    return found.union(*map(subscripts, expr.args)) - {x.name for x in bound_by(expr)}
 
 
 def uses(expr: sp.Basic, x: sp.Symbol) -> bool:

@@ -42,7 +42,7 @@ def _joined(letters: list[Token], following: Token | None, scripted: bool) -> It
     if word in spelling.WORDS or (len(word) > 2 and word.isupper()) or (word, mark) == ("lim", "_"):
         kind = Kind.WORD
     elif (
-        word in spelling.CONNECTIVES
+        (word in spelling.CONNECTIVES or word in ("all", "any"))
         and not scripted
         and (len(word) > 2 or (word in ("if", "or") and letters[0].gap))
     ):
@@ -58,6 +58,10 @@ def _joined(letters: list[Token], following: Token | None, scripted: bool) -> It
             letters[inner.start()], kind=Kind.WORD, text=inner[0], end=letters[inner.end() - 1].end
         )
         yield from letters[inner.end() :]
+        return
+    elif re.fullmatch("(?:Var|Cov)[A-Z]+", word):
+        yield replace(letters[0], kind=Kind.WORD, text=word[:3], end=letters[2].end)
+        yield from letters[3:]
         return
     elif _is_word(word, mark):
         kind = Kind.WORD

@@ -3,6 +3,7 @@
 import pytest
 import sympy as sp
 
+from derivations.core.building import as_written
 from derivations.core.errors import InputError
 from derivations.reading.chains import chains_of
 from derivations.reading.expression import read_side
@@ -11,12 +12,14 @@ from derivations.reading.nodes import Evaluated, with_exact_decimals
 from derivations.reading.packages import read_tokens
 
 
+@as_written()
 def parsed(latex, *elsewhere):
     tokens, vocabulary = read_tokens(latex), Vocabulary()
     vocabulary.survey([tokens, *map(read_tokens, elsewhere)])
     return read_side(tokens, vocabulary)
 
 
+@as_written()
 def readings(latex, *elsewhere):
     side = parsed(latex, *elsewhere)
     worked = (
@@ -46,6 +49,10 @@ def readings(latex, *elsewhere):
         (r"\sum_{i=1}^n a + x_i + b", "b + Sum(a + x_i, (i, 1, n))"),
         (r"\sum_{0 \le k < n} k", "Sum(k, (k, 0, n - 1))"),
         (r"\sum_0^n x^k", "Sum(x**k, (k, 0, n))"),
+        (
+            r"\sum_{i=1}^n x_i - 2\sum_{i=1}^n \log{y}_i",
+            "Sum(x_i, (i, 1, n)) - 2*Sum(log(y_i), (i, 1, n))",
+        ),
         (r"\sum x_i", "Sum(x_i, (i, min[i], max[i]))"),
         (r"\sum_{x \in A} x", "Sum(x, (x, min[A], max[A]))"),
         (r"\sum_{x \in \{0, 1\}} x", "Sum(x, (x, 0, 1))"),
@@ -141,6 +148,7 @@ def test_pi_may_have_two_meanings_in_one_document():
         (r"a &= b & c &= d \\ &= e", ["a=b=e?", "c=d"]),
         (r"a \overset{H_0}{=} b", ["a=b?"]),
         (r"X \stackrel{d}{=} Y", [r"X\simY"]),
+        (r"f(x) = e^{-x} x > 0", ["f(x)=e^{-x}?", "x>0"]),
         (r"f = x for\ x > 0", ["f=x", "x>0"]),
     ],
 )

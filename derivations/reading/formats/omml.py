@@ -5,13 +5,13 @@ import unicodedata
 from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
-from derivations.reading import spelling
-
 REMOVED = ("del", "moveFrom")  # Tracked changes.
 _ESCAPES = str.maketrans(
     {"{": r"\{", "}": r"\}", "%": r"\%", "$": r"\$", "\\": r"\setminus ", "_": r"\_", "\n": " "}
     | dict.fromkeys("\u2061\u2062\u2063\u200b", "")
     | dict.fromkeys("\u2001\u2003", r"\quad ")
+    | dict.fromkeys("\xa0\u2000\u2002\u2004\u2005", r"\ ")
+    | dict.fromkeys(" \u205f", r"\:")
     | dict(zip("ⅆⅇⅈ", "dei", strict=True))
 )
 _FENCES = {
@@ -27,7 +27,6 @@ _ACCENTS = {
     **{"\u0307": "dot", "\u0308": "ddot", "\u030c": "check", "\u20d7": "vec"},
 }
 _FONTS = {"double-struck": "mathbb", "script": "mathcal", "fraktur": "mathfrak"}
-_WORD = re.compile(r"(?<![\\A-Za-z])[A-Za-z]{2,}")
 
 
 def name_of(element: Element) -> str:
@@ -73,7 +72,7 @@ def _parts(element: Element, name: str) -> list[str]:
 def _run(run: Element, properties: Element) -> str:
     parts = (part for outer in run if name_of(outer) not in REMOVED for part in outer.iter())
     written = "".join(part.text or "" for part in parts if name_of(part) == "t")
-    text = re.sub(r"[ \xa0]{3,}", r"\\quad ", written.translate(_ESCAPES))
+    text = written.translate(_ESCAPES)
     text = re.sub(r"[^\W\d]", lambda letter: _letter(letter[0]), text)
     if _is_on(properties, "nor") and re.search(r"[^\W\d]{2}", written):
         return f"\\text{{{text}}}"
@@ -81,19 +80,14 @@ def _run(run: Element, properties: Element) -> str:
         return re.sub("[A-Za-z]", rf"\\{font}{{\g<0>}}", text)
     if setting(properties, "sty") == "b" and text.isalpha():
         return f"\\mathbf{{{text}}}"
-    upright = setting(properties, "sty") == "p"
-    return _WORD.sub(lambda word: _word(word[0], upright, " " in written.strip()), text)
+    if setting(properties, "sty") == "p" and text in ("E", "P"):
+        return f"\\mathrm{{{text}}}"
+    return text
 
 
 def _letter(letter: str) -> str:
     plain = unicodedata.normalize("NFKC", letter)
     return f"\\mathbb{{{plain}}}" if "DOUBLE-STRUCK" in unicodedata.name(letter, "") else letter
-
-
-def _word(word: str, upright: bool, spaced: bool) -> str:
-    if word in spelling.CONNECTIVES and (upright or spaced or len(word) > 2):
-        return f"\\text{{{word}}}"
-    return f"\\operatorname{{{word}}}" if upright and word != "lim" and word[0] != "d" else word
 
 
 def _fraction(element: Element, properties: Element) -> str:
@@ -163,6 +157,8 @@ def _matrix(element: Element, _: Element) -> str:
 def _with_limit(element: Element, _: Element) -> str:
     base, limit = (latex_of(child(element, name)) for name in ("e", "lim"))
     below = name_of(element) == "limLow"
+    if limit.strip() in ("⏟", "⏞"):
+        return f"\\underbrace{{{base}}}"
     if base.strip() in ("=", "≈", "≤", "≥", "∼", "→"):
         return f"\\{'under' if below else 'over'}set{{{limit}}}{{{base}}}"
     return f"{base}{'_' if below else '^'}{{{limit}}}"
