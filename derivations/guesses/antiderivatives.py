@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.simplify.fu import TR8
 
 from derivations.core.budget import within
+from derivations.guesses.antiderivative_table import under_exponential
 from derivations.symbolic.attempt import Stuck, tried
 from derivations.symbolic.context import Context, Fact
 from derivations.symbolic.regularity import is_regular
@@ -91,7 +92,8 @@ def _of_exponential(power: sp.Expr, exponent: sp.Expr, x: sp.Symbol, context: Co
     is_quadratic = exponent.is_polynomial(x) and sp.degree(exponent, x) <= 2
     if is_quadratic and power.is_Integer and 0 <= power <= _MAX_DEGREE:
         a, b, c = (context.normal(sp.Poly(exponent, x).nth(k)) for k in (2, 1, 0))
-        return _of_gaussian(int(power), a, b, x, context) * sp.exp(c)
+        through = sp.erf if a == 0 or context.ask(a) == NEGATIVE else sp.erfi
+        return under_exponential(x**power, a * x**2 + b * x + c, x, through)
     weight, shape = _separated(sp.factor_terms(exponent), x)
     order = context.normal(x * shape.diff(x) / shape)
     if order.has(x):
@@ -102,23 +104,6 @@ def _of_exponential(power: sp.Expr, exponent: sp.Expr, x: sp.Symbol, context: Co
     if s == 0:
         return sp.Ei(weight * shape) / order
     raise Stuck("no antiderivative was found")
-
-
-def _of_gaussian(power: int, a: sp.Expr, b: sp.Expr, x: sp.Symbol, context: Context) -> sp.Expr:
-    """Of x**power·exp(a·x² + b·x), by the recurrence that integration by parts gives."""
-    wave = sp.exp(a * x**2 + b * x)
-    if a == 0:
-        terms = (
-            (-1) ** k * sp.ff(power, k) * x ** (power - k) / b ** (k + 1) for k in range(power + 1)
-        )
-        return wave * sp.Add(*terms)
-    falls = context.ask(a) == NEGATIVE
-    root = sp.sqrt(-a if falls else a)
-    error = (sp.erf if falls else sp.erfi)(root * (x + b / (2 * a)))
-    moments = [sp.S.Zero, sp.sqrt(sp.pi) / (2 * root) * sp.exp(-(b**2) / (4 * a)) * error]
-    for k in range(power):
-        moments.append((x**k * wave - k * moments[-2] - b * moments[-1]) / (2 * a))
-    return moments[-1]
 
 
 def _of_waves(

@@ -4,8 +4,8 @@ import sympy as sp
 
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
+from derivations.guesses.antiderivative_table import power_of
 from derivations.guesses.signs import sign_on
-from derivations.guesses.step_antiderivatives import power_of
 
 _MOST_FACTORS = 8  # Up to here, a ratio of gamma functions is written as a product.
 

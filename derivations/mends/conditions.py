@@ -8,8 +8,7 @@ from sympy.core.relational import Relational
 
 from derivations.core.printing import text
 from derivations.core.statements import Relation
-from derivations.mends.estimate import Point
-from derivations.mends.screen import Screen
+from derivations.mends.screen import Point, Screen
 
 Conditions = tuple[Relational, ...]
 

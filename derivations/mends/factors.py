@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from derivations.core.excerpt import excerpt
-from derivations.mends.estimate import Values
+from derivations.guesses.floats import Array
 from derivations.mends.screen import Screen
 from derivations.mends.tree import EditNode, sites
 
@@ -39,7 +39,7 @@ class Recogniser:
         self._constants = [(c, complex(screen.value(EditNode.of(c))[0])) for c in constants]
         self._enough = min(3, len(screen.points))
 
-    def factor(self, values: Values) -> sp.Expr | None:
+    def factor(self, values: Array) -> sp.Expr | None:
         known = np.isfinite(values)
         if known.sum() < min(2, self._enough):
             return None

@@ -21,8 +21,7 @@ from derivations.core.statements import Operator, Relation
 from derivations.guesses.sampling import sample_points
 from derivations.mends.conditions import Conditions, condition_text, missing_conditions
 from derivations.mends.edits import edits
-from derivations.mends.estimate import Point
-from derivations.mends.screen import Screen
+from derivations.mends.screen import Point, Screen
 from derivations.verify.decide import decide
 
 _POINTS = 8

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import sympy as sp
+
+from derivations.balls.from_sympy import Lowering
+from derivations.balls.tree import KINK, UNDEFINED, Node, make, substitute
 
 Path = tuple[int, ...]
 RANGED = (sp.Integral, sp.Sum)
@@ -17,7 +21,7 @@ class EditNode:
     kind: Any = None
     parts: tuple["EditNode", ...] = ()
     source: Any = None  # The SymPy object; None once a part has been edited.
-    detail: Any = None  # A calculus node's variable, or the conditions of a Piecewise.
+    detail: Any = None  # A calculus node's variable, a Piecewise's conditions, a trial value.
 
     @classmethod
     def of(cls, expr: sp.Expr) -> "EditNode":
@@ -49,6 +53,26 @@ class EditNode:
             return sp.Piecewise(*zip(parts, self.detail, strict=True))
         return self.kind(*parts)
 
+    @cached_property
+    def tree(self) -> Node:
+        """For evaluation. A variable keeps its name, so that an edit can refer to it."""
+        parts = [part.tree for part in self.parts]
+        if self.kind is None:
+            return self.detail if self.source is None else _lowered(self.source)
+        if self.kind in RANGED:
+            return make(self.kind.__name__.lower(), parts[0], _lowered(self.detail), *parts[1:])
+        if self.kind is sp.Derivative:
+            return make("derivative", parts[0], *[_lowered(self.detail)] * 2, KINK)
+        if self.kind is sp.Piecewise:
+            arms = reversed(list(zip(self.detail, parts, strict=True)))
+            return reduce(
+                lambda rest, arm: Lowering().choice(arm[0], arm[1], rest), arms, UNDEFINED
+            )
+        if self.kind in (sp.Add, sp.Mul, sp.Pow):
+            return make(self.kind.__name__.lower(), *parts)
+        slots, shape = _shape(self.kind, len(parts))
+        return substitute(shape, dict(zip(slots, parts, strict=True)))
+
     def times(self, factor: "EditNode") -> "EditNode":
         return EditNode(sp.Mul, (factor, self))
 
@@ -65,6 +89,16 @@ class EditNode:
         parts = list(self.parts)
         parts[path[0]] = parts[path[0]]._changed(path[1:], change)
         return EditNode(self.kind, tuple(parts), detail=self.detail)
+
+
+def _lowered(expr: sp.Basic) -> Node:
+    return Lowering().tree(expr)
+
+
+@cache
+def _shape(function: Any, count: int) -> tuple[list[Node], Node]:
+    slots = sp.symbols(f"#slot:{count}")
+    return list(map(_lowered, slots)), _lowered(function(*slots, evaluate=False))
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from derivations.core.claim import Claim
 from derivations.core.domain import Domain, sign_condition
 from derivations.core.errors import StepError
 from derivations.core.special import JointLimit, Root
+from derivations.guesses.antiderivative_table import coefficients
 from derivations.guesses.signs import margins, sign_on
-from derivations.guesses.step_antiderivatives import coefficients
 from derivations.steps.step import Step, find, named
 
 _OPAQUE = (sp.Function, sp.Integral, sp.Sum, sp.Limit, sp.Derivative, sp.Subs, JointLimit, Root)

@@ -6,8 +6,8 @@ from derivations.core.decimals import decimal
 from derivations.core.domain import Domain
 from derivations.core.errors import InputError, StepError
 from derivations.core.special import Root
+from derivations.guesses.antiderivative_table import coefficients
 from derivations.guesses.signs import margins, sign_on
-from derivations.guesses.step_antiderivatives import coefficients
 from derivations.steps.step import Solution
 
 

@@ -9,10 +9,10 @@ from sympy.logic.boolalg import Boolean
 from derivations.core.domain import Domain
 from derivations.core.errors import StepError
 from derivations.core.rules import Antiderivative, ByParts, Rule, Substitution, value_or_limit
+from derivations.guesses.antiderivative_table import antiderivative, coefficients
 from derivations.guesses.beta import beta_integral
 from derivations.guesses.limit_laws import without_limits
 from derivations.guesses.signs import between, sign_on
-from derivations.guesses.step_antiderivatives import antiderivative, coefficients
 from derivations.steps.step import Step, find, named
 
 

@@ -12,8 +12,8 @@ from derivations.balls.points import Point
 from derivations.balls.region import Region
 from derivations.balls.scope import Unknown
 from derivations.balls.tree import Node, neg, number, parts
+from derivations.guesses.floats import Array, Floats
 from derivations.verify.recheck.compare import Sides
-from derivations.verify.search.floats import Array, Floats
 
 _MOST_PARTS = 200  # Time and memory grow with the formula.
 _BATCH = 2**14

@@ -8,7 +8,7 @@ from derivations.core.errors import StepError
 from derivations.core.special import NormalTail, Phi0, spelled_out
 
 # Each is a multiple of the integral of exp(−z²/k), for this k.
-_BELL_INTEGRALS = {sp.erf: 1, sp.erfc: 1, Phi0: 2, NormalTail: 2}
+_BELL_INTEGRALS = {sp.erf: 1, sp.erfc: 1, Phi0: 2, NormalTail: 2, sp.erfi: -1}
 
 
 def antiderivative(
@@ -16,7 +16,7 @@ def antiderivative(
 ) -> sp.Expr:
     """The integral of a bell curve is written through the function `through`."""
     x, _, high = limits
-    if through not in _BELL_INTEGRALS:
+    if _BELL_INTEGRALS.get(through, 0) <= 0:
         raise StepError(f"{step}: `through` must be erf, erfc, Phi0 or NormalTail, not {through}")
 
     def look_up(term: sp.Expr) -> sp.Expr | None:
@@ -83,20 +83,29 @@ def _from_table(term: sp.Expr, x: sp.Symbol, through: sp.FunctionClass) -> sp.Ex
     factors = sp.Mul.make_args(rest)
     exponent = sp.Add(*(f.args[0] for f in factors if isinstance(f, sp.exp)))
     polynomial = sp.Mul(*(f for f in factors if not isinstance(f, sp.exp)))
+    growth = coefficients(exponent, x) or []
+    if len(growth) == 3 and not growth[2].is_negative:
+        return None
+    found = under_exponential(polynomial, exponent, x, through)
+    return None if found is None else constant * found
+
+
+def under_exponential(
+    polynomial: sp.Expr, exponent: sp.Expr, x: sp.Symbol, through: sp.FunctionClass
+) -> sp.Expr | None:
+    """Of polynomial·exp(exponent), up to a quadratic exponent. If that rises, `through` is erfi."""
     powers, growth = coefficients(polynomial, x), coefficients(exponent, x)
     if powers is None or growth is None:
         return None
     if len(growth) == 1:
         integrated = sp.Add(*(c * x ** (k + 1) / (k + 1) for k, c in enumerate(powers)))
-        return constant * sp.exp(exponent) * integrated
+        return sp.exp(exponent) * integrated
     if len(growth) == 2 and growth[1] != 0:
         terms = (
             (-1) ** k * polynomial.diff(x, k) / growth[1] ** (k + 1) for k in range(len(powers))
         )
-        return constant * sp.exp(exponent) * sp.Add(*terms)
-    if len(growth) == 3 and growth[2].is_negative:
-        return constant * _under_bell(polynomial, exponent, growth, x, through)
-    return None
+        return sp.exp(exponent) * sp.Add(*terms)
+    return _under_bell(polynomial, exponent, growth, x, through) if len(growth) == 3 else None
 
 
 def _incomplete_gamma(term: sp.Expr, x: sp.Symbol, to_infinity: bool) -> sp.Expr | None:
