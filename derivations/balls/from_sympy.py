@@ -143,6 +143,8 @@ class Lowering:
                 raise Unknown("a derivative must be of a whole order, and by a symbol")
             return self._derivative(expr.expr, list(expr.variables), names)
         if isinstance(expr, sp.Subs):
+            if any(place.has(*expr.variables[k + 1 :]) for k, place in enumerate(expr.point)):
+                raise Unknown("these substitutions may be made at once or in turn")
             places = (self.tree(place, names) for place in expr.point)
             return self.tree(expr.expr, (*names, *zip(expr.variables, places, strict=True)))
         if isinstance(expr, sp.Integral | sp.Sum | sp.Product):

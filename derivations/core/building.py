@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import Enum, auto
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any
 
 import sympy as sp
@@ -64,6 +64,15 @@ def as_written() -> Iterator[None]:
 
 def simplified(expr: sp.Basic, rewrites: dict[sp.Expr, sp.Expr] | None = None) -> sp.Basic:
     """`expr` as SymPy would have built it: a guess. `rewrites` receives each part that changed."""
+    result, changes = _simplified(expr)
+    if rewrites is not None:
+        rewrites.update(changes)
+    return result
+
+
+@lru_cache(maxsize=4096)
+def _simplified(expr: sp.Basic) -> tuple[sp.Basic, dict[sp.Expr, sp.Expr]]:
+    rewrites: dict[sp.Expr, sp.Expr] = {}
     done: dict[sp.Basic, sp.Basic] = {}
 
     def visit(node: sp.Basic) -> sp.Basic:
@@ -71,7 +80,7 @@ def simplified(expr: sp.Basic, rewrites: dict[sp.Expr, sp.Expr] | None = None) -
             args = tuple(map(visit, node.args))
             if isinstance(node, sp.Function | sp.Pow | MinMaxBase):
                 done[node] = new = node.func(*args)
-                if rewrites is not None and (new.func, new.args) != (node.func, args):
+                if (new.func, new.args) != (node.func, args):
                     rewrites[node] = new
             elif args != node.args:
                 with _in(_Mode.GUARDED if isinstance(node, sp.Expr) else _Mode.AS_WRITTEN):
@@ -79,7 +88,7 @@ def simplified(expr: sp.Basic, rewrites: dict[sp.Expr, sp.Expr] | None = None) -
         return done.setdefault(node, node)
 
     with guarded():
-        return visit(expr)
+        return visit(expr), rewrites
 
 
 def _is_number(value: Any) -> bool:
@@ -146,6 +155,17 @@ def _binds_cases(expr: sp.Basic) -> bool:
     return any(node.has(sp.Piecewise) for node in sp.sympify(expr).atoms(*operators))
 
 
+def _keep_nested(construct: Callable[..., sp.Subs]) -> Callable[..., sp.Subs]:
+    """SymPy merges one substitution into another, which loses the order between them."""
+
+    def nested(cls: type, expr: Any, *args: Any, **options: Any) -> sp.Subs:
+        if _mode.get() and isinstance(expr, sp.Subs):
+            expr = sp.Mul(1, expr, evaluate=False)
+        return construct(cls, expr, *args, **options)
+
+    return nested
+
+
 def _slope_of_integral(integral: sp.Integral, x: sp.Symbol) -> sp.Expr | None:
     """Differentiating under the sign has conditions, which are for the verifier to check."""
     moves = x in integral.function.free_symbols - set(integral.variables)
@@ -157,6 +177,7 @@ _hold(sp.Pow, _holds_power)
 _hold(sp.Piecewise, _holds_cases)
 for _kind in (MinMaxBase, sp.Equality, sp.Unequality, _Inequality):
     _hold(_kind, _holds_choice)
+sp.Subs.__new__ = staticmethod(_keep_nested(sp.Subs.__new__))
 _fold, _leibniz = piecewise.piecewise_fold, sp.Integral._eval_derivative
 piecewise.piecewise_fold = expr_with_limits.piecewise_fold = _unfolded
 sp.Integral._eval_derivative = _slope_of_integral

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -73,18 +74,13 @@ class Claim:
         """The domain with the symbols' own sign assumptions written out."""
         return self.domain.stating(self.free_symbols)
 
-    @as_written()
     def plain(self) -> "Claim":
         """As the verifier reads it: bare real or integer symbols, and no abbreviations."""
-
-        def bare(expr: sp.Basic) -> sp.Basic:
-            return spelled_out(expr.xreplace({s: plain_symbol(s) for s in expr.atoms(sp.Symbol)}))
-
         return replace(
             self,
-            relations=map_expressions(self.relations, bare),
-            domain=map_expressions(self.stated_domain, bare),
-            rule=map_expressions(self.rule, bare),
+            relations=map_expressions(self.relations, _bare),
+            domain=map_expressions(self.stated_domain, _bare),
+            rule=map_expressions(self.rule, _bare),
             units={plain_symbol(symbol): unit for symbol, unit in self.units.items()},
         )
 
@@ -100,6 +96,13 @@ class Claim:
         from derivations.display import claim_latex
 
         return f"$$ {claim_latex(self)} $$"
+
+
+@lru_cache(maxsize=4096)
+@as_written()
+def _bare(expr: sp.Basic) -> sp.Basic:
+    changes = {s: plain for s in expr.atoms(sp.Symbol) if (plain := plain_symbol(s)) != s}
+    return spelled_out(expr.xreplace(changes))
 
 
 def map_expressions(data: _Data, change: Callable[[sp.Basic], sp.Basic]) -> _Data:

@@ -31,6 +31,7 @@ _PROGRAM = "from derivations.workers.worker import serve; serve()"
 _MAX_CLAIMS = 500
 _ENVIRONMENT = {
     "PYTHONHASHSEED": "0",  # SymPy's choices follow the order of sets.
+    "SYMPY_CACHE_SIZE": "5000",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",

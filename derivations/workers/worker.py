@@ -1,6 +1,7 @@
 """What runs in a worker process: claims in on standard input, messages out on standard output."""
 
 import faulthandler
+import gc
 import io
 import os
 import pickle
@@ -42,6 +43,8 @@ def serve() -> None:
     except Exception as error:
         _send(outbox, "failed", f"the verifier could not start: {error!r}")
         return
+    gc.freeze()  # SymPy's lasting objects need no search for cycles.
+    gc.set_threshold(50_000)
     _send(outbox, "ready")
     while True:
         parcel, timeout, diagnose = tasks.get()

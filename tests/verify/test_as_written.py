@@ -39,6 +39,7 @@ def decided(claim, where=""):
         ("Subs(ceiling(k), k, 1/2)*Sum(k, (k, 1, 3)) = 6", ""),
         ("Integral(floor(2*n), (n, 0, 1))*Sum(1, (k, 1, n)) = n/2", "n >= 0"),
         ("binomial(n, 3) = n*(n - 1)*(n - 2)/6", "n integer"),
+        ("Subs(Subs(x + y, x, y), y, 1) + Subs(Subs(-x, x, 3), x, 1) = -1", ""),
         ("Abs(sqrt(x))^2 = Abs(x)", ""),
         ("Subs(Derivative(Integral(x^3*exp(-x^2*t), (t, 0, oo)), x), x, 0) = 1", ""),
     ],
@@ -87,9 +88,9 @@ def test_a_special_point_that_cannot_be_compared_is_named():
 
 def test_a_false_rewriting_that_nobody_listed_gives_no_proof(monkeypatch):
     monkeypatch.setattr(building, "_DOUBTFUL", ())
-    result = decided("Abs(acot(-x) + acot(x)) <= 4")
+    result = decided("Abs(acot(-z) + acot(z)) <= 4")
     assert result.verdict == "supported"
-    assert "SymPy rewrites acot(-x) as -acot(x), but it fails at x = 0" in result.reason
+    assert "SymPy rewrites acot(-z) as -acot(z), but it fails at z = 0" in result.reason
 
 
 def test_the_callers_own_sympy_is_left_alone():
