@@ -32,6 +32,8 @@ class Delimited:
 def group_end(text: str, start: int, limit: int = _MAX_DISPLAY) -> int | None:
     """The offset after the partner of the brace at `start`."""
     depth = 0
+    if text.find("}", start, start + limit) < 0:
+        return None
     for brace in _BRACE.finditer(text, start, start + limit):
         depth += {"{": 1, "}": -1}.get(brace[0], 0)
         if depth == 0:

@@ -19,7 +19,7 @@ from derivations.reading.macros import Macro
 from derivations.reading.packages import MacroHistory
 
 MAX_CHARACTERS = 20_000_000
-MAX_FILES = 2_000
+MAX_FILES = 5_000
 TEX = (".tex", ".ltx", ".latex", ".rnw")
 _MAX_NESTING = 30
 _READERS: dict[str, Callable[[Page], None]] = {
@@ -94,6 +94,7 @@ class Sources:
             if path.suffix.lower() not in TEX:
                 self._settings()
             self._read(path, _READERS[path.suffix.lower()], macros_only=False)
+            self._chapters()
         self.text = "".join(self._pieces)
 
     def run_at(self, offset: int) -> Run:
@@ -129,19 +130,30 @@ class Sources:
                         Include(file.name, macros_only=True), file, self.name(file), read_markdown
                     )
 
+    def _chapters(self) -> None:
+        """The first page of a bookdown or Quarto book stands for the book."""
+        name = {"index.rmd": "_bookdown.yml", "index.qmd": "_quarto.yml"}.get(
+            self.main.name.lower()
+        )
+        if name is None or (path := self.main.with_name(name)) not in self.texts:
+            return
+        listed = settings.chapters(self.texts[path])
+        if name == "_bookdown.yml" and not listed:
+            listed = sorted(file.name for file in self._folder.glob("[!_]*.[Rr]md"))
+        for chapter in listed if name == "_bookdown.yml" or "book:" in self.texts[path] else ():
+            if chapter != self.main.name:
+                self._follow(Include(chapter), self.main, name, read_markdown)
+
     def _read(self, path: Path, reader: Callable[[Page], None], macros_only: bool) -> None:
         content = self._edited.get(path.resolve())
         if content is None:
             content, self.encodings[path] = read_text(path)
         cells = _notebook_cells(path, content) if path.suffix.lower() == ".ipynb" else {0: content}
         self._characters += sum(map(len, cells.values()))
-        self._visits += 1
         if self._characters > MAX_CHARACTERS:
             raise _TooMuchError(
                 f"{self.main} is too long: the limit is {MAX_CHARACTERS:,} characters"
             )
-        if self._visits > MAX_FILES:
-            raise _TooMuchError(f"{self.main} includes too many files: the limit is {MAX_FILES:,}")
         if path not in self.texts:
             self.files.append(path)
         self.texts[path] = content
@@ -199,6 +211,9 @@ class Sources:
         macros_only: bool = False,
     ) -> None:
         macros_only = macros_only or include.macros_only
+        self._visits += 1
+        if self._visits > MAX_FILES:
+            raise _TooMuchError(f"{self.main} includes too many files: the limit is {MAX_FILES:,}")
         try:
             path = self._find(include, parent)
             if path is None or (

@@ -8,6 +8,7 @@ from derivations.reading import spelling
 from derivations.reading.tokens import Kind, Token
 
 _FUNCTION = re.compile(r"(?:arc)?(?:sin|cos|tan)h?|exp|log|ln")
+_ALPHABETS = 0x2E80  # From here on, one character may be a word.
 _WORD = re.compile(r"(?=.*[aeiouy].)(?!.*[^aeiouy]{4})(?!.{2,3}d[r-z]$)[A-Za-z][a-z]{3,}")
 
 
@@ -59,6 +60,8 @@ def _joined(letters: list[Token], following: Token | None, scripted: bool) -> It
         )
         yield from letters[inner.end() :]
         return
+    elif not scripted and not word.isascii() and (len(word) > 2 or ord(word[0]) > _ALPHABETS):
+        kind = Kind.TEXT
     elif re.fullmatch("(?:Var|Cov)[A-Z]+", word):
         yield replace(letters[0], kind=Kind.WORD, text=word[:3], end=letters[2].end)
         yield from letters[3:]

@@ -69,6 +69,20 @@ def test_a_chapter_alone_has_the_macros_of_its_book(project):
     assert texts(project(files)) == ["a"]
 
 
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"index.Rmd": "$a$", "_bookdown.yml": "", "02.Rmd": "$c$", "01.Rmd": "$b$"},
+        {"index.qmd": "$a$", "_quarto.yml": "book:\n chapters: [index.qmd, z.qmd, y.qmd]"}
+        | {"z.qmd": "$b$", "y.qmd": "$c$"},
+        {"index.rst": ":math:`a`\n\n.. toctree::\n   :maxdepth: 2\n\n   z\n   Title <y>\n"}
+        | {"z.rst": ":math:`b`", "y.md": "$c$"},
+    ],
+)
+def test_a_book_s_first_page_stands_for_the_book(project, files):
+    assert texts(project(files)) == ["a", "b", "c"]
+
+
 def test_cycles_and_missing_files_are_notes(project):
     document = project({"a.tex": "\\input{b}\n\\input{gone}$y$", "b.tex": r"$x$\input{a}"})
     assert texts(document) == ["x", "y"]

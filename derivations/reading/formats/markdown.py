@@ -112,6 +112,8 @@ def _directive(page: Page, info: str, first: int, last: int, stop: int, div: boo
             page.insert(start, Include(child))
         if name == "include":
             page.insert(start, Include(rest))
+        elif name == "toctree":
+            page.include_listed(first + 1, last)
         return False
     page.hide(page.line_start(first), start + len(settings))
     page.hide_lines(last, stop)

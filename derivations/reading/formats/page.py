@@ -76,6 +76,14 @@ class Page:
         else:
             self.insert(start, text)
 
+    def include_listed(self, first: int, stop: int) -> None:
+        """The pages in the lines of Sphinx's toctree."""
+        for line in range(first, stop):
+            entry = self.source[self.line_start(line) : self.line_end(line)].strip()
+            name = entry.rpartition("<")[2].removesuffix(">")
+            if name not in ("", "self") and not re.search(r"[:*`]|^---", name):
+                self.insert(self.line_start(line), Include(name, (".rst", ".md", ".ipynb")))
+
     def comment(self, start: int, end: int, words: str) -> None:
         self.hide(start, end)
         if match := _DIRECTIVE.fullmatch(words):

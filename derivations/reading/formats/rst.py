@@ -7,7 +7,7 @@ from typing import Any
 
 from docutils import frontend, nodes, utils
 from docutils.parsers import rst
-from docutils.parsers.rst import directives
+from docutils.parsers.rst import directives, states
 
 from derivations.core.errors import InputError
 from derivations.reading.formats.page import Include, Page
@@ -24,6 +24,16 @@ _COMMENT = re.compile(r"\s*\.\.(?:\s|$)")
 
 class _Block(nodes.container):
     """A directive: its name, its lines, and the numbers of those that hold options."""
+
+
+class _PlainText(states.Inliner):
+    """Roles are found in the source, which has their offsets."""
+
+    def init_customizations(self, settings: Any) -> None:
+        pass
+
+    def parse(self, text: str, *_: Any) -> tuple[list[nodes.Node], list[nodes.Node]]:
+        return [nodes.Text(text)], []
 
 
 class _AnyDirective(rst.Directive):
@@ -57,7 +67,9 @@ def read_rst(page: Page) -> None:
     tree = utils.new_document("", settings)
     try:
         with _every_directive_known():  # docutils breaks lines at more characters than \n.
-            rst.Parser().parse(re.sub("[\x1c-\x1e\x85\u2028\u2029]", " ", page.source), tree)
+            rst.Parser(inliner=_PlainText()).parse(
+                re.sub("[\x1c-\x1e\x85\u2028\u2029]", " ", page.source), tree
+            )
     except RecursionError:
         raise InputError("it is nested too deeply") from None
     if ":math:" in page.source or "math::" in page.source:  # Then a $ is a dollar.
@@ -127,6 +139,8 @@ def _directive(page: Page, name: str, first: int, stop: int) -> None:
     argument = head.partition("::")[2].strip()
     if name == "include":
         page.insert(start, Include(argument, optional=argument.startswith("<")))
+    elif name == "toctree":
+        page.include_listed(first + 1, stop)
     if name != "math" and not holds_prose(name) and (name, argument) != ("raw", "latex"):
         page.hide_lines(first, stop)
         return

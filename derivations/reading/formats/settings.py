@@ -14,6 +14,7 @@ from derivations.reading.macros import Macro, simple_macro
 SETTINGS = (
     "_quarto.yml",
     "_metadata.yml",
+    "_bookdown.yml",
     "_output.yml",
     "_site.yml",
     "_config.yml",
@@ -29,12 +30,33 @@ _ENTRY = re.compile(
     rf"(?:\s|,|//[^\n]*|#[^\n]*)*(?P<name>\w+|{_STRING})\s*:\s*(?:(?P<body>{_STRING})"
     rf"|[\[(]\s*(?P<listed>{_STRING})\s*(?:,\s*(?P<count>\d)\s*)?(?:,\s*(?P<default>{_STRING})\s*)?,?[\])])"
 )
+_CHAPTER_KEYS = ("rmd_files", "chapters", "appendices", "part", "href", "file")
 _MAX_NODES = 20_000  # Aliases can make a small file stand for an enormous tree.
 
 
 def read_yaml(page: Page) -> None:
     for item in yaml_inserts(page.source):
         page.insert(0, item)
+
+
+def chapters(text: str) -> list[str]:
+    """The files that a book's settings list, in their order."""
+    try:
+        pending = [("", yaml.compose(text, yaml.SafeLoader))]
+    except (yaml.YAMLError, RecursionError):
+        return []
+    found = []
+    for _ in range(_MAX_NODES):
+        if not pending:
+            break
+        key, node = pending.pop()
+        if isinstance(node, yaml.MappingNode):
+            pending += ((key if key == "rmd_files" else k.value, v) for k, v in node.value[::-1])
+        elif isinstance(node, yaml.SequenceNode):
+            pending += ((key, item) for item in node.value[::-1])
+        elif key in _CHAPTER_KEYS and re.search(r"\.(?:[Rrq]?md|ipynb)$", node.value):
+            found.append(node.value)
+    return list(dict.fromkeys(found))
 
 
 def read_script(page: Page) -> None:
