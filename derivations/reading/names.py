@@ -1,6 +1,7 @@
 """Names in LaTeX: their subscripts and accents, and whether `f(…)` is a call or a product."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -15,6 +16,7 @@ _OWN_PI = re.compile(
     r"(?:^|[,&] |quad )pi (?:& )?(?::?= (?!3\.1|4 |\\(?:sum|int|lim))|\\in )|1 - pi(?! [_^/(])"
     r"|pi (?:<|\\le) 1$|\\hat (?:\{ )?pi(?! \}? ?_)"
 )
+_PAGE = 2_000  # Characters.
 _STARS = {"*": "star", "\\cdot": "star", "\\star": "star", "max": "max", "min": "min"}
 
 
@@ -174,6 +176,10 @@ class Vocabulary:
     constants: set[str] = field(default_factory=set)  # Declared or defined as plain symbols.
     called: set[str] = field(default_factory=set)  # Somewhere written as f(x).
     bare: set[str] = field(default_factory=set)  # Somewhere written with no bracket after them.
+    indexed: set[str] = field(default_factory=set)  # Somewhere written as x[n].
+    # Where each name is called, and where it is a plain symbol in a longer formula.
+    call_places: dict[str, list[int]] = field(default_factory=dict)
+    bare_places: dict[str, list[int]] = field(default_factory=dict)
     reused: set[str] = field(default_factory=set)  # "pi", if it is somewhere not the constant.
     decimal_marks: set[str] = field(default_factory=set)  # Those seen where there is no doubt.
 
@@ -210,13 +216,24 @@ class Vocabulary:
         differentiated = cursor.peek(-1).text in ("d", "\\partial")
         name = read_name(cursor)
         text, start = self.resolve(name.text), cursor.index
-        if cursor.peek().mark == "(" and not name.exponent:
-            if is_plain_call(cursor.enclosed()):
-                self.called.add(text)
-        elif not differentiated and not name.primes and cursor.peek().mark != "(":
+        bracket = cursor.peek().mark
+        if bracket in ("(", "[") and not name.exponent and is_plain_call(cursor.enclosed()):
+            (self.called if bracket == "(" else self.indexed).add(text)
+            self.call_places.setdefault(text, []).append(token.start)
+        elif not differentiated and not name.primes and bracket != "(":
             self.bare.add(text)
+            if len(cursor.tokens) > start or token is not cursor.tokens[0]:
+                self.bare_places.setdefault(text, []).append(token.start)
         cursor.index = start
         cursor.tokens[start:start] = name.exponent or []
+
+    def uses_near(self, name: str, offset: int) -> tuple[bool, bool]:
+        """Whether the name is called within a page or so, and whether it is a plain symbol."""
+
+        def near(places: list[int]) -> bool:
+            return bisect(places, offset - _PAGE) < bisect(places, offset + _PAGE)
+
+        return near(self.call_places.get(name, [])), near(self.bare_places.get(name, []))
 
     def is_call(self, name: str, inside: list[Token]) -> bool:
         """Whether `name(inside)` applies a function, rather than multiplies."""

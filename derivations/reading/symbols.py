@@ -52,17 +52,8 @@ def named(parser: Parser) -> sp.Expr:
         return _call(parser, text, name, parser.enclosed())
     if parser.peek().mark == "(":
         start = parser.index
-        inside = parser.enclosed()
-        sure = name.primes or statistics.has_condition(inside) or conditions.is_condition(inside)
-        if (
-            sure
-            or (text == "Gamma" and not declared)
-            or (vocabulary.is_call(text, inside) and _may_take_exponent(parser, text, name))
-        ):
-            words = f"{text}(…) may be a call or a product: write {text} \\cdot (…)"
-            unclear = not (sure or is_plain_call(inside)) and _is_also_a_factor(parser, text)
-            if not (unclear and text != "Gamma" and parser.choose(words)):
-                return _call(parser, text, name, inside)
+        if _is_call(parser, text, name, inside := parser.enclosed()):
+            return _call(parser, text, name, inside)
         parser.index = start
     if (
         name.exponent
@@ -74,6 +65,27 @@ def named(parser: Parser) -> sp.Expr:
     if name.exponent and name.exponent[0].mark == "(" and text in vocabulary.functions:
         raise parser.error(f"{text}^(n) may be a derivative or a power")
     return _with_exponent(parser, symbol(text + "'" * name.primes), name)
+
+
+def _is_call(parser: Parser, text: str, name: Name, inside: list[Token]) -> bool:
+    """Whether `name(inside)` applies a function. The uses of the name nearby weigh most."""
+    vocabulary = parser.vocabulary
+    if name.primes or statistics.has_condition(inside) or conditions.is_condition(inside):
+        return True
+    if text == "Gamma" and text not in vocabulary.constants:
+        return True
+    usual = vocabulary.is_call(text, inside) and _may_take_exponent(parser, text, name)
+    if is_plain_call(inside) or any(token.text == text for token in inside):
+        return usual
+    words = f"{text}(…) may be a call or a product: write {text} \\cdot (…)"
+    if usual and _is_also_a_factor(parser, text):
+        return not parser.choose(words)
+    called_near, bare_near = vocabulary.uses_near(text, inside[0].start if inside else 0)
+    if not usual and called_near:
+        return not bare_near or bool(parser.choose(words, customary=True))
+    if usual and bare_near and not called_near and text not in vocabulary.functions:
+        return not parser.choose(words, customary=True)
+    return usual
 
 
 def _is_the_constant(parser: Parser, text: str, name: Name, declared: bool) -> bool:
@@ -107,6 +119,8 @@ def _applies_to_any_bracket(parser: Parser, text: str) -> bool:
     vocabulary, stem = parser.vocabulary, text.partition("_")[0]
     if text in vocabulary.constants:
         return False
+    if text in vocabulary.indexed and vocabulary.uses_near(text, parser.peek().start)[0]:
+        return parser.peek().mark == "["
     if stem in ("Gamma", "Phi") or stem.endswith(("cal", "scr")):
         return True
     if text not in vocabulary.called and text not in vocabulary.functions:

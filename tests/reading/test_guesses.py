@@ -53,6 +53,8 @@ def readings(latex, *elsewhere):
             r"\sum_{i=1}^n x_i - 2\sum_{i=1}^n \log{y}_i",
             "Sum(x_i, (i, 1, n)) - 2*Sum(log(y_i), (i, 1, n))",
         ),
+        (r"\left.3x\right|_{x=0}^1", "3"),
+        (r"x[n] + x[n - 1]", "x(n) + x(n - 1)"),
         (r"\sum x_i", "Sum(x_i, (i, min[i], max[i]))"),
         (r"\sum_{x \in A} x", "Sum(x, (x, min[A], max[A]))"),
         (r"\sum_{x \in \{0, 1\}} x", "Sum(x, (x, 0, 1))"),
@@ -122,6 +124,12 @@ def test_an_open_guess_is_named(latex):
 def test_dots_with_no_clear_pattern_are_not_read(latex):
     with pytest.raises(InputError, match="dots"):
         parsed(latex)
+
+
+def test_a_name_that_is_called_nearby_may_be_called_here():
+    assert readings("p(n - 1)", "p(n)", "p") == ["p(n - 1)"]
+    assert readings("p(n - 1)", "p(n)", "2p") == ["p*(n - 1)", "p(n - 1)"]
+    assert readings("p(n - 1)", "2p") == ["p*(n - 1)"]
 
 
 def test_pi_may_have_two_meanings_in_one_document():
