@@ -1,5 +1,6 @@
 """Brackets as they are printed: sizes do not matter, and braces do not show."""
 
+import re
 from dataclasses import replace
 
 from derivations.reading import spelling
@@ -108,7 +109,7 @@ def without_braces(tokens: list[Token]) -> list[Token]:
             previous = kept[-1] if kept else token
             unknown = previous.kind is Kind.COMMAND and not spelling.is_known(previous.mark)
             unknown = unknown and previous.mark[:5] != "\\end{" and previous.mark not in _LAYOUTS
-            idle = not (wanted or unknown or previous.kind is Kind.WORD or token.doubt)
+            idle = not (wanted or unknown or _ends_with_word(kept) or token.doubt)
             opened.append((len(kept) if idle else None, max(wanted - 1, 0)))
             wanted = 0
         elif mark == "}" and opened:
@@ -140,6 +141,14 @@ def without_braces(tokens: list[Token]) -> list[Token]:
 _LAYOUTS = frozenset(
     f"\\begin{{{name}}}" for name in ("cases", "aligned", "split", "align", "matrix", "gathered")
 )
+
+
+def _ends_with_word(tokens: list[Token]) -> bool:
+    """Whether a function's name comes last, with at most a short script such as that of log₂."""
+    shape = "".join(
+        "w" if token.kind is Kind.WORD else token.mark[:1] or "x" for token in tokens[-8:]
+    )
+    return re.search(r"w(?:[_^](?:x|\{-?x\}))?$", shape) is not None
 
 
 def _carries_script(inside: list[Token], following: str) -> bool:

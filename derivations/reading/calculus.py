@@ -105,6 +105,7 @@ def leibniz(parser: Parser, above: list[Token], below: list[Token]) -> sp.Expr |
         return None
     if below[1].mark in (*spelling.OPERATIONS, "^", "_"):
         return None
+    leads = parser.index == len(above) + len(below) + 5 and not parser.depth
     cursor, counts = Cursor(below), []
     while not cursor.done:
         if not _is_d(cursor.take()) or not starts_name(cursor.peek()):
@@ -120,7 +121,7 @@ def leibniz(parser: Parser, above: list[Token], below: list[Token]) -> sp.Expr |
         raise parser.error("the orders above and below the line of a derivative differ")
     if top.done:
         parser.accept(*spelling.PRODUCTS)
-        return scale * sp.Derivative(_operand(parser, {x for x, _ in counts}), *counts)
+        return scale * sp.Derivative(_operand(parser, {x for x, _ in counts}, leads), *counts)
     operand = parser.read(top.tokens[top.index :])
     at_a_point = parser.peek().mark == "(" and operand.is_Symbol and parser.peek(2).mark == ")"
     if at_a_point:
@@ -132,7 +133,7 @@ def leibniz(parser: Parser, above: list[Token], below: list[Token]) -> sp.Expr |
     return scale * sp.Derivative(operand, *counts)
 
 
-def _operand(parser: Parser, by: set[sp.Symbol]) -> sp.Expr:
+def _operand(parser: Parser, by: set[sp.Symbol], leads: bool = False) -> sp.Expr:
     if parser.peek().mark == "-":
         return parser.signed_term()
     start = parser.index
@@ -142,6 +143,8 @@ def _operand(parser: Parser, by: set[sp.Symbol]) -> sp.Expr:
     unclear = bracketed or parser.peek().mark in spelling.PRODUCTS
     parser.index = start
     whole = parser.term()
+    if leads and not bracketed and (total := _whole_sum(parser, whole, by)) is not None:
+        return total
     if parser.index == after_first:
         return whole
     rest = whole / first
@@ -154,6 +157,18 @@ def _operand(parser: Parser, by: set[sp.Symbol]) -> sp.Expr:
         parser.index = after_first
         return first
     return whole
+
+
+def _whole_sum(parser: Parser, first: sp.Expr, by: set[sp.Symbol]) -> sp.Expr | None:
+    """d/dx x² + x may be meant of the whole side."""
+    start = parser.index
+    if parser.peek().mark in ("+", "-") and not first.has(AppliedUndef) and not first.is_Symbol:
+        rest = parser.sum()
+        words = "how far the derivative reaches is unclear: add brackets"
+        if not rest.has(sp.Derivative, AppliedUndef) and parser.choose(words, customary=True):
+            return first + rest
+    parser.index = start
+    return None
 
 
 def primed(parser: Parser, expr: sp.Expr) -> sp.Expr:

@@ -390,6 +390,8 @@ def _starts_unit(previous: Token, token: Token, following: Token | None, chain: 
         return False
     if following and following.mark in ("(", "[") and not following.gap and token.text.isalpha():
         return False
+    if following and token.kind is Kind.TEXT and following.kind is Kind.LETTER:
+        return False  # The words lead on to another formula.
     last = following is None or following.mark in (*spelling.RELATIONS, ",", ".", ";")
     known = token.text in spelling.WORDS or (
         token.text in spelling.FUNCTIONS and token.kind is Kind.WORD
@@ -427,7 +429,10 @@ def _with_decimal_commas(row: list[Token]) -> list[Token]:
             end += 2
         run = row[index:end]
         counts = re.fullmatch("[ijkmn]=", "".join(t.text for t in row[max(index - 2, 0) : index]))
-        if len(run) == 3 and not counts:
+        if len(run) > 1 and "." in run[-1].text:
+            if all(len(token.text.partition(".")[0]) == 3 for token in run[2::2]):
+                run = [replace(run[0], text="".join(t.text for t in run[::2]), end=run[-1].end)]
+        elif len(run) == 3 and not counts:
             run = [replace(run[0], text=f"{run[0].text}{{,}}{run[2].text}", end=run[2].end)]
         elif len(run) > 3 and all(len(token.text) == 3 for token in run[2::2]):
             run = [replace(run[0], text="".join(t.text for t in run[::2]), end=run[-1].end)]
@@ -437,5 +442,5 @@ def _with_decimal_commas(row: list[Token]) -> list[Token]:
 
 
 def _is_glued(left: Token, comma: Token, right: Token) -> bool:
-    digits = left.text.isdigit() and right.text.isdigit()
+    digits = left.text.isdigit() and right.kind is Kind.NUMBER
     return digits and comma.mark == "," and not comma.spaced and not right.spaced

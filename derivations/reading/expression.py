@@ -1,10 +1,8 @@
 """One side of a formula, from tokens to SymPy."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from itertools import islice
 
 import sympy as sp
@@ -14,9 +12,10 @@ from derivations.reading import calculus, conditions, dots, functions, spelling,
 from derivations.reading.guesses import Fork, Guesses
 from derivations.reading.literal import unsimplified
 from derivations.reading.names import Cursor, Vocabulary, starts_name
-from derivations.reading.nodes import Infinitesimal, decimal, symbol, variables
+from derivations.reading.nodes import Infinitesimal, symbol, variables
+from derivations.reading.numerals import numeral
 from derivations.reading.text_names import called
-from derivations.reading.text_numbers import checked, number, power
+from derivations.reading.text_numbers import checked, power
 from derivations.reading.tokens import Kind, Token, UnreadableError
 
 MAX_DEPTH = 40
@@ -316,7 +315,8 @@ class Parser(Cursor):
         if ahead.startswith("0"):
             raise self.error("two numbers stand side by side")
         words = "a number before a fraction may be a mixed number or a product"
-        return ahead == "\\frac{0}{0}" and last.text.isdigit() and bool(self.choose(words))
+        plain = ahead == "\\frac{0}{0}" or (ahead[:6] == "\\frac0" and len(self.peek(1).text) == 2)
+        return plain and last.text.isdigit() and bool(self.choose(words))
 
     def factor(self) -> sp.Expr:
         return self.postfixed(self._atom())
@@ -377,7 +377,7 @@ class Parser(Cursor):
         if (found := symbols.indicator(self)) is not None:
             return found
         if token.kind is Kind.NUMBER:
-            return self._number()
+            return numeral(self)
         if token.mark in ("\\sup", "\\inf", "\\arg", "\\#", "\\limsup", "\\liminf"):
             return functions.over_a_set(self, self.take().text[1:])
         if calculus.at_differential(self) or token.mark == "\\partial":
@@ -410,38 +410,6 @@ class Parser(Cursor):
                 return sp.sign(radicand) * power(sp.Abs(radicand), 1 / degree)
             return self.built(power(radicand, 1 / degree), sp.Pow, radicand, 1 / degree)
         raise self.unexpected()
-
-    def _number(self) -> sp.Expr:
-        digits = re.sub(r"[{}]", "", self.take().text)
-        while self._at_digits_after_comma(digits):
-            digits += self.take().text + self.take().text
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
-            marks = self.vocabulary.decimal_marks
-            words = f"the comma in {digits} may mark decimals or thousands"
-            is_decimal = "," in marks if len(marks) == 1 else self.choose(words)
-            digits = digits.replace(",", "." if is_decimal else "")
-        digits = digits.replace(",", "." if digits.count(",") == 1 and "." not in digits else "")
-        if "." in digits and self.accept("\\overline", "\\bar"):
-            period = "".join(token.text for token in self.argument())
-            places = len(digits.partition(".")[2])
-            return number(digits + "0") + number(period) / (10 ** len(period) - 1) / 10**places
-        value = number(digits)
-        if "." in digits and self.peek(1).kind is not Kind.NUMBER and self.accept("\\dots"):
-            self.doubt("a number that ends in dots may be cut short, and not rounded")
-        if value not in (0, 100) and self.accept("\\%"):
-            return decimal(f"{Decimal(digits).scaleb(-2):f}")
-        if "." not in digits or value == 0:
-            return value
-        return decimal("0" * digits.startswith(".") + digits)
-
-    def _at_digits_after_comma(self, digits: str) -> bool:
-        """Whether 1,000 or 0,05 goes on here. A list of arguments has been cut up before."""
-        comma, more = self.peek(), self.peek(1)
-        if comma.mark != "," or more.kind is not Kind.NUMBER or comma.spaced or more.spaced:
-            return False
-        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})*,\d{3}(\.\d+)?", f"{digits},{more.text}"):
-            return True
-        return self.vocabulary.decimal_marks == {","} and (digits + more.text).isdigit()
 
     def _group(self) -> sp.Expr:
         opening, first = self.peek(), self.index

@@ -90,6 +90,9 @@ def test_one_reading(latex, expected):
         (r"\sin x/2", ["sin(x)/2", "sin(x/2)"]),
         (r"\ln(1-p)^n", ["log((1 - p)**n)", "log(1 - p)**n"]),
         (r"\ln{x + 1}", ["log(x + 1)", "log(x) + 1"]),
+        (r"\log_2{n + 1}", ["log(n + 1)/log(2)", "log(n)/log(2) + 1"]),
+        (r"2.5e-3", ["1/400", "-3 + 5*E/2"]),
+        (r"\frac{d}{dx} x^2 + x", ["x + Derivative(x**2, x)", "Derivative(x**2 + x, x)"]),
         (r"2\frac{1}{2}", ["1", "5/2"]),
         (r"x - \underbrace{a + b}_{c}", ["-a - b + x", "-a + b + x"]),
         (r"(x^q)'", ["Derivative(x**q, x)", "Derivative(x**q, q)"]),
@@ -157,6 +160,8 @@ def test_pi_may_have_two_meanings_in_one_document():
         (r"a \overset{H_0}{=} b", ["a=b?"]),
         (r"X \stackrel{d}{=} Y", [r"X\simY"]),
         (r"f(x) = e^{-x} x > 0", ["f(x)=e^{-x}?", "x>0"]),
+        (r"a = \$1,102.50", ["a=1102.50"]),
+        (r"x > 0 \text{ such that } y = 1", ["x>0", "y=1"]),
         (r"f = x for\ x > 0", ["f=x", "x>0"]),
     ],
 )
