@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from derivations.audit.comparison import Comparison, compare
 from derivations.audit.outcome import Audit
@@ -13,6 +14,9 @@ from derivations.core.paper import Paper
 from derivations.core.result import Result
 from derivations.core.sheet import Sheet
 from derivations.workers.pool import verify_all
+
+if TYPE_CHECKING:
+    from derivations.manuscripts.statements import Library
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,10 @@ def run_audit(names: Sequence[str] = (), settings: Settings | None = None) -> Au
     if settings.notation and not targets.documents:
         raise InputError("--notation applies to a document, and none is given")
     audit = Audit(targets.sheets, {}, scripted=targets.scripted)
+    library: Library | None = {} if len(targets.documents) > 1 else None
     try:
         for path in targets.documents:
-            _audit_document(path, settings, audit)
+            _audit_document(path, settings, audit, library)
     except KeyboardInterrupt:
         if not audit.manuscripts:
             raise
@@ -73,7 +78,9 @@ def claims_of(sheets: Sequence[Sheet]) -> list[Claim]:
     return list(by_id.values())
 
 
-def _audit_document(path: Path, settings: Settings, audit: Audit) -> None:
+def _audit_document(
+    path: Path, settings: Settings, audit: Audit, library: "Library | None"
+) -> None:
     from derivations.manuscripts import audit_manuscript
 
     settings.on_total(None)
@@ -85,6 +92,7 @@ def _audit_document(path: Path, settings: Settings, audit: Audit) -> None:
         cache=settings.cache,
         on_result=settings.on_result,
         on_stage=settings.on_stage,
+        library=library,
     )
     audit.manuscripts.append(manuscript)
     audit.results |= {result.claim: result for result in manuscript.results}

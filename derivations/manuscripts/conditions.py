@@ -7,24 +7,25 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derivations.manuscripts import probe
-from derivations.manuscripts.expansion import Reading
 from derivations.manuscripts.links import Conditions, Link
-from derivations.manuscripts.scope import Scope
+from derivations.manuscripts.readings import Reading
+from derivations.manuscripts.store import Store
 from derivations.reading.nodes import substituted, variables, with_exact_decimals
 
 _MAX_NARROWINGS = 5
 
 
-def stated(link: Link, reading: Reading, scope: Scope) -> Conditions:
+def stated(link: Link, reading: Reading, store: Store) -> Conditions:
     """Those beside the link and in the notation file; the first prevail where the two clash."""
     own = _relevant(link.conditions, reading)
-    both = (*own, *_relevant(scope.notation.conditions, reading))
-    return both if not own or probe.points(reading.sides, both, 1) else own
+    general = _relevant([*store.assumed, *reading.ledger.conditions], reading)
+    both = tuple(dict.fromkeys((*own, *general)))
+    return both if not own or not general or probe.points(reading.sides, both, 1) else own
 
 
-def assumed(link: Link, reading: Reading, scope: Scope) -> Conditions:
+def assumed(link: Link, reading: Reading, store: Store) -> Conditions:
     """With those that the prose and the definitions gave, as far as they can all hold."""
-    conditions = stated(link, reading, scope)
+    conditions = stated(link, reading, store)
     symbols = variables(reading.sides)
     given = [c for form in reading.forms for c in form.conditions if variables(c) <= symbols]
     ranges = (limit for node in reading.sides.atoms(sp.Sum, sp.Product) for limit in node.limits)
@@ -33,7 +34,7 @@ def assumed(link: Link, reading: Reading, scope: Scope) -> Conditions:
         for _, first, last in sp.ordered(ranges)
         if last.is_finite and first.is_finite and variables(last - first) <= symbols
     ]
-    extra = _relevant([*given, *scope.bounds_on(symbols)], reading)
+    extra = _relevant([*given, *store.bounds_on(symbols)], reading)
     wider = tuple(dict.fromkeys((*conditions, *extra)))
     return wider if wider == conditions or probe.points(reading.sides, wider, 1) else conditions
 
@@ -41,6 +42,8 @@ def assumed(link: Link, reading: Reading, scope: Scope) -> Conditions:
 def _relevant(conditions: Sequence[Boolean], reading: Reading) -> Conditions:
     """Those that bear on the link's symbols, directly or through one another."""
     exact = [with_exact_decimals(substituted(c, reading.values)) for c in conditions]
+    sizes = {n: sp.S(size) for n, size in reading.ledger.sizes.items()}
+    exact = [part for c in exact for part in sp.And.make_args(substituted(c, sizes))]
     symbols = variables(reading.sides)
     for _ in range(2):
         symbols = symbols.union(*(c.free_symbols for c in exact if c.free_symbols & symbols))
@@ -87,6 +90,18 @@ def narrowings(
         needed = tuple(c for c in positive if not _holds_when_negative(reading, good[0], c.lhs))
         return (needed, *found) if needed and needed != positive else found
     return found
+
+
+def needs_sign(reading: Reading, point: probe.Point, conditions: Conditions) -> bool:
+    """Whether it fails, or an integral diverges, once a symbol with no bound is negative."""
+    vague = None if reading.sides.has(sp.Integral, sp.Sum, sp.Limit) else False
+    mirrored = (point | {c.lhs: -point[c.lhs]} for c in positive_at(point, conditions))
+    allowed = (other for other in mirrored if probe.meets(bounds(conditions), other))
+    return any(probe.holds_at(reading.relation, other) in (False, vague) for other in allowed)
+
+
+def bounds(conditions: Conditions) -> Conditions:
+    return tuple(c for c in conditions if not isinstance(c, sp.Contains))
 
 
 def _not_implied(positive: Conditions, extra: Conditions) -> Conditions:

@@ -1,136 +1,76 @@
-"""A link with its definitions put in. Where a name has had several forms, so has the link."""
+"""A link with the store's meanings put in for its names."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derivations.core.claim import map_expressions
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
-from derivations.manuscripts.scope import Form, Place, Scope
+from derivations.manuscripts import samples, supports
+from derivations.manuscripts.meanings import Meanings
+from derivations.manuscripts.readings import Choice, Ledger, Reading
+from derivations.manuscripts.store import Form, Store, arguments_of, is_operator, key_of
 from derivations.reading.nodes import (
     Evaluated,
+    Statistic,
     bound_by,
     function,
-    indexed_by_bound,
     rebuilt,
     sole_variable,
     substituted,
+    symbol,
     variables,
 )
 from derivations.reading.text_numbers import checked
 
-MAX_SUBSTITUTIONS = 200
-_MAX_ALTERNATIVES = 16
+MAX_SUBSTITUTIONS = 600
+_Kept = frozenset[sp.Symbol]
 
 
-@dataclass(frozen=True, eq=False)
-class Reading:
-    relation: Relation
-    forms: tuple[Form, ...] = ()  # Those that were put in.
-    undefined: tuple[sp.Expr, ...] = ()  # Functions and sequences that have no formula.
-    values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    note: str = ""  # How it departs from the plainest reading.
-    proviso: str = ""  # What it takes for granted, and the manuscript does not say.
-    sample: str = ""  # The sample that stands for all data, so that it cannot be proved.
-    recast: bool = False  # It is not the link itself, but a claim that decides it.
-
-    @property
-    def places(self) -> tuple[Place, ...]:
-        return tuple(form.place for form in self.forms)
-
-    @property
-    def account(self) -> str:
-        """What went into it, in words."""
-        forms = dict.fromkeys(f"{form.name} from {form.place}" for form in self.forms)
-        given = [*forms, *(f"{symbol} = {value}" for symbol, value in self.values.items())]
-        note = "" if self.note.startswith("with") and " from " in self.note else self.note
-        return "; ".join(filter(None, (note, f"with {', '.join(given)}" * bool(given))))
-
-    @property
-    def sides(self) -> sp.Tuple:
-        return sp.Tuple(self.relation.lhs, self.relation.rhs)
-
-    def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Reading":
-        values = {x: value for x, value in values.items() if x in self.sides.free_symbols}
-        relation = map_expressions(self.relation, lambda side: checked(substituted(side, values)))
-        return replace(self, relation=relation, values={**self.values, **values})
+def expand(relation: Relation, store: Store, choice: Choice | None = None) -> Reading:
+    return _Expansion(store, choice or Choice()).reading(relation)
 
 
-@dataclass(frozen=True)
-class _Choice:
-    forms: Mapping[str, Form] = field(default_factory=dict)  # In place of the current ones.
-    plain: frozenset[str] = frozenset()  # Names taken as symbols with no definition.
-    supported: bool = False  # A function is 0 where its formula is not said to hold.
-    note: str = ""
-
-
-def expand(relation: Relation, scope: Scope) -> Reading:
-    return _Expansion(scope, _Choice()).reading(relation)
-
-
-def alternatives(relation: Relation, first: Reading, scope: Scope) -> Iterator[Reading]:
-    """Other things that the author may have meant by the names in `relation`."""
-    seen = {first.relation}
-    for choice in islice(_choices(first, scope), _MAX_ALTERNATIVES):
-        try:
-            reading = _Expansion(scope, choice).reading(relation)
-        except InputError:
-            continue
-        if reading.relation not in seen and not reading.undefined:
-            seen.add(reading.relation)
-            yield reading
-
-
-def _choices(first: Reading, scope: Scope) -> Iterator[_Choice]:
-    used = {form.name: form for form in first.forms}
-    if not used:
-        return
-    yield _Choice(plain=frozenset(used), note="as written, with no definition put in")
-    if first.sides.has(sp.Integral):
-        yield _Choice(supported=True, note="with each function 0 where its formula is not given")
-    originals = {
-        name: [f for f in scope.forms(name) if f.generation == form.generation and not f.spare][-1]
-        for name, form in used.items()
-    }
-    yield _Choice(originals, note="with each name as first defined")
-    for name, form in used.items():
-        if not form.parameters or name in scope.vocabulary.bare:
-            yield _Choice(plain=frozenset({name}), note=f"with {name} as a symbol of its own")
-    for age in range(max(len(scope.forms(name)) for name in used)):
-        for name in used:
-            for form in scope.forms(name)[age : age + 1]:
-                if form is not used[name] and form.body is not None:
-                    yield _Choice({name: form}, note=f"with {name} from {form.place}")
+def expand_side(expr: sp.Expr, store: Store, choice: Choice | None = None) -> Reading:
+    return expand(Relation(expr, "=", sp.S.Zero), store, choice)
 
 
 class _Expansion:
-    def __init__(self, scope: Scope, choice: _Choice) -> None:
-        self._scope, self._choice = scope, choice
-        self._forms: list[Form] = []
-        self._undefined: list[sp.Expr] = []
+    def __init__(self, store: Store, choice: Choice) -> None:
+        self._store, self._choice, self._ledger = store, choice, Ledger()
+        self._meanings = Meanings(store, choice, self._ledger, self._stated)
         self._calls: list[sp.Expr] = []  # Of functions that have no formula.
         self._dependent: dict[sp.Symbol, sp.Expr] = {}
         self._open: list[str] = []  # Names whose formulas are being expanded.
+        self._places: dict[sp.Symbol, sp.Expr] = {}  # Of the indices of the sums being written out.
+        self._statistics = 0
 
     def reading(self, relation: Relation) -> Reading:
+        ledger = self._ledger
         sides = self._in_one_variable(sp.Tuple(relation.lhs, relation.rhs))
+        self._meanings.has_data = sides.has(sp.Sum, sp.Product)
+        self._statistics = len(sides.atoms(Statistic))
         unbound = (node for node in sides.atoms(sp.Derivative, sp.Integral) if not bound_by(node))
         kept = frozenset(x for node in unbound for x in node.variables)
-        lhs, rhs = (self._expand(side, kept) for side in sides)
-        if self._dependent:
-            lhs, rhs = (side.xreplace(self._dependent) for side in (lhs, rhs))
-        if sp.Tuple(lhs, rhs).has(AppliedUndef):  # They may all have cancelled.
-            self._undefined += self._calls
-        return Reading(
-            Relation(checked(lhs), relation.op, checked(rhs)),
-            tuple(dict.fromkeys(self._forms)),
-            tuple(dict.fromkeys(self._undefined)),
-            note=self._choice.note,
-        )
+        cases = self._choice.cases or sides.has(sp.Piecewise)
+        sides = sp.Tuple(*(self._expand(side, kept) for side in sides)).xreplace(self._dependent)
+        if any(call.name not in ledger.generic for call in sides.atoms(AppliedUndef)):
+            ledger.undefined += self._calls  # They may all have cancelled.
+        if ledger.points:
+            sides = samples.tabulated(sides, ledger)
+        sides = supports.settled(sides, ledger, cases)
+        if sizes := {n: sp.S(size) for n, size in ledger.sizes.items()}:
+            ends = {n.name: str(size) for n, size in sizes.items()}
+            sizes |= {x: samples.renamed(x, ends) for x in variables(sides) - set(sizes)}
+            sides = substituted(sides, sizes)
+            ledger.conditions[:] = [substituted(c, sizes) for c in ledger.conditions]
+        lhs, rhs = map(checked, sides)
+        recast = bool(ledger.free or ledger.sizes or ledger.laws or ledger.generic)
+        relation = Relation(lhs, relation.op, rhs)
+        return Reading(relation, ledger, self._choice, note=self._choice.note, recast=recast)
 
     def _in_one_variable(self, sides: sp.Tuple) -> sp.Tuple:
         """∫ f du as ∫ f·(du/dx) dx, where u has a formula in an x that the link also has."""
@@ -139,7 +79,7 @@ class _Expansion:
         changed = {}
         for node in primitives:
             u, *others = node.variables
-            form = None if u.name in self._choice.plain else self._form(u.name, None)
+            form = self._form(u.name, None)
             if others or form is None or form.body is None:
                 continue
             found = variables(form.body)
@@ -149,17 +89,22 @@ class _Expansion:
                 changed[node] = sp.Integral(node.function * sp.diff(form.body, x), x)
         return sides.xreplace(changed)
 
-    def _expand(self, expr: sp.Basic, kept: frozenset[sp.Symbol]) -> sp.Basic:
+    def _expand(self, expr: sp.Basic, kept: _Kept) -> sp.Basic:
         """`kept` are variables here, whatever they are defined as elsewhere."""
         if expr.is_Symbol:
-            return expr if expr in kept else self._symbol(expr, kept)
-        if isinstance(expr, AppliedUndef):
+            return self._leaf(expr) if expr in kept else self._symbol(expr, kept)
+        if is_operator(expr):
+            return self._statistic(expr, kept)
+        if isinstance(expr, AppliedUndef | Statistic):
             return self._call(expr, kept)
         if isinstance(expr, sp.Derivative):
             return self._derivative(expr, kept | set(expr.variables))
         if not (bound := bound_by(expr)):
             return rebuilt(expr, [self._expand(argument, kept) for argument in expr.args])
-        body = self._expand(expr.args[0], kept | set(bound))
+        if isinstance(expr, sp.Sum | sp.Product):
+            return self._total(expr, kept)
+        with self._at(dict.fromkeys(bound)):
+            body = self._expand(expr.args[0], kept | set(bound))
         if isinstance(expr, sp.Limit | Evaluated):
             ends = (
                 end if end.is_Symbol and not end.is_real else self._expand(end, kept)
@@ -171,83 +116,234 @@ class _Expansion:
                 (x, *(self._expand(end, kept | set(bound[index + 1 :])) for end in ends))
                 for index, (x, *ends) in enumerate(expr.limits)
             ]
-            node = expr.func(body, *limits)
-        self._undefined += indexed_by_bound(node)
+            node = expr.func(body, *(self._meanings.range_of(body, limit) for limit in limits))
+        self._ledger.undefined += sp.ordered(samples.indexed(body, bound[0]) - {bound[0]})
         # lim T and ∫ u dv make sense only if T and u depend on the variable in a way not given.
-        over_a_name = isinstance(node, sp.Integral) and self._scope.current(bound[0].name)
+        over_a_name = isinstance(node, sp.Integral) and self._store.current(bound[0].name)
         if not body.has(*bound) and (over_a_name or isinstance(node, sp.Limit | Evaluated)):
-            self._undefined += [function(x.name)(bound[0]) for x in sp.ordered(variables(body))]
+            self._ledger.undefined += [
+                function(x.name)(bound[0]) for x in sp.ordered(variables(body))
+            ]
         return node.value() if isinstance(node, Evaluated) else node
 
-    def _form(self, name: str, arity: int | None) -> Form | None:
-        if name in self._open:
-            return None
-        return self._choice.forms.get(name) or self._scope.current(name, arity)
+    @contextmanager
+    def _at(self, places: dict[sp.Symbol, sp.Expr | None]) -> Iterator[None]:
+        """With indices at these places; None makes one a variable again."""
+        before = self._places
+        self._places = {x: at for x, at in (before | places).items() if at is not None}
+        try:
+            yield
+        finally:
+            self._places = before
 
-    def _body(self, form: Form, kept: frozenset[sp.Symbol]) -> sp.Expr:
-        self._forms.append(form)
-        if len(self._forms) > MAX_SUBSTITUTIONS:
+    def _leaf(self, x: sp.Symbol) -> sp.Expr:
+        if x in self._places:
+            return self._places[x]
+        numbers = {i.name: str(at) for i, at in self._places.items() if at.is_Integer}
+        return samples.renamed(x, numbers) if numbers else self._choice.aliases.get(x, x)
+
+    def _total(self, node: sp.Expr, kept: _Kept) -> sp.Expr:
+        ledger, size = self._ledger, self._choice.size
+        *inner, (index, *ends) = node.limits
+        written = node.func(node.function, *inner) if inner else node.function
+        start, end = (e if samples.is_unstated(e) else self._expand(e, kept) for e in ends)
+        marks = len(ledger.undefined), len(self._calls), len(ledger.conditions)
+        with self._at({index: None}):
+            body = self._expand(written, kept | {index})
+        data = samples.indexed(body, index)
+        calls = any(call.has(index) for call in body.atoms(AppliedUndef))
+        if not data and not (samples.is_unstated(end) and calls):
+            return node.func(body, self._meanings.range_of(body, (index, start, end), True))
+        if size is None and not end.is_infinite:
+            return samples.linear(node.func, body, sp.Tuple(index, start, end), ledger)
+        places: list[sp.Expr] | None
+        if data:
+            span = None if end.is_infinite else samples.span(start, end, size or 0, ledger)
+            places = None if span is None else list(map(sp.S, span))
+        else:
+            places = [symbol(f"{index}_{n + 1}") for n in range(samples.SET_SIZE)]
+        if samples.is_unstated(end) and not self._is_one_set(index, end, bool(data)):
+            places = None
+        if places is None:
+            ledger.undefined += sp.ordered(data or [end])
+            return node.func(body, (index, start, end))
+        del ledger.undefined[marks[0] :], self._calls[marks[1] :], ledger.conditions[marks[2] :]
+        terms = []
+        for place in places:
+            with self._at({index: place}):
+                terms.append(self._expand(written, kept | {index}))
+        ledger.free.update(samples.renamed(x, {index.name: str(at)}) for x in data for at in places)
+        return (sp.Add if node.func is sp.Sum else sp.Mul)(*terms)
+
+    def _is_one_set(self, index: sp.Symbol, end: sp.Symbol, data: bool) -> bool:
+        """Sums over A and over B have no sample in common."""
+        name = end.name[4:-1]
+        if data:
+            return name == index.name
+        known = self._ledger.points.setdefault(index.name, name)
+        if known == index.name:
+            self._ledger.points[index.name] = name
+        return index.name in (known, name) or known == name
+
+    def _form(self, name: str, arity: int | None) -> Form | None:
+        if name in self._open or name in self._choice.plain:
+            return None
+        return self._choice.forms.get(name) or self._store.current(name, arity)
+
+    def _remote(self, name: str, arity: int | None) -> Form | None:
+        form = self._store.anywhere.get(name) if self._choice.remote else None
+        if form is None or name in self._open or arity not in (None, len(form.parameters)):
+            return None
+        return replace(form, guess=f"{name} still has its meaning from {form.place}")
+
+    def _body(self, form: Form, kept: _Kept) -> sp.Expr:
+        self._ledger.forms.append(form)
+        self._ledger.guess(form.guess)
+        if len(self._ledger.forms) > MAX_SUBSTITUTIONS:
             raise InputError(f"it rests on more than {MAX_SUBSTITUTIONS} uses of definitions")
         self._open.append(form.name)
-        body = self._expand(form.body, kept | set(form.parameters))
+        with self._at(dict.fromkeys(form.parameters)):
+            body = self._expand(form.body, kept | set(form.parameters))
         self._open.pop()
-        return body
+        return sp.exp(body) if form.logarithm else body
 
-    def _symbol(self, symbol: sp.Symbol, kept: frozenset[sp.Symbol]) -> sp.Expr:
-        name = symbol.name.rstrip("'")
-        order = len(symbol.name) - len(name)
-        if order and self._form(symbol.name, None):  # x′ is a name of its own.
-            name, order = symbol.name, 0
-        form = None if name in self._choice.plain else self._form(name, None)
+    def _stated(self, key: str, kept: _Kept = frozenset()) -> sp.Expr | None:
+        form = None if self._choice.afresh else self._form(key, None)
+        return None if form is None or form.body is None else self._body(form, kept)
+
+    def _statistic(self, node: Statistic, kept: _Kept) -> sp.Expr:
+        key = key_of(node)
+        if (stated := self._stated(key, kept)) is not None:
+            return stated
+        self._open.append(key)
+        # A variable that has a law of its own is not replaced by its formula.
+        lawful = {x for x in variables(node) if x.name in self._store.laws}
+        inner = node.func(node.head, *(self._expand(part, kept | lawful) for part in node.args[1:]))
+        value = self._meanings.probability.value(inner, alone=self._statistics <= 1)
+        self._open.pop()
+        if value is None and (form := self._form(key, None) or self._remote(key, None)):
+            value = None if form.body is None else self._body(form, kept)
+        if value is None and (moving := list(sp.ordered(variables(inner) & kept))):
+            self._calls.append(value := function(key)(*moving))
+        return symbol(key_of(inner)) if value is None else value
+
+    def _symbol(self, x: sp.Symbol, kept: _Kept) -> sp.Expr:
+        name = x.name.rstrip("'")
+        order = len(x.name) - len(name)
+        if order and self._form(x.name, None):  # x′ is a name of its own.
+            name, order = x.name, 0
+        form = self._form(name, None)
+        if (form is None or self._choice.afresh) and name not in (*self._open, *self._choice.plain):
+            with self._opened(name):
+                if (meaning := self._meanings.of_symbol(x)) is not None:
+                    return self._expand(meaning, kept)
+            form = form or self._remote(name, None)
         if form is None:
-            return symbol
+            return self._leaf(x)
         if form.body is None:
-            self._undefined.append(symbol)
-            return symbol
-        if form.parameters and (form.body.has(symbol) or name in self._scope.notation.symbols):
-            return symbol
+            self._ledger.undefined.append(x)
+            return self._leaf(x)
+        if form.parameters and (form.body.has(x) or name in self._store.notation.symbols):
+            return self._leaf(x)
         body = self._body(form, kept)
         by = form.parameters or (sole_variable(body),)
         if order and (len(by) != 1 or by[0] is None):
-            return symbol
+            return x
         return sp.Derivative(body, (by[0], order)) if order else body
 
-    def _call(self, call: AppliedUndef, kept: frozenset[sp.Symbol]) -> sp.Expr:
-        name = call.name.rstrip("'")
-        order = len(call.name) - len(name)
-        arguments = [self._expand(argument, kept) for argument in call.args]
-        form = self._form(name, len(arguments))
-        if order and form is None and (own := self._form(call.name, len(arguments))):
-            form, order = own, 0
+    @contextmanager
+    def _opened(self, name: str) -> Iterator[None]:
+        self._open.append(name)
+        try:
+            yield
+        finally:
+            self._open.pop()
+
+    def _call(self, call: sp.Expr, kept: _Kept) -> sp.Expr:
+        written = arguments_of(call)
+        full = call.head if isinstance(call, Statistic) else call.name
+        if not all(isinstance(part, sp.Expr) for part in written):  # p(y = 1 | x)
+            stated = self._stated(key_of(call), kept)
+            return symbol(key_of(call)) if stated is None else stated
+        name = full.rstrip("'")
+        order = len(full) - len(name)
+        arguments = [self._expand(argument, kept) for argument in written]
+        form = self._form(key_of(call), None)
+        if form and not form.parameters and form.body is not None:  # H(X), which is no function.
+            return self._body(form, kept)
+        if form is None and isinstance(call, AppliedUndef):
+            form = self._form(name, len(arguments))
+            if order and form is None and (form := self._form(full, len(arguments))):
+                order = 0
+        form = form or self._meanings.like(call, self._open)
+        if form is None or form.body is None or self._choice.afresh:
+            value = self._by_meaning(name, order, arguments, kept)
+            if value is not None:
+                return value
+            form = form or self._remote(name, len(arguments))
         if form is not None and form.body is not None:
             body = self._body(form, kept)
-            parameters = form.parameters or _implied_parameters(body, call, self._scope)
+            parameters = form.parameters or _implied_parameters(body, written, self._store)
             if len(parameters) == len(arguments):
                 if order:
                     body = sp.Derivative(body, (parameters[0], order))
                 if self._choice.supported:
                     support = sp.And(*form.conditions) if form.conditions else parameters[0] >= 0
-                    body = sp.Piecewise((body, self._expand(support, kept)), (0, True))
-                return substituted(body, dict(zip(parameters, arguments, strict=True)))
-        self._calls.append(function(name)(*call.args))
+                    body = sp.Piecewise(
+                        (body, self._expand(support, kept | {*parameters})), (0, True)
+                    )
+                pairs = zip(parameters, arguments, strict=True)
+                return substituted(
+                    body, {x: _root(a) if x in form.squared else a for x, a in pairs}
+                )
+        if isinstance(call, Statistic):
+            name = full = f"{full}|{len(call.given)}"
+        self._calls.append(function(name)(*written) if "|" not in name else symbol(key_of(call)))
         if order and len(arguments) == 1 and arguments[0].is_Symbol:
             return sp.Derivative(function(name)(*arguments), (arguments[0], order))
-        return call.func(*arguments)
+        return function(full)(*arguments)
 
-    def _derivative(self, node: sp.Derivative, kept: frozenset[sp.Symbol]) -> sp.Expr:
+    def _by_meaning(
+        self, name: str, order: int, arguments: list[sp.Expr], kept: _Kept
+    ) -> sp.Expr | None:
+        """What a law or a convention gives for a call."""
+        at = symbol("z°") if order else arguments[0]
+        key = f"{name}()"
+        if key not in self._open:
+            with self._opened(key):
+                if (
+                    meaning := self._meanings.in_other_terms(name, [at, *arguments[1:]])
+                ) is not None:
+                    with self._at(dict.fromkeys(self._places)):
+                        value = self._expand(meaning, kept | variables(sp.Tuple(at, *arguments)))
+                else:
+                    value = self._meanings.of_call(name, [at, *arguments[1:]])
+            if value is not None and order:
+                return substituted(sp.Derivative(value, (at, order)), {at: arguments[0]})
+            return value
+        return None
+
+    def _derivative(self, node: sp.Derivative, kept: _Kept) -> sp.Expr:
         operand = self._expand(node.expr, kept)
-        by = tuple(dict.fromkeys(node.variables))
+        counts = [(self._leaf(x), n) for x, n in node.variable_count]
+        by = tuple(dict.fromkeys(x for x, _ in counts))
         if not operand.has(*by) and not (node.expr.has(AppliedUndef) and node.expr.has(*by)):
-            for symbol in sp.ordered(variables(operand)):
-                self._undefined.append(function(symbol.name)(*by))
+            for x in sp.ordered(variables(operand)):
+                self._ledger.undefined.append(call := function(x.name)(*by))
                 if operand.is_Symbol:
-                    self._dependent[symbol] = self._undefined[-1]
-        return sp.Derivative(operand, *node.variable_count)
+                    self._dependent[x] = call
+        return sp.Derivative(operand, *counts)
 
 
-def _implied_parameters(body: sp.Expr, call: AppliedUndef, scope: Scope) -> tuple[sp.Symbol, ...]:
+def _root(square: sp.Expr) -> sp.Expr:
+    return square.base if square.is_Pow and square.exp == 2 else sp.sqrt(square)
+
+
+def _implied_parameters(
+    body: sp.Expr, arguments: tuple[sp.Basic, ...], store: Store
+) -> tuple[sp.Symbol, ...]:
     """Of a name that was defined bare, as k = t/T, and is now called as k(t) or k(25)."""
     found = variables(body)
-    if set(call.args) <= found:
-        return call.args
-    return tuple(found if len(found) == 1 else found & scope.arguments)
+    if set(arguments) <= found:
+        return arguments
+    return tuple(found if len(found) == 1 else found & store.arguments)

@@ -1,6 +1,7 @@
 """Lines for the notation file that would let more of a manuscript be checked."""
 
 import json
+import re
 from collections.abc import Iterator
 from itertools import permutations
 
@@ -46,6 +47,7 @@ def hints_for(
 
 def _declarations(undefined: tuple[sp.Expr, ...]) -> dict[str, str]:
     """d/dt of a formula in t_1 alone suggests that the two are one symbol."""
+    undefined = tuple(name for name in undefined if _is_declarable(name))
     aliases = {
         name.name: _alias(name.name, str(name.args[0]))
         for name in undefined
@@ -54,9 +56,15 @@ def _declarations(undefined: tuple[sp.Expr, ...]) -> dict[str, str]:
     return aliases or {name.name: f'definitions.{_quoted(_head(name))} = "…"' for name in undefined}
 
 
+def _is_declarable(name: sp.Expr) -> bool:
+    """Not the end of a range that is not written out, nor p(y | θ)."""
+    text = getattr(name, "name", "")
+    return bool(re.fullmatch(r"(?!min\[|max\[)[^\W\d]\w*(\[[^|]+\])?", text))
+
+
 def _respellings(result: Result | None) -> dict[str, str]:
     """A refuted link may be true if t_3 is only another way to write t."""
-    if result is None or result.verdict is not Verdict.REFUTED:
+    if result is None or result.verdict is not Verdict.REFUTED or result.claim.domain.examples:
         return {}
     (relation,) = result.claim.relations
     sides = sp.Tuple(relation.lhs, relation.rhs)
@@ -94,8 +102,6 @@ def _places(places: list[str]) -> str:
 def _remarks(document: Document, notation: Notation) -> Iterator[str]:
     if document.inferred_encoding:
         yield f"# The file is not UTF-8, and was read as {document.inferred_encoding}."
-    if document.included:
-        yield f"# Included files are not read: audit {', '.join(document.included)} separately."
     vocabulary = Vocabulary(aliases=notation.vocabulary().aliases)
     vocabulary.survey([formula.tokens for formula in document.formulas])
     letters = {token.text for formula in document.formulas for token in formula.tokens}

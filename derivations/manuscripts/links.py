@@ -10,13 +10,11 @@ from derivations.core.domain import Example
 from derivations.core.result import Witness
 from derivations.core.statements import Relation
 from derivations.manuscripts.entries import Status
-from derivations.manuscripts.expansion import Reading
 from derivations.manuscripts.prose import Cues
-from derivations.manuscripts.scope import Place
+from derivations.manuscripts.readings import Reading
+from derivations.manuscripts.store import Place
 
 Conditions = tuple[Boolean, ...]
-# Whether a link would hold if it were written otherwise, with all else as it stood.
-Retry = Callable[[Relation], bool | None]
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,10 @@ class Link:
     solved: bool = False  # It stands in a system, beside ⇒, or just before its solution.
     has_unit: bool = False  # Its chain has a number with a unit.
     plain_log: bool = False  # It writes log with no base.
+    bare_numbers: bool = False  # Each side is one number.
+    others: tuple[Relation, ...] = ()  # Other ways to parse it.
+    fork: str = ""  # What makes for those.
+    guess: str = ""  # A guess in its parse, whose alternatives cannot be listed.
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,6 @@ class Ruling:
     guess: str = ""
     uses: tuple[Place, ...] = ()
     other: Place | None = None  # Of another statement of the same quantity.
-    retry: Retry | None = None
 
 
 def question(guess: str, witness: Witness | None = None) -> Ruling:
@@ -70,10 +71,19 @@ class Check:
     examples: tuple[Example, ...] = ()  # Of the functions that have no formula.
     witness: Witness | None = None  # The probe's.
     other: Place | None = None
-    retry: Retry | None = None
 
 
 Outcome = Check | Ruling
+DEFINITION = Ruling(Status.DEFINITION, "")
+TO_BE_SOLVED = Ruling(Status.EQUATION, "an equation to be solved, or a condition")
+
+
+def holds(outcome: Outcome | None) -> bool:
+    return isinstance(outcome, Check) and bool(outcome.holds)
+
+
+def fails(outcome: Outcome | None) -> bool:
+    return isinstance(outcome, Check) and outcome.holds is False
 
 
 @dataclass(eq=False)

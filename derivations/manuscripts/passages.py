@@ -24,6 +24,7 @@ class Passage:
     asides: list[Chain] = field(default_factory=list)  # ", x > 0" and "at t = 0"
     explained_by: list["Passage"] = field(default_factory=list)  # "where a = …"
     following: "Passage | None" = None
+    explains: bool = False  # It is such a clause.
     listed: bool = False  # Something follows its last side, as in λ = 0.05, 0.04.
 
 
@@ -43,6 +44,8 @@ def passages_of(formulas: list[Formula]) -> list[Passage]:
             last = found[-1] if found else last
         else:
             explaining = explains_previous(formula, explaining)
+            for passage in found:
+                passage.explains = explaining
             if explaining:
                 for passage in explained:
                     passage.explained_by += found

@@ -2,28 +2,34 @@
 
 import random
 import re
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice, pairwise
 
 import sympy as sp
+from flint import arb
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from derivations.balls import value_at
 from derivations.core.budget import within
+from derivations.core.building import guarded
 from derivations.core.claim import Claim, map_expressions
-from derivations.core.domain import Domain
+from derivations.core.domain import Domain, Example
 from derivations.core.errors import InputError
+from derivations.core.result import Witness
 from derivations.core.statements import Relation
 from derivations.guesses.sampling import sample_points
-from derivations.reading.nodes import counters, variables, with_exact_decimals
+from derivations.reading.nodes import counters, function, variables, with_exact_decimals
 from derivations.verify.search import counterexample
 
 Point = dict[sp.Symbol, sp.Expr]
 
-_SECONDS = 1.5
+_SECONDS = 0.6
+_PATIENCE = 1.0
 _DIGITS = 17
 _CLOSE = 1e-12
 _ROOT_CLOSE = 1e-7
@@ -40,29 +46,60 @@ class Samples:
 
 
 def value(expr: sp.Expr, point: Point) -> float | None:
+    ball = _ball(expr, point)
+    if ball is None or ball.contains(0):
+        return None if ball is None else 0.0
+    return number if 1e-300 < abs(number := float(ball)) < 1e300 else None
+
+
+def _ball(expr: sp.Expr, point: Point) -> arb | None:
+    return _evaluated(expr, frozenset((x, point[x]) for x in expr.free_symbols if x in point))
+
+
+@lru_cache(maxsize=2048)
+def _evaluated(expr: sp.Expr, point: frozenset[tuple[sp.Symbol, sp.Expr]]) -> arb | None:
+    """Each side of a chain is in two links, which share their points as far as they can."""
+    effort, start = _wasted(expr), time.process_time()
+    if effort[0] > _PATIENCE:
+        return None
     with suppress(InputError):
         exact = with_exact_decimals(expr)
-        ball = within(_SECONDS, lambda: value_at(exact, point, _DIGITS))
-        if ball is not None:
-            number = 0.0 if ball.contains(0) else float(ball)
-            representable = ball.contains(0) or 1e-300 < abs(number) < 1e300
-            return number if representable else None
+        if (ball := within(_SECONDS, lambda: value_at(exact, dict(point), _DIGITS))) is not None:
+            return ball
+    effort[0] += time.process_time() - start
     return None
 
 
+@lru_cache(maxsize=256)
+def _wasted(expr: sp.Expr) -> list[float]:
+    """The seconds spent on it at points where it had no value."""
+    return [0.0]
+
+
 def holds_at(relation: Relation, point: Point, close: float = _CLOSE) -> bool | None:
-    left = value(relation.lhs, point)
-    right = None if left is None else value(relation.rhs, point)
+    left = _ball(relation.lhs, point)
+    right = None if left is None else _ball(relation.rhs, point)
     if left is None or right is None:
         return None
-    equal = abs(left - right) <= (
-        close * max(abs(left), abs(right)) if left and right else close**2
-    )
+    size = abs(left).max(abs(right))
+    equal = not abs(left - right) > (close**2 if (left * right).contains(0) else close * size)
+    if equal and not (left.contains(0) and right.contains(0)) and size.rad() > size.mid() * 1e-6:
+        return None
     if relation.op in ("=", "!="):
         return equal == (relation.op == "=")
     if equal:  # With symbols, a strict inequality may be too tight to tell here.
         return bool(point) or "=" in relation.op
     return (left < right) == ("<" in relation.op)
+
+
+def witness(relation: Relation, point: Point) -> Witness | None:
+    """Both sides at a point, for a failure that does not go to the verifier."""
+    sides = [value(side, point) for side in (relation.lhs, relation.rhs)]
+    if None in sides:
+        return None
+    digits = next((n for n in (6, 9, 12) if len({f"{side:.{n}g}" for side in sides}) > 1), 15)
+    place = {x.name: f"{float(point[x]):g}" for x in sp.ordered(relation.free_symbols & set(point))}
+    return Witness(place, f"{sides[0]:.{digits}g}", f"{sides[1]:.{digits}g}")
 
 
 def integers_of(sides: sp.Basic, conditions: Sequence[Boolean]) -> set[sp.Symbol]:
@@ -100,23 +137,25 @@ def points(
 
 
 def _drawn(symbols: list[sp.Symbol], integers: set[sp.Symbol]) -> Iterator[Point]:
-    chance = random.Random(0)
     for attempt in range(200):
-        point = {}
-        for symbol in symbols:
-            low, high = _RANGES[attempt] if attempt < len(_RANGES) else chance.choice(_RANGES)
-            sign = -1 if attempt >= 120 and chance.random() < 0.5 else 1
-            real = sp.Rational(round(chance.uniform(low, high) * 97), 97)
-            real += sp.Rational(real.is_Integer, 7)
-            point[symbol] = sign * (
-                sp.Integer(chance.randint(2, 7)) if symbol in integers else real
-            )
-        yield point
+        yield {x: _coordinate(x.name, attempt, x in integers) for x in symbols}
+
+
+@lru_cache(maxsize=8192)
+def _coordinate(name: str, attempt: int, whole: bool) -> sp.Rational:
+    chance = random.Random(f"{name} {attempt}")
+    low, high = _RANGES[attempt] if attempt < len(_RANGES) else chance.choice(_RANGES)
+    sign = -1 if attempt >= 120 and chance.random() < 0.5 else 1
+    if whole:
+        return sp.Integer(sign * chance.randint(2, 7))
+    real = sp.Rational(round(chance.uniform(low, high) * 500) * 2 + 1, 1000)
+    return sign * real
 
 
 def meets(conditions: Sequence[Boolean], point: Point) -> bool:
     try:
-        return all(condition.xreplace(point) in (sp.true, True) for condition in conditions)
+        with guarded():
+            return all(condition.xreplace(point) in (sp.true, True) for condition in conditions)
     except TypeError:  # Not real there.
         return False
 
@@ -173,6 +212,23 @@ def with_sample_functions(relation: Relation) -> Relation:
         sides = sides.replace(
             lambda node, name=name: isinstance(node, AppliedUndef) and node.name == name, sample
         )
+    return Relation(sides[0], relation.op, sides[1])
+
+
+def example_laws(names: Iterable[str], ageing: int) -> Example:
+    """A distribution function for each name: exponential, or with a hazard that rises."""
+    t = sp.Symbol("t", real=True)
+    functions = tuple(
+        (function(name), sp.Lambda(t, 1 - sp.exp(-t / k - ageing * t**2 / (k + 1))))
+        for k, name in enumerate(sorted(names), 2)
+    )
+    return Example(", ".join(f"{f}(t) = {law.expr}" for f, law in functions), functions)
+
+
+def with_example(relation: Relation, example: Example) -> Relation:
+    sides = sp.Tuple(relation.lhs, relation.rhs)
+    for name, law in example.functions:
+        sides = sides.replace(name, law)
     return Relation(sides[0], relation.op, sides[1])
 
 

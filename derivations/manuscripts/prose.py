@@ -22,6 +22,9 @@ _REFERENCE = re.compile(
 _HEADING = re.compile(r"^#+ .*|\\(?:sub)*section\*?\{[^}]*\}", re.MULTILINE)
 _SENTENCE_END = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!т\.е)[.!?]\s+(?=\S)|\n\s*\n(?=\s*\S)")
 
+_OPENING = re.compile(r"\\item\b|\\begin\{\w+\*?\}|\\(?:sub)*section\*?\{[^}]*\}|^#+ .*", re.M)
+_REST_END = re.compile(rf"{_SENTENCE_END.pattern}|\$\$|\\\[|\\begin\{{|\\end\{{|\\item\b")
+
 
 def _cue(stems: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{stems})")
@@ -54,7 +57,7 @@ _NEW_MODEL = _cue(
 _REWRITES = _cue(
     r"simplif|expand|factor(?:s|is|iz|ing)|rewrit|rearrang|equivalently|that is\b|i\.e\.|reduces"
     r"|be written|collect|cancel|by parts|integrating|differentiating|substitut|evaluat|carrying"
-    r"|completing|identity"
+    r"|completing|identity|becomes|plugging|combining"
     r"|упрост|преобраз|то есть|т\.е\.|подстав|интегрир|вычисл|раскр|тождеств"
 )
 _FOLLOWS = _cue(
@@ -80,6 +83,16 @@ _DENIES = _cue(
     r"mistake|erroneous|incorrect|wrong|is false|fallac|tempting|not (?:true|correct|valid|write)"
     r"|(?:not|never) hold|contradiction|неверн|ошибочн|неправильн|от противного"
 )
+# After these, a word such as "wrong" was about something else.
+_TURN = re.compile(
+    r";|\b(?:but|so|however|again|instead|correct(?:ly|ed|ing)?|actually|in fact|properly|avoid\w*"
+    r"(?: [\w-]+){0,3}|we (?:now )?(?:have|get|obtain|find|compute|calculate|work|see)|но|однако)\b"
+)
+_RECALLS = _cue(
+    r"recall|remember|(?:as|have|was|we) (?:\w+ )?(?:show[ne]|saw|seen|found|derived|prove[dn])"
+    r"|in (?:summary|conclusion)|to sum|summari[sz]|our (?:main )?result|restat|напомн|как показано"
+)
+_CONTRASTS = _cue(r"unlike|in contrast|compare|as opposed|analog|same (?:way|argument)|rather than")
 _DENIED_AFTER = re.compile(
     r"\W*(?:(?:but )?(?:which|this|that) )?(?:is (?:false|wrong|incorrect|not true|absurd)"
     r"|does not hold|an? (?:contradiction|absurdity))|\W*(?:что |это )?(?:неверн|противореч)"
@@ -109,6 +122,18 @@ class Cues:
     restricts: bool = False  # "for even n", "principal value"
     other_algebra: bool = False  # "for matrices", "modulo"
     gives_numbers: bool = False  # The words hold a number, which may be a symbol's new value.
+    recalls: bool = False  # "recall that", "we have shown"
+    contrasts: bool = False  # "unlike", "compare"
+    lead: str = ""  # The sentence as far as the formula, as it is written.
+    rest: str = ""  # What is left of it after the formula.
+
+    @property
+    def around(self) -> str:
+        return f"{self.lead} {self.rest}"
+
+
+def ends_sentence(text: str) -> bool:
+    return _SENTENCE_END.search(f"{text} x") is not None
 
 
 def _words(text: str) -> str:
@@ -122,7 +147,9 @@ def cues_of(formula: Formula) -> Cues:
     sentence = f"{lead} {inside}"
     after = " ".join(_HEADING.split(_words(formula.after))[0].split())
     rewrites, follows = bool(_REWRITES.search(sentence)), bool(_FOLLOWS.search(sentence))
-    written = _SENTENCE_END.split(formula.before)[-1]
+    written = _SENTENCE_END.split(_OPENING.split(formula.before)[-1])[-1]
+    closed = formula.displayed and any(token.mark == "." for token in formula.tokens[-2:])
+    clause = _TURN.split(sentence)[-1]
     return Cues(
         start=formula.opening - len(written),
         equation=bool(_EQUATION.search(sentence) or _SOLVED_AFTER.search(after)),
@@ -135,10 +162,14 @@ def cues_of(formula: Formula) -> Cues:
         for_all=bool(_FOR_ALL.search(sentence)),
         approximates=bool(_APPROXIMATES.search(sentence) or _MUCH_LESS.search(written)),
         general=bool(_GENERAL.search(lead)),
-        denies=bool(_DENIES.search(sentence) or _DENIED_AFTER.match(after)),
+        denies=bool(_DENIES.search(clause) or _DENIED_AFTER.match(after)),
         restricts=bool(_RESTRICTS.search(sentence)),
         other_algebra=bool(_OTHER_ALGEBRA.search(sentence)),
         gives_numbers=bool(re.search(r"\d", before)),
+        recalls=bool(_RECALLS.search(lead)),
+        contrasts=bool(_CONTRASTS.search(lead)),
+        lead=written,
+        rest="" if closed else _REST_END.split(formula.after)[0],
     )
 
 

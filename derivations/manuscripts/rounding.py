@@ -17,15 +17,47 @@ def within_rounding(relation: Relation) -> Relation | None:
             # One digit, as in 0.05, is data. So are two, unless the number is a result.
             fewest = 2 if side is relation.rhs else 3
             alone = side is relation.rhs and (side / printed).is_Rational
-            if alone or len(printed.name.replace(".", "").lstrip("0")) >= fewest:
-                last_digit = sp.Rational(1, 10 ** len(printed.name.partition(".")[2]))
-                slack += sp.Abs(substituted(side, {printed: printed + last_digit}) - side)
+            if alone or _digits(printed) >= fewest:
+                slack += _worth(side, printed)
     if _is_rounded_to_whole(relation):
         slack += _last_place(relation) / 2
     if slack == 0:
         return None
     gap = sp.Abs(with_exact_decimals(relation.lhs - relation.rhs), evaluate=False)
     return Relation(gap, "<", with_exact_decimals(slack))
+
+
+def _worth(side: sp.Expr, printed: sp.Symbol) -> sp.Expr:
+    """What a unit of its last digit changes. 0.001 is no way to round 0.00005, though."""
+    unit = sp.Rational(1, 10 ** len(printed.name.partition(".")[2]))
+    unit = min(unit, with_exact_decimals(printed) / 2)
+    return sp.Abs(substituted(side, {printed: printed + unit}) - side)
+
+
+def last_digit(side: sp.Expr) -> sp.Expr | None:
+    """What the last printed digits of a result are worth; None if it is not written in digits."""
+    if printed := decimals(side):
+        return with_exact_decimals(sp.Add(*(_worth(side, number) for number in printed)))
+    if not side.is_Integer:
+        return None
+    digits = str(abs(side))
+    return sp.Integer(10) ** (len(digits) - max(len(digits.rstrip("0")), 1)) * sp.Rational(2, 3)
+
+
+def about(relation: Relation) -> Relation | None:
+    """That a number after ≈ is right to about its last digit."""
+    lhs, rhs = relation.lhs, relation.rhs
+    plain = len(decimals(rhs)) < 2 and with_exact_decimals(rhs).is_Rational
+    if not plain or (unit := last_digit(rhs)) is None:
+        return None
+    inputs = (_worth(lhs, number) for number in decimals(lhs) if _digits(number) >= 2)
+    slack = unit * sp.Rational(3, 2) + sp.Add(*inputs) / 2
+    gap = sp.Abs(with_exact_decimals(lhs - rhs), evaluate=False)
+    return Relation(gap, "<", with_exact_decimals(slack))
+
+
+def _digits(printed: sp.Symbol) -> int:
+    return len(printed.name.replace(".", "").lstrip("0"))
 
 
 def _last_place(relation: Relation) -> sp.Expr:

@@ -14,9 +14,12 @@ from derivations.core.errors import InputError
 from derivations.core.result import Result
 from derivations.core.statements import Relation
 from derivations.manuscripts import probe
+from derivations.manuscripts.directives import accept
 from derivations.manuscripts.entries import Entry, ManuscriptAudit, Status
 from derivations.manuscripts.hints import hints_for
 from derivations.manuscripts.links import Check, Step
+from derivations.manuscripts.statements import Library, compare_documents
+from derivations.manuscripts.store import Place
 from derivations.manuscripts.verdicts import Decision, Verdicts, unverified
 from derivations.manuscripts.walk import Walker
 from derivations.reading.documents import Document
@@ -49,14 +52,16 @@ def audit_manuscript(
     on_stage: OnStage | None = None,
     edited: Mapping[Path, str] | None = None,
     only: Callable[[int, int], bool] | None = None,
+    library: Library | None = None,
 ) -> ManuscriptAudit:
     """Check each link of each chain in a document.
 
     Without `notation`, a file `<stem>.notation.toml` or `<stem>.toml` beside it is used.
     `edited` gives other text for some of its files. `only` picks, by their offsets, the links
     that go to the verifier. Ctrl-C returns what is known so far, marked as interrupted.
+    Documents that are given the same `library`, empty at first, are compared with one another.
     """
-    document = Document(Path(path), edited=edited) if edited else Document(Path(path))
+    document = Document(Path(path), edited)
     notation_path = Path(notation) if notation else notation_beside(document.path)
     declared = read_notation(notation_path) if notation_path else Notation()
     if declared.conditions and not probe.points(sp.Tuple(), declared.conditions, 1):
@@ -78,9 +83,12 @@ def audit_manuscript(
     walker, interrupted = Walker(document, declared, seconds), False
     try:
         walker.walk(lambda done, total: report(f"Reading {document.path.name}", done, total))
+        if library is not None:
+            walker.steps += compare_documents(document, declared, walker.statements, library)
     except KeyboardInterrupt:
         interrupted = True
     steps = sorted(walker.steps, key=lambda step: step.offset)
+    accept(document, steps)
     blanks = _blank_claims(document, steps, declared)
     checks = {
         blanks[step]: step.outcome
@@ -109,7 +117,7 @@ def audit_manuscript(
         formulas_read=bisect_right(displays, walker.reached) - len(unread),
         notation=notation_path,
         document=document,
-        notes=[*getattr(document, "notes", ()), *walker.notes],
+        notes=[*document.notes, *walker.notes],
         interrupted=interrupted,
     )
     if audit.is_empty and not interrupted:
@@ -119,7 +127,7 @@ def audit_manuscript(
 
 def _why_empty(document: Document, entries: list[Entry]) -> str:
     if not entries:
-        return getattr(document, "why_empty", "") or f"{document.path.name} has no formula to check"
+        return document.why_empty or f"{document.path.name} has no formula to check"
     ((reason, _),) = Counter(entry.reason for entry in entries).most_common(1)
     return f"no formula of {document.path.name} could be read; the commonest reason: {reason}"
 
@@ -162,6 +170,13 @@ def _decision(
     return verdicts.decision(blanks[step]) or unverified(step.outcome, interrupted)
 
 
+def _location(document: Document, place: Place | None) -> str:
+    """That of a place in another document is in its words."""
+    if place is None:
+        return ""
+    return document.location(place.offset) if place.offset >= 0 else place.words
+
+
 def _entry(document: Document, step: Step, decision: Decision) -> Entry:
     sign = _LATEX.get(step.operator) or (step.operator and printing.operator_latex(step.operator))
     ruling, result = decision.ruling, decision.result
@@ -179,7 +194,7 @@ def _entry(document: Document, step: Step, decision: Decision) -> Entry:
         witness=result.witness if result else ruling.witness,
         guess=ruling.guess,
         uses=tuple(dict.fromkeys(map(document.location, earlier))),
-        other=document.location(ruling.other.offset) if ruling.other else "",
+        other=_location(document, ruling.other),
         written=_relation(step.sides, step.operator),
         offset=step.offset,
         left=step.spans[0] if len(step.spans) == 2 else None,

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import cast
 
 import sympy as sp
@@ -12,13 +13,20 @@ from sympy.logic.boolalg import Boolean
 from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.statements import Operator, Relation
+from derivations.manuscripts.approximations import REMAINDERS, Approach, approaches
 from derivations.manuscripts.links import Conditions, Link
 from derivations.manuscripts.passages import Passage
-from derivations.manuscripts.scope import Place
+from derivations.manuscripts.store import Place
 from derivations.reading import spelling
 from derivations.reading.calculus import condition
 from derivations.reading.chains import Chain, Role
-from derivations.reading.expression import Parser, read_expression, read_literally, refusals
+from derivations.reading.expression import (
+    Parser,
+    read_expression,
+    read_literally,
+    read_side,
+    refusals,
+)
 from derivations.reading.names import Vocabulary, label
 from derivations.reading.nodes import (
     Infinitesimal,
@@ -33,7 +41,7 @@ from derivations.reading.tokens import Kind, Token, split_at
 _INEXACT = ("≈", "∼", "∝", "≪", "≫", "→")
 _STRAY_D = "a differential is read only as in du = … dt; if d is a symbol, declare it"
 _SCIENTIFIC = re.compile(r"\d\.\d+[eE][-+]?\d+|\d[eE](?:\d+|[-+](?:\d\d+|[3-9]))")  # Not 2e-1.
-_REMAINDERS = ("O", "o", "Ocal")
+_MODULUS = re.compile(r"[\s~,($\\]*(p?mod|in (?:the field|\W*(?:mathbb|GF)))\b")
 _FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
 
 
@@ -44,6 +52,9 @@ class Side:
     expr: sp.Expr | None
     problem: str = ""
     literal: sp.Expr | None = None  # With nothing worked out.
+    others: tuple[sp.Expr, ...] = ()  # Other ways to parse it.
+    fork: str = ""  # What makes for those.
+    guess: str = ""
 
     @property
     def shown(self) -> sp.Expr | None:
@@ -58,19 +69,23 @@ class Sentence:
     conditions: Conditions = ()
     values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     doubt: str = ""
+    limits: list[list[Approach]] = field(default_factory=list)  # x → 0, or λt ≪ 1.
 
     def has_remainder(self, index: int) -> bool:
         """Whether a link ends in O(x²) or the like."""
         sides = [side.expr for side in self.sides[index : index + 2] if side.expr is not None]
-        return any(call.name in _REMAINDERS for call in sp.Tuple(*sides).atoms(AppliedUndef))
+        return any(call.name in REMAINDERS for call in sp.Tuple(*sides).atoms(AppliedUndef))
 
     def is_inexact(self, index: int) -> bool:
         return self.operators[index] in _INEXACT or self.has_remainder(index)
 
     def link(self, index: int, place: Place) -> Link:
         chain = cast(Chain, self.passage.chain)
-        left, right = (side.expr for side in self.sides[index : index + 2])
-        operator = self.operators[index]
+        first, second = self.sides[index : index + 2]
+        left, right = first.expr, second.expr
+        operator = "=" if self.is_inexact(index) else self.operators[index]
+        parses = product((left, *first.others), (right, *second.others))
+        others = [Relation(a, cast(Operator, operator.strip(":")), b) for a, b in parses][1:]
         relation = Relation(left, cast(Operator, operator.strip(":")), right)
         doubt = self.doubt
         if sp.Tuple(left, right).has(Infinitesimal):
@@ -83,6 +98,10 @@ class Sentence:
             doubt = "≡ between whole numbers may be a congruence"
         if number := _SCIENTIFIC.search("".join(" " * t.spaced + t.text for t in chain.tokens)):
             doubt = f"{number[0]} may stand for a power of ten: write it with 10^{{…}}"
+        formula = self.passage.formula
+        unit_after = not formula.displayed and re.match(r"[ ~]*(\\?%|[^\W\d])", formula.after)
+        if _MODULUS.match(formula.after):
+            doubt = "it may be a congruence"
         words = {token.text for token in chain.tokens if token.kind is Kind.WORD}
         return Link(
             relation,
@@ -95,8 +114,16 @@ class Sentence:
             self.values,
             doubt,
             solved=chain.role is not Role.STATEMENT or self._is_solved_next(relation),
-            has_unit=bool(chain.units) or any(token.mark == "\\%" for token in chain.tokens),
+            has_unit=bool(chain.units or unit_after)
+            or any(token.mark == "\\%" for token in chain.tokens),
             plain_log="log" in words and "ln" not in words,
+            bare_numbers=all(
+                re.fullmatch(r"[-+]?[\d.,]+", label(side))
+                for side in chain.sides[index : index + 2]
+            ),
+            others=tuple(other for other in others if not other.rhs.has(Infinitesimal)),
+            fork=first.fork or second.fork,
+            guess=first.guess or second.guess or chain.doubt,
         )
 
     def _is_solved_next(self, relation: Relation) -> bool:
@@ -126,16 +153,6 @@ def _as_derivative(relation: Relation) -> Relation:
     raise InputError(_STRAY_D)
 
 
-def name_of(expr: sp.Expr | None) -> tuple[str, tuple[sp.Symbol, ...]] | None:
-    """The name and the parameters, if `expr` could stand on the left of a definition."""
-    if expr is not None and expr.is_Symbol and variables(expr) and not expr.name.endswith("'"):
-        return expr.name, ()
-    if not isinstance(expr, AppliedUndef) or expr.name.endswith("'"):
-        return None
-    distinct = variables(expr) == set(expr.args) and len(set(expr.args)) == len(expr.args)
-    return (expr.name, expr.args) if distinct else None
-
-
 def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
     chain = cast(Chain, passage.chain)
     operators = chain.operators
@@ -146,7 +163,7 @@ def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
                 vocabulary.constants.add("e")
     anchors = [operators[0] if operators else chain.tokens[0], *operators]
     sides = [
-        _side(tokens, anchor, chain, vocabulary)
+        read_tokens(tokens, anchor, chain, vocabulary)
         for tokens, anchor in zip(chain.sides, anchors, strict=True)
     ]
     if not isinstance(sides[0].expr, Infinitesimal):
@@ -169,24 +186,26 @@ def read_sentence(passage: Passage, vocabulary: Vocabulary) -> Sentence:
     return sentence
 
 
-def _side(tokens: list[Token], anchor: Token, chain: Chain, vocabulary: Vocabulary) -> Side:
+def read_tokens(tokens: list[Token], anchor: Token, chain: Chain, vocabulary: Vocabulary) -> Side:
     if not tokens:
         return Side(anchor.start, anchor.end, None, f"a side of {anchor.text} is missing")
     start, end = tokens[0].start, max(token.end for token in tokens)
     if anchor.mark == "\\in" and anchor.start < start:
         return Side(start, end, symbol(label(tokens).replace("mathbb", "")))
     try:
-        expr = read_expression(tokens, vocabulary, chain.tokens)
+        parsed = read_side(tokens, vocabulary, chain.tokens)
     except InputError as error:
         return Side(start, end, None, str(error))
-    names = {node: symbol(str(node).replace(" ", "")) for node in expr.atoms(Statistic)}
-    expr = expr.xreplace(names)
-    return Side(start, end, expr, literal=read_literally(tokens, vocabulary, chain.tokens))
+    literal = read_literally(tokens, vocabulary, chain.tokens)
+    return Side(start, end, parsed.expr, "", literal, parsed.others, parsed.guess, parsed.doubt)
 
 
 def _read_aside(aside: Chain, sentence: Sentence, vocabulary: Vocabulary) -> None:
     parser = Parser(aside.tokens, vocabulary, aside.tokens)
     marks = [token.mark for token in aside.operators]
+    if marks in (["\\to"], ["\\ll"], ["\\gg"]):
+        left, right = map(parser.read, aside.sides)
+        sentence.limits.append(approaches(left, spelling.RELATIONS[marks[0]], right))
     if not marks and _FOR_ALL.fullmatch(aside.words):
         return
     if marks != ["="]:
@@ -203,6 +222,8 @@ def _read_aside(aside: Chain, sentence: Sentence, vocabulary: Vocabulary) -> Non
         raise InputError("not a plain value")
     if rest:
         sentence.conditions += (sp.Contains(name, sp.S.Integers, evaluate=False), name >= start)
+        if rest[-1] and all(token.mark != "\\dots" for token in rest[-1]):
+            sentence.conditions += (name <= parser.read(rest[-1]),)
     else:
         sentence.values[name] = start
 
@@ -217,6 +238,7 @@ def read_bound(passage: Passage, vocabulary: Vocabulary) -> Boolean | None:
         found = with_exact_decimals(condition(Parser(chain.tokens, vocabulary, ()), chain.tokens))
         sides = [side for part in sp.And.make_args(found) for side in part.args]
         simple = all(side.is_Atom or side.is_number or isinstance(side, sp.Abs) for side in sides)
-        if simple and sides and not any(map(is_statistic, found.free_symbols)):
+        named = found.has(Statistic) or any(map(is_statistic, found.free_symbols))
+        if simple and sides and not named:
             return found
     return None

@@ -1,17 +1,19 @@
 """Send the links to the verifier, and look for the condition that a true one lacks."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from derivations.core.building import as_written
 from derivations.core.claim import Claim, Verdict, map_expressions
 from derivations.core.domain import Domain
 from derivations.core.result import Result
 from derivations.manuscripts.conditions import condition_text
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.links import Check, Conditions, Ruling, question
-from derivations.reading.nodes import with_exact_decimals
+from derivations.reading.nodes import variables, with_exact_decimals
 
 Verify = Callable[[Iterable[Claim], bool, Callable[[Result], None]], None]
 _TRUE = (Verdict.PROVED, Verdict.SUPPORTED)
@@ -34,7 +36,7 @@ def completed(blank: Claim, check: Check, extra: Conditions = ()) -> Claim:
         return with_exact_decimals(expr).xreplace(kinds)
 
     bounds = [exact(c) for c in conditions if not isinstance(c, sp.Contains)]
-    relation = map_expressions(check.reading.relation, exact)
+    relation = map_expressions(check.reading.general or check.reading.relation, exact)
     domain = replace(Domain.of(bounds), examples=check.examples)
     return replace(blank, relations=(relation,), domain=domain)
 
@@ -60,7 +62,8 @@ class Verdicts:
             self._round(waiting)
 
     def _round(self, blanks: list[Claim], diagnose: bool = False) -> None:
-        claims = {completed(b, self._checks[b], self._left[b][0]): b for b in blanks}
+        with as_written():
+            claims = {completed(b, self._checks[b], self._left[b][0]): b for b in blanks}
 
         def record(result: Result) -> None:
             blank = claims[result.claim]
@@ -118,6 +121,8 @@ def _decision(check: Check, first: Result, last: Result, lacking: Conditions) ->
         return Decision(ruling, replace(last, reason=last.reason or reason), texts)
     excuse = check.otherwise
     undecided = next((r for r in (last, first) if r.verdict is Verdict.UNDECIDED), None)
+    if excuse is None and check.holds is None and not undecided and _is_vague(first, check):
+        excuse = question("it is meant where a side diverges or has no value")
     if excuse is None or (check.unless_mended and _is_near_miss(first)):
         return Decision(Ruling(Status.CHECKED, note), last if undecided is last else first)
     if undecided and excuse.status in (Status.CONDITIONAL, Status.QUESTION):
@@ -125,6 +130,13 @@ def _decision(check: Check, first: Result, last: Result, lacking: Conditions) ->
     if excuse.status is Status.CONDITIONAL and check.holds:
         excuse = replace(excuse, reason=f"{excuse.reason}: it fails {first.witness}")
     return Decision(replace(excuse, witness=first.witness or excuse.witness))
+
+
+def _is_vague(result: Result, check: Check) -> bool:
+    """An integral that has no value at some point more often lacks a condition than has a slip."""
+    sides, witness = check.reading.sides, result.witness
+    valued = witness and all(re.match(r"-?[\d.]", side) for side in (witness.lhs, witness.rhs))
+    return not valued and sides.has(sp.Integral, sp.Sum, sp.Limit) and bool(variables(sides))
 
 
 def _is_near_miss(result: Result) -> bool:

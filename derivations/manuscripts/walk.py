@@ -1,62 +1,204 @@
-"""Read a manuscript from the top: note what each chain defines, and judge each of its links."""
+"""Read a manuscript from the top, keeping the store up to date and judging each link against it."""
 
+import re
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
+import sympy as sp
+
 from derivations.core.budget import within
+from derivations.core.building import as_written
 from derivations.core.errors import InputError
-from derivations.manuscripts import excuses
+from derivations.manuscripts import directives, surroundings
+from derivations.manuscripts.approximations import Approach
+from derivations.manuscripts.chains import ChainJudge, Run
 from derivations.manuscripts.entries import Status
-from derivations.manuscripts.judging import Judgement, note_equation
-from derivations.manuscripts.links import Check, Ruling, Step
-from derivations.manuscripts.naming import DEFINITION, EQUALS, Naming
+from derivations.manuscripts.links import Check, Outcome, Ruling, Step, fails
+from derivations.manuscripts.naming import EQUALS
 from derivations.manuscripts.passages import Passage, passages_of
-from derivations.manuscripts.scope import Place, Scope
-from derivations.manuscripts.sentences import Sentence, name_of, read_bound, read_sentence
+from derivations.manuscripts.prose import ends_sentence
+from derivations.manuscripts.scopes import Scope, Scopes
+from derivations.manuscripts.sentences import Sentence, read_bound, read_sentence
+from derivations.manuscripts.statements import Statement, compare_theorem
+from derivations.manuscripts.store import Place, Store, name_of
 from derivations.reading.documents import Document, Formula
-from derivations.reading.expression import refusals
+from derivations.reading.expression import read_expression, refusals
 from derivations.reading.notation import Notation
 
-_LINK_SECONDS = 20
+_LAW_DISPLAYS = 8  # Outside a proof or an exercise, a law is a guess after so many that ignore it.
+_RELATIONS = (*EQUALS, "\\approx", "\\sim")
+_CONCLUDES = re.compile(r"\b(?:then|is|equals|тогда|равн\w+)[\s,:]*$", re.I)
 
 
 class Walker:
     def __init__(self, document: Document, notation: Notation, seconds: float) -> None:
+        """Each formula has `seconds` to be parsed, and each link as many to be probed."""
         self.steps: list[Step] = []
+        self.statements: list[Statement] = []
         self.notes: list[str] = []
-        self.reached = 0
-        self._document, self._scope = document, Scope(notation)
-        self._scope.vocabulary.survey([formula.tokens for formula in document.formulas])
+        self.reached = -1  # The offset of the last formula that was read.
+        self._document, self._seconds = document, seconds
+        self._scopes = Scopes(document, Store(notation), self._close)
         self._formula: Formula | None = None
         self._displays = 0
-        self._early: dict[int, Check | Ruling] = {}  # "where" clauses taken before their turn.
+        self._early: dict[int, Outcome] = {}  # "where" clauses taken before their turn.
+        self._limits: list[list[Approach]] = []  # Those stated in the present sentence.
+        self._run = Run()
+        self._starts = [formula.start for formula in document.formulas]
+        said = surroundings.sayings(document.text)
+        comments = [(offset, text, None) for offset, text in document.directives]
+        self._events = deque(sorted((*said, *comments), key=lambda event: event[0]))
 
+    @as_written()
     def walk(self, progress: Callable[[int, int], object]) -> None:
+        surroundings.survey(self._document, self._scopes.store)
         passages = passages_of(self._document.formulas)
         for number, passage in enumerate(passages):
             progress(number, len(passages))
-            self.steps += (replace(step, chain=number) for step in self._steps(passage))
+            if passage.formula is not self._formula:
+                self._arrive(passage)
+            steps = self._guarded(passage)
+            for step in steps:
+                step.chain, step.displayed = number, passage.formula.displayed
+            self.steps += steps
             self.reached = passage.formula.start
+        self._move_to(len(self._document.text) + 1)
         self.reached = len(self._document.text)
 
-    def _steps(self, passage: Passage) -> list[Step]:
-        formula = passage.formula
-        if formula is not self._formula:
-            self._displays += bool(self._formula and self._formula.displayed)
-            self._formula = formula
-            if formula.displayed and passage.cues.gives_numbers:
-                self._scope.unsettle_values(self._displays)
-        if passage.chain is None:
-            unread = Ruling(Status.UNREAD, passage.problem)
-            return [Step(((formula.start, formula.end),), unread)] * formula.displayed
-        if (bound := read_bound(passage, self._scope.vocabulary)) is not None:
-            self._scope.bound(bound)
-        if not formula.displayed and not any(op.mark in EQUALS for op in passage.chain.operators):
-            return []
+    def _place(self, offset: int) -> Place:
+        document, argument = self._document, self._scopes.argument
+        line = document.line(offset)
+        words = line if "cell" in line else f"line {line}"
+        words = words if document.path_at(offset) == document.path else document.location(offset)
+        section = self._formula.section if self._formula else 0
+        return Place(words, section, self._displays, offset, argument.kind if argument else "")
+
+    def _move_to(self, offset: int) -> None:
+        scopes = self._scopes
+        while self._events and self._events[0][0] < offset:
+            at, text, said = self._events.popleft()
+            scopes.move_to(at, len(self.steps))
+            if said is not None:
+                scopes.store.said.pop(text, None)
+                scopes.store.said |= {text: self._place(at)} if said else {}
+                continue
+            try:
+                stores = [scope.store for scope in scopes.open]
+                directives.obey(text, self._document, self._place(at), stores)
+            except InputError as error:
+                where = self._document.location(at)
+                self.notes.append(f"{where}: the comment is not used: {str(error).splitlines()[0]}")
+        scopes.move_to(offset, len(self.steps))
+
+    def _arrive(self, passage: Passage) -> None:
+        formula, previous, store = passage.formula, self._formula, self._scopes.store
+        self._displays += bool(previous and previous.displayed)
+        self._formula = formula
+        self._move_to(
+            formula.closing if formula.displayed and self._is_one_scope(formula) else formula.start
+        )
+        between = self._document.text[previous.closing if previous else 0 : formula.opening]
+        stopped = previous and any(token.mark == "." for token in previous.tokens[-1:])
+        if store is not self._scopes.store:
+            self._run, self._limits = Run(), []
+        elif stopped or ends_sentence(between):
+            self._limits = []
+        store = self._scopes.store
+        store.cited = self._cited(passage)
+        if formula.displayed and passage.cues.gives_numbers:
+            store.unsettle_values(self._displays)
+        if all(scope.kind in ("", "section") for scope in self._scopes.open):
+            for variable in store.laws:
+                if store.borne_out.get(variable, 0) < self._displays - _LAW_DISPLAYS:
+                    store.doubt(variable, formula.start)
+
+    def _is_one_scope(self, formula: Formula) -> bool:
+        """So that a comment inside it is obeyed before it."""
+        at = self._document.divisions_at
+        return at(formula.start) == at(formula.closing)
+
+    def _cited(self, passage: Passage) -> tuple[tuple[int, int], ...]:
+        """The formulas that its sentence refers to. What they define is in force again."""
+        document, store = self._document, self._scopes.store
+        labels = (
+            label for _, label in document.references(passage.cues.start, passage.formula.end)
+        )
+        offsets = [document.labels[label] for label in labels if label in document.labels]
+        near = (document.formulas[max(bisect_right(self._starts, at) - 1, 0)] for at in offsets)
+        spans = tuple((f.opening, f.closing) for f in near if f.closing <= passage.formula.opening)
+        for form in list(store.anywhere.values()) if spans and not passage.cues.contrasts else ():
+            if any(a <= form.place.offset <= b for a, b in spans) and not store.current(form.name):
+                store.restate(replace(form, worked_from={}))
+        return spans
+
+    def _close(self, scope: Scope) -> None:
+        if scope.kind == "proof" and scope.parent:
+            sound = not any(fails(step.outcome) for step in self.steps[scope.first_step :])
+            claims, store = scope.parent.statements, scope.store
+
+            def compare() -> None:
+                with suppress(InputError), refusals(()):
+                    compare_theorem(claims, scope.statements, sound, store, self._watch)
+
+            within(self._seconds * max(len(claims), 1), compare)
+
+    def _watch(self, step: Step, agrees: Callable[[sp.Expr], bool]) -> None:
+        document, vocabulary = self._document, self._scopes.store.vocabulary
+
+        @as_written()
+        def reread(side: int, latex: str) -> bool | None:
+            with suppress(InputError), refusals(()):
+                tokens = document.tokens_of(latex, step.offset)
+                return bool(side) and within(1, lambda: agrees(read_expression(tokens, vocabulary)))
+            return None
+
+        step.reread = reread
+
+    def _guarded(self, passage: Passage) -> list[Step]:
+        """One bad formula costs only itself."""
+        formula, problem = passage.formula, passage.problem
+        try:
+            with refusals(()):
+                if passage.chain is not None:
+                    read = within(self._seconds, lambda: [self._sentence(passage)])
+                    if read is not None:
+                        return self._judged(read[0]) if read[0] else []
+                    problem = f"it took more than {self._seconds:g} s to read"
+        except InputError as error:
+            problem = str(error)
+        tokens = passage.chain.tokens if passage.chain else []
+        span = (tokens[0].start, tokens[-1].end) if tokens else (formula.start, formula.end)
+        return [Step((span,), Ruling(Status.UNREAD, problem))] * formula.displayed
+
+    def _sentence(self, passage: Passage) -> Sentence | None:
+        """None for an inline formula that has no link to judge."""
+        store, formula, chain = self._scopes.store, passage.formula, passage.chain
+        assert chain is not None
+        surroundings.take_in(passage, self._place(formula.start), store)
+        if limit := surroundings.limit_in(passage, store):
+            self._limits.append(limit)
+            return None
+        if (bound := read_bound(passage, store.vocabulary)) is not None:
+            store.bound(bound)
+        if not formula.displayed and not any(op.mark in _RELATIONS for op in chain.operators):
+            return None
         for later in reversed(passage.explained_by):
             self._define_early(later, passage)
-        steps = self._chain(read_sentence(passage, self._scope.vocabulary))
-        return steps if formula.displayed else []
+        sentence = read_sentence(passage, store.vocabulary)
+        sentence.limits += [*self._limits, *self._limits_after(passage)]
+        return sentence
+
+    def _limits_after(self, passage: Passage) -> list[list[Approach]]:
+        """… for small x."""
+        found, following = [], passage.following
+        end = passage.formula.closing + len(passage.cues.rest)
+        while following and following.formula.opening < end:
+            found.append(surroundings.limit_in(following, self._scopes.store))
+            following = following.following
+        return list(filter(None, found))
 
     def _define_early(self, later: Passage, passage: Passage) -> None:
         """Take "where a = …" before the formula that uses a."""
@@ -65,90 +207,34 @@ class Walker:
         name, own = ([token.text for token in p.sides[0]] for p in (later.chain, passage.chain))
         if not name or name == own or all(t.text != name[0] for t in passage.chain.tokens):
             return
-        sentence = read_sentence(later, self._scope.vocabulary)
+        sentence = read_sentence(later, self._scopes.store.vocabulary)
         if sentence.operators and sentence.operators[0] in EQUALS:
             head, body = sentence.sides[:2]
             if name_of(head.expr) and body.offset not in self._early:
-                self._early[body.offset] = self._guarded(Naming(self._scope, sentence), 0)
+                self._early[body.offset] = self._judge(sentence, Run()).link(0)
 
-    def _chain(self, sentence: Sentence) -> list[Step]:
-        if not sentence.operators:
-            (side,) = sentence.sides
-            unread = Step(((side.offset, side.end),), Ruling(Status.UNREAD, side.problem))
-            alone = Ruling(Status.EQUATION, "an expression with no relation to check")
-            lone = replace(unread, outcome=alone, sides=(side.expr,), shown=(side.shown,))
-            return [unread if side.problem else lone]
-        naming = Naming(self._scope, sentence)
-        steps: list[Step] = []
-        for index, operator in enumerate(sentence.operators):
-            left, right = sentence.sides[index : index + 2]
-            if outcome := self._early.pop(right.offset, None):
-                naming.resume()
-            else:
-                outcome = self._guarded(naming, index)
-            read = () if left.expr is None or right.expr is None else (left.expr, right.expr)
-            shown = (left.shown, right.shown) if read else ()
-            step = Step(
-                ((left.offset, left.end), (right.offset, right.end)), outcome, read, operator, shown
-            )
-            if steps and _may_fail(steps[-1]) and _may_fail(step):
-                step = self._recovered(sentence, index, steps[-1], step)
-            steps.append(step)
-        return steps
+    def _judge(self, sentence: Sentence, run: Run) -> ChainJudge:
+        store = self._scopes.store
+        return ChainJudge(self._document, sentence, store, run, self._place, self._seconds)
 
-    def _recovered(self, sentence: Sentence, index: int, slip: Step, step: Step) -> Step:
-        """In a = b = c with a slip in b alone, c is right, and is checked against a."""
-        link = sentence.link(index, self._place(sentence, index))
-        link = replace(link, relation=replace(link.relation, lhs=slip.sides[0]))
-        try:
-            with refusals(()):
-                outcome = within(_LINK_SECONDS, lambda: Judgement(link, self._scope).agreement())
-        except InputError:
-            return step
-        if not isinstance(outcome, Check):
-            return step
-        note = f"set against the side before {self._place(sentence, index - 1)}, which it recovers"
-        sides, shown = (slip.sides[0], step.sides[1]), (slip.shown[0], step.shown[1])
-        return replace(step, outcome=replace(outcome, note=note), sides=sides, shown=shown)
-
-    def _place(self, sentence: Sentence, index: int) -> Place:
-        offset = sentence.sides[index + 1].offset
-        line = self._document.line(offset)
-        words = line if "cell" in line else f"line {line}"
-        return Place(words, sentence.passage.formula.section, self._displays, offset)
-
-    def _guarded(self, naming: Naming, index: int) -> Check | Ruling:
-        try:
-            with refusals(()):
-                outcome = within(_LINK_SECONDS, lambda: self._link(naming, index))
-        except InputError as error:
-            return Ruling(Status.UNREAD, str(error))
-        return outcome or Ruling(Status.UNREAD, f"it took more than {_LINK_SECONDS} s to read")
-
-    def _link(self, naming: Naming, index: int) -> Check | Ruling:
-        sentence = naming.sentence
-        left, right = sentence.sides[index : index + 2]
-        place = self._place(sentence, index)
-        try:
-            if outcome := naming.of_left_side(index, place):
-                return outcome
-            if left.expr is None or right.expr is None:
-                return Ruling(Status.UNREAD, left.problem or right.problem)
-            if sentence.is_inexact(index):
-                return Ruling(Status.APPROXIMATION, "an approximation is not checked")
-            if sentence.operators[index] in ("!=", "∈", "≟"):
-                return Ruling(Status.EQUATION, "a condition")
-            if naming.of_right_side(index, place):
-                return DEFINITION
-            if not sentence.passage.formula.displayed:
-                note_equation(sentence.link(index, place), self._scope)
-                return excuses.TO_BE_SOLVED
-            judgement = Judgement(sentence.link(index, place), self._scope)
-            return judgement.agreement() or judgement.disagreement()
-        finally:
-            naming.carry_on(index, place)
+    def _judged(self, sentence: Sentence) -> list[Step]:
+        before = self._scopes.store.copy()
+        steps = self._judge(sentence, self._run).steps(self._early)
+        passage, sides = sentence.passage, sentence.sides
+        name = name_of(sides[0].expr)
+        whole = all(side.expr is not None for side in sides) and set(sentence.operators) == {"="}
+        stated = passage.formula.displayed or _CONCLUDES.search(passage.cues.lead)
+        if name and whole and stated and not sentence.doubt and not sentence.has_remainder(0):
+            link = sentence.link(0, self._place(sides[1].offset))
+            statement = Statement(name, sides[-1].expr, link, steps, before)
+            self.statements.append(statement)
+            if argument := self._scopes.argument:
+                argument.statements.append(statement)
+        if passage.formula.displayed:
+            return steps
+        claimed = self._scopes.argument and stated and name
+        return [step for step in steps if claimed or _is_worth_telling(step.outcome)]
 
 
-def _may_fail(step: Step) -> bool:
-    outcome = step.outcome
-    return step.operator == "=" and isinstance(outcome, Check) and not outcome.holds
+def _is_worth_telling(outcome: Outcome) -> bool:
+    return isinstance(outcome, Check) or outcome.status is Status.QUESTION

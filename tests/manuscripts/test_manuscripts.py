@@ -16,7 +16,7 @@ def faults(audit):
 
 @pytest.mark.parametrize(
     ("name", "formulas", "verdicts"),
-    [("weibull.tex", 12, 14), ("repair.md", 13, 13), ("storage_ru.md", 6, 4)],
+    [("weibull.tex", 12, 17), ("repair.md", 13, 14), ("storage_ru.md", 6, 5)],
 )
 def test_a_correct_manuscript_has_no_fault(name, formulas, verdicts):
     audit = audit_manuscript(SAMPLES / name, jobs=1)

@@ -1,0 +1,98 @@
+"""Before a link is refuted: what did we guess, and what may the author have taken for granted?"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, product
+
+import sympy as sp
+
+from derivations.manuscripts import probe
+from derivations.manuscripts.facts import Facts, Finding, Truth, with_powers_inside
+from derivations.manuscripts.probability import ALIKE, INDEPENDENT
+from derivations.manuscripts.readings import Choice, Reading
+from derivations.manuscripts.store import key_of
+from derivations.reading.nodes import Statistic, variables
+
+_MAX_TIES = 400
+# Letters for weights, which may add up to 1, and for residuals and contrasts, which to 0.
+_WEIGHTS = re.compile(r"(?:[pqwacf]|pi|alpha|lambda|omega|theta)_")
+_RESIDUALS = re.compile(r"(?:[erudczawk]|epsilon|alpha|beta|tau)(?:hat)?_")
+
+
+def guess_behind(facts: Facts, finding: Finding) -> str:
+    """The first guess that the failure rests on; empty if there is none."""
+    stated = "; ".join(filter(None, (facts.link.guess, finding.reading.guess)))
+    return stated or next(_assumptions(facts, finding), "")
+
+
+def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
+    link, reading = facts.link, finding.reading
+    for relation in link.others:
+        other = facts.read(Choice(), relation)
+        if other is None or facts.failing(other).truth is not Truth.FAILS:
+            yield link.fork
+    for relation in with_powers_inside(link.relation):
+        if facts.holds_in(facts.read(reading.choice, relation)):
+            yield "E(X)² is the square of the mean, and not the mean of the square"
+    for choice in dict.fromkeys((reading.choice.afresh, True)) if reading.recast else ():
+        for way in range(1, reading.ledger.ways):
+            if facts.holds_in(facts.read(Choice(afresh=choice, way=way))):
+                yield "the law keeps the parametrisation that earlier lines give it"
+    if reading.general is not None:
+        example = probe.example_laws(reading.ledger.generic, ageing=0)
+        if probe.holds_at(probe.with_example(reading.general, example), finding.point):
+            yield "it is meant for any law, and not for the exponential law alone"
+    if link.chain.has(Statistic) or any(
+        x.name.startswith(("E[", "Var[")) for x in reading.ledger.free
+    ):
+        for taken in ((INDEPENDENT,), (ALIKE,), (INDEPENDENT, ALIKE)):
+            if facts.holds_in(facts.read(replace(reading.choice, taken=frozenset(taken)))):
+                yield f"the variables need not be {' and '.join(taken)}"
+    if finding.truth is Truth.FAILS and reading.ledger.free:
+        yield from _tied_moments(facts, reading, finding.point)
+        yield from _tied_data(facts, reading, finding.point)
+
+
+def _tied_moments(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:
+    """Words may have said that μ is the mean, or that the mean is 0."""
+    symbols = variables(reading.sides)
+    moments = [x for x in sp.ordered(symbols & reading.ledger.free) if re.match("[EVC].*]", x.name)]
+    plain = list(sp.ordered(x for x in symbols if "[" not in x.name))
+    kept = {key_of(node) for node in facts.link.relation.rhs.atoms(Statistic)}
+
+    def candidates(moment: sp.Symbol) -> list[sp.Expr]:
+        spread = moment.name.startswith("Var")
+        usual = [] if moment.name in kept else [sp.S(int(spread))]
+        return [moment, *usual, *plain, *(x**2 for x in plain if spread)]
+
+    for values in islice(product(*map(candidates, moments)), 1, _MAX_TIES):
+        ties = {x: value for x, value in zip(moments, values, strict=True) if x != value}
+        tied = point | {x: value.xreplace(point) for x, value in ties.items()}
+        if probe.holds_at(reading.relation, tied):
+            yield " and ".join(f"{x} need not be {value}" for x, value in ties.items())
+
+
+def _tied_data(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:
+    """Words may have said that weights add up to 1, or that data are 0 or 1."""
+    terms = [
+        x for x in sp.ordered(variables(reading.sides) & reading.ledger.free) if "[" not in x.name
+    ]
+    stems = {x.name.partition("_")[0] for x in terms}
+    for stem in sorted(stems):
+        *others, last = group = [x for x in terms if x.name.startswith(f"{stem}_")]
+        total = sum(point[x] for x in group)
+        trials = {
+            "add up to 1": _WEIGHTS.match(last.name) and {x: point[x] / total for x in group},
+            "add up to 0": _RESIDUALS.match(last.name) and {last: point[last] - total},
+            "be 0 or 1": {last: sp.S.Zero, **dict.fromkeys(others, sp.S.One)},
+        }
+        for words, values in trials.items():
+            if values and probe.holds_at(reading.relation, point | values):
+                yield f"the {stem}_i need not {words}"
+    estimates = [x for x in variables(reading.sides) if re.search("hat|bar", x.name)]
+    for x in sp.ordered(estimates if terms else ()):
+        yield f"{x} does not depend on the data"
+    for equation in facts.store.equations if terms else ():
+        if equation.relation.free_symbols & set(terms):
+            yield f"the data need not meet the equation at {equation.place}"
