@@ -76,6 +76,22 @@ def without_sizes(tokens: list[Token]) -> list[Token]:
     return [token for token in kept if token]
 
 
+def with_angles(tokens: list[Token]) -> list[Token]:
+    """A < with nothing on its left opens <x>."""
+    opened: list[int] = []
+    for index, token in enumerate(tokens):
+        before = tokens[index - 1].mark if index else "="
+        if token.mark == "<" and before in ("=", "(", "+", "-"):
+            opened.append(index)
+        elif token.mark == ">" and opened:
+            start = opened.pop()
+            tokens[start] = replace(tokens[start], kind=Kind.COMMAND, text="\\langle")
+            tokens[index] = replace(token, kind=Kind.COMMAND, text="\\rangle")
+        elif token.mark in ("=", "\\\\", "\\quad"):
+            opened.clear()
+    return tokens
+
+
 def _as_cases(tokens: list[Token], closing: Token) -> list[Token]:
     """A brace before rows."""
     brace, *rows = tokens

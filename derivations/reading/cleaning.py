@@ -6,7 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from derivations.reading import spelling
-from derivations.reading.brackets import with_infixes_first, without_braces, without_sizes
+from derivations.reading.brackets import (
+    with_angles,
+    with_infixes_first,
+    without_braces,
+    without_sizes,
+)
 from derivations.reading.tokens import Kind, Token, argument_at, raw_tokens, written
 from derivations.reading.words import with_words
 
@@ -34,7 +39,7 @@ _PROVISO = re.compile(r"[=<>]|\\(?:to|rightarrow|approx|le|ge|ll|gg)(?:q|\b)|^H_
 def cleaned(tokens: Sequence[Token]) -> list[Token]:
     """Without spacing, sizes, labels and idle braces, and with one spelling for each thing."""
     plain = list(_paired(list(_undecorated(with_infixes_first(list(tokens))))))
-    return _with_big_letters(with_words(without_braces(without_sizes(plain))))
+    return _with_big_letters(with_words(without_braces(with_angles(without_sizes(plain)))))
 
 
 def _undecorated(tokens: list[Token]) -> Iterator[Token]:

@@ -55,6 +55,7 @@ def readings(latex, *elsewhere):
         ),
         (r"\left.3x\right|_{x=0}^1", "3"),
         (r"x[n] + x[n - 1]", "x(n) + x(n - 1)"),
+        (r"<x^2> - <x>^2", "-E[x]**2 + E[x**2]"),
         (r"\sum x_i", "Sum(x_i, (i, min[i], max[i]))"),
         (r"\sum_{x \in A} x", "Sum(x, (x, min[A], max[A]))"),
         (r"\sum_{x \in \{0, 1\}} x", "Sum(x, (x, 0, 1))"),
