@@ -289,6 +289,7 @@ LAWS: dict[str, tuple[str, Sequence[Callable[..., Distribution]]]] = {
             _gamma,
             lambda shape, scale: _gamma(shape, 1 / scale),
             lambda rate, shape: _gamma(shape, rate),
+            lambda scale, shape: _gamma(shape, 1 / scale),
         ],
     ),
     "inverse gamma": (
@@ -335,6 +336,7 @@ LAWS: dict[str, tuple[str, Sequence[Callable[..., Distribution]]]] = {
             _pareto,
             lambda scale, shape: _pareto(shape, scale),
             _lomax,
+            lambda scale, shape: _lomax(shape, scale),
             lambda shape: _pareto(shape, _ONE),
         ],
     ),

@@ -43,7 +43,12 @@ def at_differential(parser: Parser, ahead: int = 0) -> bool:
     if token.mark or not _is_d(token):
         return False
     if parser.open_integrals:
-        return following.kind is Kind.LETTER or following.mark in ("(", *spelling.ACCENTS)
+        return following.kind is Kind.LETTER or following.mark in (
+            "(",
+            "[",
+            "\\{",
+            *spelling.ACCENTS,
+        )
     known = "d" in parser.vocabulary.constants or "d" in parser.vocabulary.functions
     starts = following.kind is Kind.LETTER or following.mark == "("
     return starts and not known and not _has_plain_d(parser.context)

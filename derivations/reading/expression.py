@@ -257,6 +257,9 @@ class Parser(Cursor):
                 if self._dots_in_product():
                     factors.append(dots.DOTS)
                     continue
+                words = "· + may be a misprint for +, or multiply by a signed number"
+                if self.peek().mark == "+" and self.choose(words, customary=True):
+                    break
                 sign = -1 if self.accept("-") else 1
                 self.accept("+")
                 factors.append(sign * self.factor())

@@ -77,7 +77,7 @@ def read_notation(path: Path) -> Notation:
         raise InputError(f"{path} is not valid TOML: {error}{advice}") from None
     with _blaming(str(path)):
         _check_keys(table)
-        return _notation(table)
+        return notation_from(table)
 
 
 @contextmanager
@@ -98,7 +98,7 @@ def _check_keys(table: dict[str, Any]) -> None:
         raise InputError(f"unknown key {key}: {advice}")
 
 
-def _notation(table: dict[str, Any]) -> Notation:
+def notation_from(table: dict[str, Any]) -> Notation:
     notation = Notation()
     for key, target in _strings(table, "aliases").items():
         with _blaming(f"alias {key}"):
@@ -129,6 +129,9 @@ def _notation(table: dict[str, Any]) -> Notation:
         with _blaming(f"definition of {key}"):
             notation.definitions.append(Declared(name, parameters, renamed(_body(text, notation))))
     return notation
+
+
+_notation = notation_from
 
 
 def _list(table: dict[str, Any], key: str) -> list[str]:

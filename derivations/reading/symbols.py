@@ -303,5 +303,9 @@ def _call(parser: Parser, text: str, name: Name, inside: list[Token]) -> sp.Expr
         primes, name = primes + int(script[1:-1]), Name(text)
     special = _SPECIAL.get((text, len(arguments)))
     if special and not primes and text not in parser.vocabulary.functions:
-        return _with_exponent(parser, called(special, arguments), name)
+        value = called(special, arguments)
+        words = f"{text}(a, x) may or may not be divided by Gamma(a)"
+        if len(arguments) == 2 and parser.choose(words, customary=True):
+            value /= called("gamma", arguments[:1])
+        return _with_exponent(parser, value, name)
     return _with_exponent(parser, function(text + "'" * primes)(*arguments), name)

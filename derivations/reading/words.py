@@ -66,6 +66,8 @@ def _joined(letters: list[Token], following: Token | None, scripted: bool) -> It
         yield replace(letters[0], kind=Kind.WORD, text=word[:3], end=letters[2].end)
         yield from letters[3:]
         return
+    elif len(word) > 3 and word in spelling.GREEK and mark != "(":  # Its backslash is missing.
+        kind = Kind.LETTER
     elif _is_word(word, mark):
         kind = Kind.WORD
     if word == "lim" and kind:
