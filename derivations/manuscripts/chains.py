@@ -291,7 +291,9 @@ class ChainJudge:
         others = [
             equation
             for equation in self._store.equations
-            if equation.place not in places and len(equation.relation.free_symbols & symbols) > 1
+            if equation.place not in places
+            and equation.relation.free_symbols <= symbols
+            and (equation.place.within, link.place.within) != ("theorem", "proof")
         ]
         # Equations that do not follow from one another may be a system, and this their sum.
         kin = [each for each in run.lines[1:] if variables(each.reading.sides) == symbols]

@@ -123,7 +123,7 @@ def role_in(form: Form, lhs: sp.Expr, store: Store) -> tuple[Role, sp.Symbol] | 
         plain = subject.is_Symbol and at.is_Symbol and variables(at) and at.name[0].islower()
         return (Role(kind, subject.name, form.place), at) if kind and plain else None
     role = role_of(form.name, store)
-    return (role, form.parameters[0]) if role and form.parameters and not form.logarithm else None
+    return (role, form.parameters[0]) if role and form.parameters and not form.outer else None
 
 
 def learn(form: Form, link: Link, store: Store, more: bool) -> Outcome | None:

@@ -35,9 +35,10 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
     for relation in with_powers_inside(link.relation):
         if facts.holds_in(facts.read(reading.choice, relation)):
             yield "E(X)² is the square of the mean, and not the mean of the square"
-    for choice in dict.fromkeys((reading.choice.afresh, True)) if reading.recast else ():
-        for way in range(1, reading.ledger.ways):
-            if facts.holds_in(facts.read(Choice(afresh=choice, way=way))):
+    afresh = facts.read(Choice(afresh=True)) if reading.forms else None
+    for basis in filter(None, (reading, afresh)):
+        for way in range(1, basis.ledger.ways):
+            if facts.holds_in(facts.read(replace(basis.choice, way=way))):
                 yield "the law keeps the parametrisation that earlier lines give it"
     if reading.general is not None:
         example = probe.example_laws(reading.ledger.generic, ageing=0)
@@ -60,11 +61,14 @@ def _tied_moments(facts: Facts, reading: Reading, point: probe.Point) -> Iterato
     moments = [x for x in sp.ordered(symbols & reading.ledger.free) if re.match("[EVC].*]", x.name)]
     plain = list(sp.ordered(x for x in symbols if "[" not in x.name))
     kept = {key_of(node) for node in facts.link.relation.rhs.atoms(Statistic)}
+    differences = {node.base for node in reading.sides.atoms(sp.Pow)}
 
     def candidates(moment: sp.Symbol) -> list[sp.Expr]:
         spread = moment.name.startswith("Var")
         usual = [] if moment.name in kept else [sp.S(int(spread))]
-        return [moment, *usual, *plain, *(x**2 for x in plain if spread)]
+        # Whoever writes E[X] − θ does not take it to be 0.
+        named = (x for x in plain if not {moment - x, x - moment} & differences)
+        return [moment, *usual, *named, *(x**2 for x in plain if spread)]
 
     for values in islice(product(*map(candidates, moments)), 1, _MAX_TIES):
         ties = {x: value for x, value in zip(moments, values, strict=True) if x != value}
@@ -94,5 +98,5 @@ def _tied_data(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[s
     for x in sp.ordered(estimates if terms else ()):
         yield f"{x} does not depend on the data"
     for equation in facts.store.equations if terms else ():
-        if equation.relation.free_symbols & set(terms):
+        if set(terms) & (symbols := equation.relation.free_symbols) and symbols <= set(point):
             yield f"the data need not meet the equation at {equation.place}"

@@ -152,7 +152,7 @@ class _Expansion:
             body = self._expand(written, kept | {index})
         data = samples.indexed(body, index)
         calls = any(call.has(index) for call in body.atoms(AppliedUndef))
-        if not data and not (samples.is_unstated(end) and calls):
+        if not data and not (samples.is_unstated(end) and (calls or index.name in ledger.points)):
             return node.func(body, self._meanings.range_of(body, (index, start, end), True))
         if size is None and not end.is_infinite:
             return samples.linear(node.func, body, sp.Tuple(index, start, end), ledger)
@@ -205,10 +205,10 @@ class _Expansion:
         with self._at(dict.fromkeys(form.parameters)):
             body = self._expand(form.body, kept | set(form.parameters))
         self._open.pop()
-        return sp.exp(body) if form.logarithm else body
+        return form.undone(body)
 
     def _stated(self, key: str, kept: _Kept = frozenset()) -> sp.Expr | None:
-        form = None if self._choice.afresh else self._form(key, None)
+        form = None if self._choice.afresh else self._form(key, None) or self._remote(key, None)
         return None if form is None or form.body is None else self._body(form, kept)
 
     def _statistic(self, node: Statistic, kept: _Kept) -> sp.Expr:
@@ -221,7 +221,7 @@ class _Expansion:
         inner = node.func(node.head, *(self._expand(part, kept | lawful) for part in node.args[1:]))
         value = self._meanings.probability.value(inner, alone=self._statistics <= 1)
         self._open.pop()
-        if value is None and (form := self._form(key, None) or self._remote(key, None)):
+        if value is None and (form := self._form(key, None)):
             value = None if form.body is None else self._body(form, kept)
         if value is None and (moving := list(sp.ordered(variables(inner) & kept))):
             self._calls.append(value := function(key)(*moving))

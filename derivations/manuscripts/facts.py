@@ -72,7 +72,7 @@ class Facts:
         found = self._first_holding(dict.fromkeys((self._first, self.reading)))
         if self.store.hurried:
             return found or self._first_holding(islice(self.alternatives(), 3))
-        if found and found.reading.sample:
+        if found and found.reading.sample and found.reading.relation.op == "=":
             return self._first_holding(self._for_any_sample()) or found
         return (
             found
@@ -232,7 +232,8 @@ class Facts:
         for age in range(max(len(store.forms(name)) for name in used)):
             for name in used:
                 for form in store.forms(name)[age : age + 1]:
-                    if form is not used[name] and form.body is not None:
+                    claimed = (form.place.within, self.link.place.within) == ("theorem", "proof")
+                    if form is not used[name] and form.body is not None and not claimed:
                         yield Choice({name: form}, note=f"with {name} from {form.place}")
 
     def _guesses(self) -> Iterator[Choice]:

@@ -180,7 +180,7 @@ class Meanings:
         own = self._store.current(name) or self._store.anywhere.get(name)
         if own and name not in self._store.survey.confirmed:
             doubt = None
-        if doubt is None and not self._choice.customary:
+        if doubt is None and (not self._choice.customary or name in self._store.survey.described):
             return None
         self._ledger.guess(f"{name} is {convention.meaning}" if doubt is None else doubt)
         self._ledger.conventions.add(name)

@@ -14,7 +14,7 @@ from derivations.manuscripts import distributions, intent, probe, restating
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import expand_side
 from derivations.manuscripts.facts import Facts
-from derivations.manuscripts.links import DEFINITION, Check, Outcome, Ruling, holds
+from derivations.manuscripts.links import DEFINITION, Check, Link, Outcome, Ruling, holds
 from derivations.manuscripts.readings import Reading
 from derivations.manuscripts.sentences import Sentence
 from derivations.manuscripts.store import (
@@ -44,7 +44,7 @@ class Naming:
         self._store, self.sentence = store, sentence
         self._cues = sentence.passage.cues
         self._displayed = sentence.passage.formula.displayed
-        self._rougher = False
+        self._rougher = self._named_on_the_right = False
         self.heads = list(heads)  # The latest form of each name that the chain is about.
 
     def resume(self) -> None:
@@ -57,7 +57,7 @@ class Naming:
         """Side `index` is the name, and side `other` its formula."""
         sentence, store = self.sentence, self._store
         written, side = cast(sp.Expr, sentence.sides[index].expr), sentence.sides[other]
-        call = written.args[0] if named.logarithm else written
+        call = written.args[0] if named.outer else written
         text, parameters = named.text, named.parameters
         if isinstance(call, AppliedUndef) and text in store.survey.conditioned:
             text = key_of(call)  # p(θ) and p(y) are two functions.
@@ -72,7 +72,7 @@ class Naming:
             sentence.is_inexact(min(index, other)),
             guess=side.fork or side.guess,
             squared=named.squared,
-            logarithm=named.logarithm,
+            outer=named.outer,
         )
 
     def of_left_side(self, index: int, place: Place) -> Outcome | None:
@@ -81,7 +81,7 @@ class Naming:
         names = [name_of(side.expr) for side in sentence.sides[: index + 1]]
         named, operator = names[-1], sentence.operators[index]
         lhs = cast(sp.Expr, sentence.sides[index].expr)
-        if index and is_operator(lhs) and lhs.has(sp.Add):
+        if index and ((is_operator(lhs) and lhs.has(sp.Add)) or self._named_on_the_right):
             return None  # A stage of the working, and no name.
         if not (named and all(names)) or operator not in (*EQUALS, "≈"):
             return None
@@ -105,15 +105,18 @@ class Naming:
             return None
         if form.name in self._inputs(body) and (old or form.parameters):
             return None if form.approximate else self._law(form, old, index)
-        if old is None and _is_circular(form, self._expanded(body)):
+        if old is None and not is_operator(lhs) and _is_circular(form, self._expanded(body)):
             return None
         link = sentence.link(index, place)
         if not form.approximate and (outcome := restating.put_back(form, link, store)):
             self._define(replace(form, derived=holds(outcome)))
             return outcome
+        if old is None and self._names_a_meaning(link, index, place):
+            return DEFINITION
         if self._is_value(form, body, old):
-            return self._value(form, body)
-        if self._is_at_a_point(form, body, old):
+            return self._value(form, form.undone(body))
+        elsewhere = store.anywhere.get(form.name) if _is_number(body) else None
+        if self._is_at_a_point(form, body, old or elsewhere):
             return None
         if old and not form.parameters:
             form = replace(form, parameters=old.parameters)
@@ -137,11 +140,31 @@ class Naming:
         self._define(form)
         return self._learn(form, index) or outcome or DEFINITION
 
+    def _names_a_meaning(self, link: Link, index: int, place: Place) -> bool:
+        """In E[X] = μ = …, where X has a law, it is μ that is new."""
+        named, store = name_of(link.relation.rhs), self._store
+        if not named or named.outer or link.relation.op != "=" or self._cues.equation:
+            return False
+        meaning = expand_side(link.relation.rhs, store)
+        if meaning.forms or meaning.ledger.laws or meaning.ledger.facts or meaning.ledger.free:
+            return False
+        known = variables(expand_side(link.relation.lhs, store).sides)
+        if not restating.has_meaning(link, store) or link.relation.rhs in known:
+            return False
+        if link.relation.rhs in store.values or named.text in store.declared:
+            return False
+        store.define(form := self._form(named, index + 1, index, place))
+        self.heads.append(form)
+        self._named_on_the_right = True
+        return True
+
     def _learn(self, form: Form, index: int) -> Outcome | None:
         passage = following = self.sentence.passage
         more = False
         for _ in range(_PIECES_AHEAD):
             if (following := following.following or passage) is passage:
+                break
+            if following.formula.section != passage.formula.section:
                 break
             if following.chain and passage.chain and following.chain.operators:
                 same = label(following.chain.sides[0]) == label(passage.chain.sides[0])
@@ -301,6 +324,10 @@ class Naming:
             self.heads.append(worked)
             self._rougher = not special and store.is_open(old)
             return None
+        if restating.is_claimed(old, form.place) and body == old.body:
+            store.restate(worked)
+            self.heads.append(worked)
+            return Ruling(Status.DEFINITION, f"as the theorem says at {old.place}")
         facts = Facts(link, store)
         outcome = intent.agreement(facts)
         if special and not restating.is_claimed(old, form.place):

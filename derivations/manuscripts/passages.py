@@ -113,7 +113,7 @@ def _attach(piece: Chain, passages: list[Passage], asides: list[Chain]) -> None:
     item = [Token(Kind.SIGN, ",", 0, 0), *piece.tokens]
     if asides and asides[-1].row == piece.row:
         asides[-1].tokens += item
-    elif len(passages) > 1 and passages[-1].listed and piece.tokens[0].mark == "\\dots":
+    elif len(passages) > 1 and piece.tokens[0].mark == "\\dots":
         counting = cast(Chain, passages.pop().chain)  # n = 0, 1, … is a condition.
         asides.append(replace(counting, tokens=counting.tokens + item))
     elif passages and (not piece.words or piece.role is Role.CONDITION):

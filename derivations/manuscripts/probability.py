@@ -83,6 +83,7 @@ class Probability:
         head, _, under = node.head.partition("_")
         if head in _LETTERS:
             self._ledger.guess(f"{head} stands for {_LETTERS[head]}")
+        under = re.sub(r"^(hat|bar|tilde)(\w+)", r"\2\1", under)  # As names are spelled.
         self._random = self._random_in(node, under)
         self._under = "" if {r.name for r in self._random} == {under} else under
         if self._under:

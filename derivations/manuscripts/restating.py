@@ -12,7 +12,7 @@ from derivations.manuscripts.conventions import CONVENTIONS
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import expand_side
 from derivations.manuscripts.facts import Facts, Truth
-from derivations.manuscripts.laws import LAWS
+from derivations.manuscripts.laws import LAWS, law_named
 from derivations.manuscripts.links import Check, Link, Outcome, fails, question
 from derivations.manuscripts.readings import Choice, Reading
 from derivations.manuscripts.roles import role_of
@@ -38,8 +38,8 @@ def has_meaning(link: Link, store: Store, name: sp.Expr | None = None) -> bool:
 def put_back(form: Form, link: Link, store: Store) -> Outcome | None:
     """An inverse, a quantile or a median goes into the function that it undoes."""
     lhs, body = link.relation.lhs, link.relation.rhs
-    value = sp.exp(body) if form.logarithm else body
-    lhs = lhs.args[0] if form.logarithm else lhs
+    value = form.undone(body)
+    lhs = lhs.args[0] if form.outer else lhs
     role, words = role_of(form.name, store), link.cues.lead
     variable = next(iter(store.laws)) if len(store.laws) == 1 else None
     level: sp.Expr | None = form.parameters[0] if len(form.parameters) == 1 else None
@@ -97,6 +97,8 @@ def against_meaning(form: Form, link: Link, store: Store, afresh: bool = False) 
     ledger = meaning.ledger
     if lhs.is_Symbol and not ledger.facts and not meaning.sides.has(sp.Integral):
         return None
+    if any(used.name == form.name for used in ledger.forms):
+        return None
     facts = Facts(link, store, Choice(afresh=afresh))
     if outcome := intent.agreement(facts):
         return outcome if isinstance(outcome, Check) else None
@@ -141,12 +143,13 @@ def _of_the_same(moment: sp.Symbol, node: sp.Expr) -> bool:
 
 def _against_law(form: Form, facts: Facts) -> Outcome | None:
     link, reading, store = facts.link, facts.reading, facts.store
-    titles = {law.title for law in reading.ledger.laws}
+    titles = {law.title for law in reading.ledger.laws} or {law_named(form.name) or ""}
     named = {name for name, words in _LAW_WORDS.items() if words.search(link.cues.lead)}
     if (named and not named & titles and titles <= set(LAWS)) or link.cues.contrasts:
         return None
     before, after = map(variables, reading.sides)
-    if link.cues.other_model and not named & titles and not is_operator(link.relation.lhs):
+    another = (link.cues.other_model and not named & titles) or reading.guess
+    if another and not is_operator(link.relation.lhs):
         return None
     if before and not after and not shapes.is_worked(link):
         return None  # It gives a parameter its value.

@@ -42,6 +42,12 @@ def shape(link: Link, reading: Reading, point: probe.Point, store: Store) -> Rul
     """Whether it looks like something to be solved, rather than one side worked into the other."""
     lhs, rhs = reading.sides
     left, right = variables(lhs), variables(rhs)
+    written = (
+        {c.func for c in side.atoms(AppliedUndef)}
+        for side in (link.relation.lhs, link.relation.rhs)
+    )
+    if reading.ledger.points and link.position and len(set(map(frozenset, written))) == 1:
+        return None  # The same functions on both sides, though their values may cancel.
     if not left | right:
         return TO_BE_SOLVED if link.cues.equation and link.relation.op != "=" else None
     only_left = probe.dependence(lhs, point) - right if left - right else set()

@@ -14,7 +14,7 @@ from derivations.core.errors import InputError
 from derivations.core.statements import Relation
 from derivations.manuscripts import conditions, intent, probe
 from derivations.manuscripts.entries import Status
-from derivations.manuscripts.expansion import expand
+from derivations.manuscripts.expansion import expand, expand_side
 from derivations.manuscripts.facts import Finding, Truth
 from derivations.manuscripts.links import Check, Conditions, Link, Outcome, Ruling, question
 from derivations.manuscripts.readings import Choice, Reading
@@ -24,6 +24,7 @@ from derivations.reading.nodes import decimals, substituted, symbol, variables, 
 
 _SOLVE_SECONDS = 0.7
 _CARRIED_ROUNDING = 0.02
+_LONGEST_ROOT = 40  # That is shown, in characters.
 _SYSTEM = re.compile(r"system|simultaneous|equations|each of|following|систем")
 
 
@@ -40,16 +41,17 @@ def line_of(link: Link, store: Store) -> Line | None:
     relation = link.relation
     if relation.op != "=" or link.doubt:
         return None
-    letters = frozenset(x.name for x in variables(sp.Tuple(relation.lhs, relation.rhs)))
+    names = (x.name for x in variables(sp.Tuple(relation.lhs, relation.rhs)))
+    letters = frozenset(name for name in names if "bar" not in name)  # x̄ moves with the x_i.
     # A lone name on the left, as in y = …, is an unknown too.
     reading = expand(relation, store, Choice(plain=letters))
     if (reading.sides.has(sp.Derivative) and reading.undefined) or reading.ledger.generic:
         return None
-    names = {call: symbol(str(call)) for call in reading.sides.atoms(AppliedUndef)}
-    if any(variables(call) & variables(reading.sides.xreplace(names)) for call in names):
+    calls = {call: symbol(str(call)) for call in reading.sides.atoms(AppliedUndef)}
+    if any(variables(call) & variables(reading.sides.xreplace(calls)) for call in calls):
         return None
-    lhs, rhs = reading.sides.xreplace(names)
-    if not variables(sp.Tuple(lhs, rhs)) or (reading.undefined and not names):
+    lhs, rhs = reading.sides.xreplace(calls)
+    if not variables(sp.Tuple(lhs, rhs)) or (reading.undefined and not calls):
         return None
     ledger = replace(reading.ledger, undefined=[])
     return Line(replace(reading, relation=Relation(lhs, "=", rhs), ledger=ledger), link.place)
@@ -72,8 +74,27 @@ def follow(
         if outcome and outcome[1]:
             return outcome[0], earlier
         if outcome and earlier is run[-1]:
-            failure = outcome[0], None
+            known = {each.place for each in run}
+            tied = [_with_definitions(each, known, store) for each in (earlier, line)]
+            pair = _Pair(tied[0], tied[1], link, store, approximate)
+            second = pair.outcome() if tied != [earlier, line] and pair.is_comparable else outcome
+            if second and second[1]:
+                return second[0], earlier
+            failure = (outcome[0], None) if second else None
     return failure
+
+
+def _with_definitions(line: Line, known: set[Place], store: Store) -> Line:
+    """A step may use q = 1 − p, where that was said before the run."""
+    forms = (store.current(x.name) for x in variables(line.reading.sides))
+    values = {
+        symbol(form.name): expand_side(symbol(form.name), store).relation.lhs
+        for form in forms
+        if form and form.place.offset < min(place.offset for place in known)
+        if form.place.within != "theorem" or line.place.within != "proof"
+        if store.forms(form.name)[-1].place not in known
+    }
+    return replace(line, reading=line.reading.with_values(values)) if values else line
 
 
 class _Pair:
@@ -120,12 +141,12 @@ class _Pair:
             return None
         return (intent.refutation(failing), False) if failing else None
 
-    def _difficulty(self, x: sp.Symbol) -> tuple[int, int]:
+    def _difficulty(self, x: sp.Symbol) -> tuple[int, ...]:
         gap = self._first.relation.lhs - self._first.relation.rhs
         inside = any(node.has(x) for node in gap.atoms(sp.Function, *CALCULUS))
-        return inside and x not in self._store.mentioned, gap.count(x) + bool(
-            self._store.bounds_on({x})
-        )
+        linear = gap.is_polynomial(x) and not any(p.base.has(x) for p in gap.atoms(sp.Pow))
+        parameter = bool(self._store.bounds_on({x}))
+        return parameter, x in self._first.ledger.free, not linear, inside, gap.count(x)
 
     def _given(self) -> Conditions:
         return conditions.assumed(self._link, self._first, self._store)
@@ -138,7 +159,10 @@ class _Pair:
         except (InputError, TypeError):
             return None
         source = f"of {self._place}" if equation is self._second else f"put back in {self._place}"
-        note = f"{what} {printing.text(x)} = {printing.text(root)} {source}"
+        shown = f"{printing.text(x)} = {printing.text(root)}"
+        note = (
+            f"{what} {shown if len(shown) <= _LONGEST_ROOT else f'in {printing.text(x)}'} {source}"
+        )
         ledger = replace(equation.ledger, facts={f"the equation at {self._place}": self._place})
         reading = replace(equation, ledger=ledger).recast_as(
             Relation(sides[0], "=", sides[1]), note

@@ -102,7 +102,7 @@ def compare_theorem(
 
 
 def _is_comparable(a: Statement, b: Statement) -> bool:
-    return (len(a.name.parameters), a.name.logarithm) == (len(b.name.parameters), b.name.logarithm)
+    return (len(a.name.parameters), a.name.outer) == (len(b.name.parameters), b.name.outer)
 
 
 def _facts(claimed: Statement, proved: Statement, store: Store) -> Facts:
@@ -166,7 +166,7 @@ def _results(
     """The last closed form of each name, where no slip leads to it."""
     latest = {statement.name.text: statement for statement in statements}
     for statement in latest.values():
-        if statement.name.logarithm or any(fails(step.outcome) for step in statement.steps):
+        if statement.name.outer or any(fails(step.outcome) for step in statement.steps):
             continue
         with suppress(InputError):
             plain = frozenset(x.name for x in statement.name.parameters)

@@ -20,6 +20,7 @@ from derivations.manuscripts.laws import Distribution
 from derivations.reading.nodes import Statistic, variables
 from derivations.reading.notation import Notation
 
+_SPREAD = re.compile(r"(sigma|[sS])(hat|bar|tilde)?(_|$)")  # Named by their squares.
 _FORMS_KEPT = 8
 _EQUATIONS_KEPT = 6
 CALCULUS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative)
@@ -54,8 +55,12 @@ class Form:
     spare: bool = False  # Tried only when a link fails with the name's usual form.
     guess: str = ""
     squared: frozenset[sp.Symbol] = frozenset()  # Parameters written as in f(x; μ, σ²).
-    logarithm: bool = False  # The body is the name's logarithm.
+    outer: str = ""  # "log" or "square": the body gives that of the name.
     derived: bool = False  # A link that holds leads to it.
+
+    def undone(self, body: sp.Expr) -> sp.Expr:
+        """The name's own value."""
+        return {"log": sp.exp, "square": sp.sqrt, "": sp.S}[self.outer](body)
 
 
 @dataclass(frozen=True)
@@ -125,7 +130,7 @@ class Name(NamedTuple):
     text: str
     parameters: tuple[sp.Symbol, ...] = ()
     squared: frozenset[sp.Symbol] = frozenset()
-    logarithm: bool = False
+    outer: str = ""
 
 
 def key_of(call: sp.Expr) -> str:
@@ -151,7 +156,9 @@ def name_of(expr: sp.Expr | None) -> Name | None:
         return Name(expr.name) if variables(expr) and not expr.name.endswith("'") else None
     if isinstance(expr, sp.log) and isinstance(expr.args[0], AppliedUndef | Statistic):
         inner = name_of(expr.args[0])
-        return inner and inner._replace(logarithm=True)
+        return inner and inner._replace(outer="log")
+    if expr.is_Pow and expr.exp == 2 and expr.base.is_Symbol and _SPREAD.match(expr.base.name):
+        return Name(expr.base.name, outer="square")
     if is_operator(expr):
         return Name(key_of(expr))
     if not isinstance(expr, AppliedUndef | Statistic):
@@ -254,12 +261,8 @@ class Store:
                 law, guess=f"{variable} still has its law from {law.place}"
             )
         for name in self._about(variable):
-            self._forms[name] = tuple(
-                replace(form, guess=f"{name} still has its value from {form.place}")
-                if form.place.offset < before
-                else form
-                for form in self._forms[name]
-            )
+            if self._forms[name][-1].place.offset < before:
+                del self._forms[name]
 
     @property
     def names(self) -> list[str]:
