@@ -1,48 +1,129 @@
 """`derive audit`."""
 
 import sys
+from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
 
 from derivations.cli.options import Jobs, Json, NoCache, Timeout, with_progress
+from derivations.core.errors import InputError
+
+if TYPE_CHECKING:
+    from derivations.audit import Audit, Settings
+    from derivations.report.review import Review
+
+_INTERRUPTED = 130
+
+
+class _Fault(StrEnum):
+    UNDECIDED = "undecided"
+    REFUTED = "refuted"
 
 
 def audit(
     targets: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TARGET]...",
-            help="myasnikov, baranov, storage, sadykhov, cross, a script (.py) or a document "
-            "(.md, .tex, .ipynb). None means all that is built in.",
+            metavar="TARGET",
+            help="A document, a folder, a script (.py), or a built-in paper: myasnikov, baranov, "
+            "storage, sadykhov, cross. With none, all that is built in.",
         ),
     ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="List every link.")] = False,
+    diff: Annotated[bool, typer.Option("--diff", help="Print only the mends, as a diff.")] = False,
     as_json: Json = False,
-    report: Annotated[Path | None, typer.Option(help="Write a report: .html or .md.")] = None,
-    notation: Annotated[Path | None, typer.Option(help="A document's notation (TOML).")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a report: .html or .md.")
+    ] = None,
+    sarif: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the slips as SARIF.")
+    ] = None,
+    fail_on: Annotated[
+        _Fault, typer.Option(metavar="refuted", show_default=False, help="Let undecided pass.")
+    ] = _Fault.UNDECIDED,
+    notation: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A document's notation (TOML).")
+    ] = None,
     jobs: Jobs = None,
     timeout: Timeout = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Verify every claim of the targets, and sum up the findings.
+    """Find the slips in documents, scripts or the built-in papers.
 
-    Example: derive audit paper.tex
+    Example: derive audit paper.tex --report paper.html
     """
     from derivations.audit import run_audit
+    from derivations.cli.targets import with_folders_opened
     from derivations.report import as_json as json_format
     from derivations.report import files, terminal
 
+    if diff and as_json:
+        raise InputError("--diff and --json both print to the standard output: choose one")
+    names, unread = with_folders_opened(targets or [])
     if report:
-        files.check_report_path(report, targets or [])
+        files.check_report_path(report, names)
+    if sarif:
+        files.check_sarif_path(sarif, names)
     with with_progress(jobs=jobs, timeout=timeout, cache=not no_cache, notation=notation) as how:
-        outcome = run_audit(targets or [], how)
+        outcome = run_audit(names, how)
+        outcome, reviews = _reviewed(outcome, how, mend=bool(report or sarif or not as_json))
     if as_json:
         print(json_format.audit_json(outcome))
+    elif diff:
+        _print_diff(reviews)
     else:
-        terminal.print_summary(Console(highlight=False), outcome)
+        terminal.print_summary(Console(highlight=False), outcome, reviews, everything)
     if report:
-        files.write_report(outcome, report)
-        print(f"Report: {report.resolve()}", file=sys.stderr if as_json else sys.stdout)
+        files.write_report(outcome, report, reviews)
+        print(f"Report: {report.resolve()}", file=sys.stderr if as_json or diff else sys.stdout)
+    if sarif:
+        files.write_sarif(outcome, sarif, reviews)
+    if unread:
+        raise InputError("\nerror: ".join(unread))
+    if outcome.interrupted:
+        raise typer.Exit(_INTERRUPTED)
+    if fail_on is _Fault.REFUTED:
+        empty = any(manuscript.is_empty for manuscript in outcome.manuscripts)
+        raise typer.Exit(bool(outcome.refuted) or empty)
     raise typer.Exit(not outcome.ok)
+
+
+def _reviewed(outcome: "Audit", how: "Settings", mend: bool) -> tuple["Audit", list["Review"]]:
+    from derivations.edits import Mending, mend_manuscript
+    from derivations.report.review import Review
+
+    reviews = []
+    for manuscript in outcome.manuscripts:
+        mendings = [Mending(slip) for slip in manuscript.slips]
+        try:
+            if mend and not outcome.interrupted:
+                options = {"jobs": how.jobs, "timeout": how.timeout, "cache": how.cache}
+                mendings = mend_manuscript(manuscript, how.on_stage, **options)
+        except KeyboardInterrupt:
+            outcome = replace(outcome, interrupted=True)
+        reviews.append(Review(manuscript, mendings))
+    return outcome, reviews
+
+
+def _print_diff(reviews: list["Review"]) -> None:
+    from derivations.edits import unified_diff
+
+    pairs = [(review, mending) for review in reviews for mending in review.mendings]
+    patch, remarks = unified_diff((r.document, edit.changes) for r, m in pairs for edit in m.edits)
+    sys.stdout.buffer.write(patch)
+    sys.stdout.flush()
+    for review, mending in pairs:
+        place = review.place(mending.slip.offset)
+        if not (mending.edits or mending.cured_by):
+            remarks.append(f"{place}: this slip has no mend in the diff")
+        for entry in mending.unmended:
+            remarks.append(
+                f"{review.place(entry.offset)}: carries the slip of {place}; mend it too"
+            )
+    remarks += (f"note: {note}" for review in reviews for note in review.audit.notes)
+    for remark in remarks:
+        print(remark, file=sys.stderr)

@@ -41,10 +41,16 @@ def audit_json(audit: Audit) -> str:
                         "read_as": entry.read_as,
                         "reason": entry.reason,
                         "claim": entry.claim and entry.claim.id,
+                        "witness": entry.witness and asdict(entry.witness),
+                        "guess": entry.guess,
+                        "uses": entry.uses,
+                        "other": entry.other,
                     }
                     for entry in manuscript.entries
                 ],
                 "hints": manuscript.hints,
+                "notes": manuscript.notes,
+                "interrupted": manuscript.interrupted,
             }
             for manuscript in audit.manuscripts
         ],
@@ -69,6 +75,7 @@ def _claim(result: Result) -> _Json:
         "as_expected": result.as_expected,
         "method": result.method,
         "reason": result.reason,
+        "restriction": result.restriction,
         "points": result.points,
         "witness": result.witness and asdict(result.witness),
         "mend": result.mend and asdict(result.mend),

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Line styles vary with the colours, for print and for colour-blind readers.
-_LINES = (
+LINES = (
     ("#0072B2", "-"),
     ("#D55E00", "--"),
     ("#009E73", "-."),
@@ -56,7 +56,7 @@ def draw(figure: Figure, axes: "Axes | None" = None) -> None:
 
         axes = plt.subplots(figsize=(6.4, 3.8), layout="constrained")[1]
     with mpl.rc_context({"text.parse_math": False}):
-        for (label, expr), (colour, dashes) in zip(figure.curves.items(), cycle(_LINES)):
+        for (label, expr), (colour, dashes) in zip(figure.curves.items(), cycle(LINES)):
             by_quadrature = sp.S(expr).has(sp.Integral)
             grid = np.linspace(*figure.span, _POINTS_BY_QUADRATURE if by_quadrature else _POINTS)
             values = _values(expr, figure.variable, grid)
@@ -86,6 +86,10 @@ def draw(figure: Figure, axes: "Axes | None" = None) -> None:
 def svg_data_uri(figure: Figure) -> str:
     canvas = matplotlib.figure.Figure(figsize=(5.6, 3.5), layout="constrained")
     draw(figure, canvas.subplots())
+    return as_data_uri(canvas)
+
+
+def as_data_uri(canvas: matplotlib.figure.Figure) -> str:
     svg = io.BytesIO()
     with mpl.rc_context({"svg.hashsalt": "figure"}):
         canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})

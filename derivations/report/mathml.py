@@ -12,7 +12,7 @@ _UNSAFE_ATTRIBUTES = ("href", "style", "class", "id")
 
 
 @cache
-def typeset(latex: str) -> Markup:
+def typeset(latex: str, displayed: bool = True) -> Markup:
     """The formula in pieces, cut at its outer signs: browsers do not wrap a single one."""
     try:
         root = convert_to_element(latex)
@@ -22,7 +22,7 @@ def typeset(latex: str) -> Markup:
         node.text = node.text and html.unescape(node.text)  # It stores entities as text.
         for name in _UNSAFE_ATTRIBUTES:
             node.attrib.pop(name, None)
-        if node.tag == "mi" and node.text and node.text in "ΦΓΔΛ":
+        if node.tag == "mi" and node.text and node.text in "ΦΓΔΛΘΩΨΣΠΞ":
             node.set("mathvariant", "normal")
     pieces: list[Element] = []
     for node in root[0]:
@@ -30,6 +30,6 @@ def typeset(latex: str) -> Markup:
         if not pieces or pieces[-1][-1].text == "," or (is_sign and pieces[-1][-1].tag != "mo"):
             if is_sign and pieces:
                 node.set("form", "infix")
-            pieces.append(Element("math", displaystyle="true"))
+            pieces.append(Element("math", displaystyle=str(displayed).lower()))
         pieces[-1].append(node)
     return Markup("<wbr>".join(tostring(piece, encoding="unicode") for piece in pieces))

@@ -1,7 +1,7 @@
 """The audit's summary, and single claims, in a terminal. Text objects keep markup inert."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -18,7 +18,7 @@ from derivations.core.result import Result
 from derivations.report import wording
 
 if TYPE_CHECKING:
-    from derivations.manuscripts import ManuscriptAudit
+    from derivations.report.review import Review
 
 _STYLES = {
     Verdict.PROVED: "green",
@@ -30,8 +30,9 @@ _LONG_LINE = 120
 _Results = Mapping[Claim, Result]
 
 
-def _badge(verdict: Verdict) -> Text:
-    return Text(f"{display.SIGNS[verdict]} {verdict}", style=f"bold {_STYLES[verdict]}")
+def _badge(result: Result) -> Text:
+    style = f"bold {_STYLES[result.verdict]}"
+    return Text(f"{display.SIGNS[result.verdict]} {result.headline}", style=style)
 
 
 def _heading(console: Console, words: str) -> None:
@@ -69,17 +70,26 @@ def _statement(claim: Claim, label: str) -> list[tuple[str, str]]:
 
 
 def print_result(console: Console, result: Result) -> None:
-    console.print(_badge(result.verdict))
+    console.print(_badge(result), soft_wrap=True)
     _rows(console, [*_statement(result.claim, "read as"), *_explanation(result)])
 
 
-def print_summary(console: Console, audit: Audit) -> None:
-    for manuscript in audit.manuscripts:
-        _print_manuscript(console, manuscript, audit.results)
+def print_summary(
+    console: Console, audit: Audit, reviews: Sequence["Review"] = (), everything: bool = False
+) -> None:
+    for review in reviews:
+        from derivations.report.diagnostics import print_review
+
+        print_review(console, review, everything)
+    if audit.sheets:
+        _print_sheets(console, audit)
+
+
+def _print_sheets(console: Console, audit: Audit) -> None:
     for sheet in audit.scripted:
         steps = {step for claim in sheet.claims.values() for step in claim.steps}
         for claim in (claim for claim in sheet.claims.values() if claim not in steps):
-            line = Text.assemble(_badge(audit.results[claim].verdict), f" {claim.id}: ")
+            line = Text.assemble(_badge(audit.results[claim]), f" {claim.id}: ")
             console.print(line.append(text(claim.statement)), soft_wrap=True)
     if audit.results:
         console.print(_counts(audit))
@@ -94,7 +104,7 @@ def print_summary(console: Console, audit: Audit) -> None:
     for result in unexpected:
         claim = result.claim
         expected = f" {claim.id} ({claim.location}); expected {claim.expect or 'to hold'}"
-        console.print(Text.assemble(_badge(result.verdict), expected), soft_wrap=True)
+        console.print(Text.assemble(_badge(result), expected), soft_wrap=True)
         _rows(console, [("step", claim.title), *_statement(claim, "claim"), *_explanation(result)])
     notes = sum(len(paper.notes) for paper in audit.papers)
     closing = wording.closing(audit)
@@ -147,30 +157,10 @@ def _print_comparisons(console: Console, audit: Audit) -> None:
                 _rows(console, [("difference", text(comparison.difference)), ("witness", witness)])
 
 
-def _print_manuscript(console: Console, manuscript: "ManuscriptAudit", results: _Results) -> None:
-    for entry in manuscript.entries:
-        result = results.get(entry.claim) if entry.claim else None
-        outcome = _badge(result.verdict) if result else Text(entry.status, style="dim")
-        if result and entry.status == "conditional":
-            outcome.append(" under a condition")
-        formula = entry.read_as or " ".join(entry.source.split())
-        console.print(Text.assemble(f"{entry.location}: ", outcome, f": {formula}"), soft_wrap=True)
-        _rows(console, [("note", entry.reason)], indent=4)
-        if result and not result.as_expected:
-            where = ("where", display.domain_text(result.claim))
-            _rows(console, [where, *_explanation(result)], indent=4)
-    if manuscript.hints:
-        _heading(console, "To check more")
-    for hint in manuscript.hints:
-        console.print(Text(hint), soft_wrap=True)
-    read = f"{manuscript.formulas_read} of {wording.counted(manuscript.formulas, 'formula')}"
-    console.print(Text(f"\n{manuscript.path}: read {read}.\n", style="bold"), soft_wrap=True)
-
-
 def print_claim(console: Console, claim: Claim, findings: list[Finding], results: _Results) -> None:
     """A claim with its derivation step by step, or set against its correction."""
     result = results[claim]
-    console.print(Text.assemble((claim.id, "bold"), "  ", _badge(result.verdict)))
+    console.print(Text.assemble((claim.id, "bold"), "  ", _badge(result)))
     console.print(Text(claim.title))
     source = [
         ("location", claim.location),
@@ -189,9 +179,7 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
             relation = step.statement
             line = f"{relation.op} {text(relation.rhs)}" if carries_on else text(relation)
             details = "".join(f"; {text(detail)}" for detail in step.details)
-            note = Text.assemble(
-                "      ", _badge(results[step].verdict), f"  {step.title}{details}"
-            )
+            note = Text.assemble("      ", _badge(results[step]), f"  {step.title}{details}")
             console.print(Text(f"  {line}"), note, sep="\n", soft_wrap=True)
     for finding in findings:
         _heading(console, f"Finding: {finding.title}")

@@ -11,7 +11,6 @@ function applyFilters() {
     claim.hidden = matching === 0;
     shown += matching;
   }
-  for (const entry of document.querySelectorAll(".entry")) entry.hidden = Boolean(paper || verdict);
   for (const section of document.querySelectorAll(".sheet")) {
     section.hidden = !section.querySelector(".claim:not([hidden])");
   }

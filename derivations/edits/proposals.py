@@ -1,0 +1,125 @@
+"""Edits after which a link seems to hold. They are guesses until the edited text is audited."""
+
+import re
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import sympy as sp
+
+from derivations.core.budget import within
+from derivations.core.errors import InputError
+from derivations.core.printing import latex
+from derivations.edits.clues import clues_for
+from derivations.edits.outline import outline, sums_in, whole_side
+from derivations.edits.slips import Change, Changes, Slips, changed
+from derivations.manuscripts import Entry, ManuscriptAudit
+from derivations.reading import spelling
+from derivations.reading.documents import Document
+
+Extent = tuple[int, int]
+_SECONDS = 12  # Of processor time, for one side.
+_SECONDS_EACH = 1.5
+_UNSEEN = {*spelling.OPENERS, *spelling.CLOSERS, *spelling.PRODUCTS, "&", "\\\\", "\\frac", "/"}
+_ORDER = re.compile(r"\\[lg](?:e|eq|eqslant|t)(?![A-Za-z])|[<>≤≥]")
+_REVERSED = str.maketrans("<>≤≥", "><≥≤")
+
+
+def extents(document: Document, entry: Entry) -> tuple[Extent, Extent] | None:
+    """Of its two sides, in the document's text."""
+    if entry.left is None or entry.right is None:
+        return None
+    return whole_side(document.text, *entry.left), whole_side(document.text, *entry.right)
+
+
+def _triples(source: str) -> set[tuple[str, ...]]:
+    texts = re.findall(r"\\[A-Za-z]+|\S", source)
+    return set(zip(texts, texts[1:], texts[2:], strict=False))
+
+
+class Proposals:
+    """For one slip. Changes are in offsets of the document's text."""
+
+    def __init__(self, audit: ManuscriptAudit, slip: Entry) -> None:
+        assert audit.document and slip.result
+        self._audit, self._document, self._slip = audit, audit.document, slip
+        self._clues = clues_for(slip.result)
+
+    def for_the_slip(self, left_too: bool) -> Iterator[Changes]:
+        """The right side is the likelier place, as the left says what is to be worked out."""
+        if (sides := extents(self._document, self._slip)) is None:
+            return
+        left, right = sides
+        yield from self._orders(left[1], right[0])
+        yield from self._search(1, right, left, "small", "larger")
+        if left_too:
+            yield from self._search(0, left, right, "small")
+        yield from self._search(1, right, left, "largest")
+
+    def carries(self, later: Extent) -> bool:
+        """Whether a later side of the chain also differs from the slip's left side."""
+        return self._holds(1, self._document.text[slice(*later)]) is False
+
+    def for_later(self, later: Extent, before: Extent) -> Iterator[Changes]:
+        return self._search(1, later, before, "small", "larger", "largest")
+
+    def _holds(self, side: int, source: str) -> bool | None:
+        return within(_SECONDS_EACH, lambda: self._audit.reread(self._slip, side, source))
+
+    def _search(self, side: int, extent: Extent, other: Extent, *sizes: str) -> Iterator[Changes]:
+        source, neighbour = (self._document.text[slice(*each)] for each in (extent, other))
+        if self._holds(side, source) is None:
+            return
+        slips = Slips(
+            source, neighbour, self._clues, partial(self._spelled, f"{source} {neighbour}")
+        )
+        copy, seen = self._plain(neighbour), {source}
+        deadline = time.process_time() + _SECONDS
+        shared = _triples(source) & _triples(neighbour)
+
+        def spoils(changes: Changes) -> bool:
+            """What was copied faithfully from the other side is the least likely place."""
+            return len(shared - _triples(changed(source, changes))) > 2
+
+        for changes in (c for size in sizes for c in sorted(getattr(slips, size)(), key=spoils)):
+            if time.process_time() > deadline:
+                return
+            edited = changed(source, changes)
+            if edited in seen or edited.count("\n") != source.count("\n"):
+                continue
+            seen.add(edited)
+            if self._plain(edited) not in (copy, None) and self._holds(side, edited):
+                left = deadline - time.process_time()
+                yield tuple(Change(extent[0] + a, extent[0] + b, new) for a, b, new in changes)
+                deadline = time.process_time() + left
+
+    def _plain(self, source: str) -> list[str] | None:
+        """Its symbols in order. Two sides with the same ones say nothing."""
+        try:
+            tokens = self._document.tokens_of(source, self._slip.offset)
+        except (InputError, RecursionError):
+            return None
+        return [token.text for token in tokens if token.mark not in _UNSEEN]
+
+    def _spelled(self, source: str, symbol: sp.Symbol) -> str:
+        """As the author writes it nearby."""
+        usual = latex(symbol)
+        factors = (f for s in sums_in(outline(source)) for term in s.terms for f in term.factors)
+        written = (source[f.start : f.base_end] for f in factors if f.is_symbol)
+        return next((name for name in written if self._plain(name) == self._plain(usual)), usual)
+
+    def _orders(self, start: int, end: int) -> Iterator[Changes]:
+        """The verifier has found that an inequality runs the other way, or is not strict."""
+        assert self._slip.result
+        mend, sign = self._slip.result.mend, _ORDER.search(self._document.text, start, end)
+        if not (mend and sign and (wanted := re.search(r"write ([<>]=?) for", mend.description))):
+            return
+        old = sign[0]
+        opposite = (
+            {"l": "\\g", "g": "\\l"}[old[1]] + old[2:] if old[1:] else old.translate(_REVERSED)
+        )
+        for new in (opposite, "\\le ", "\\ge ", "<", ">"):
+            if spelling.ORDERS[spelling.SYNONYMS.get(new, new).strip()] == wanted[1]:
+                spaced = self._document.text[sign.end()].isspace()
+                yield (Change(sign.start(), sign.end(), new.strip() if spaced else new),)
+                return
