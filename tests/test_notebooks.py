@@ -32,7 +32,7 @@ def has_picture(cell):
 
 
 def test_the_course_is_whole_and_listed():
-    assert [name[:2] for name in NOTEBOOKS] == [f"{number:02}" for number in range(1, 10)]
+    assert [name[:2] for name in NOTEBOOKS] == [f"{number:02}" for number in range(1, 11)]
     page = (ROOT / "docs" / "notebooks.md").read_text(encoding="utf-8")
     assert [name for name in NOTEBOOKS if name not in page] == []
 

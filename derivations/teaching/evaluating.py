@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import sympy as sp
 
+from derivations.core.building import as_written
 from derivations.core.claim import Claim
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
@@ -53,6 +54,7 @@ def _equal(exercise: Exercise, left: sp.Expr, right: sp.Expr) -> Claim:
     return exercise.claim(link.lhs, "=", link.rhs)
 
 
+@as_written()
 def _meaning(side: sp.Expr, names: dict[sp.Symbol, sp.Expr], exercise: Exercise) -> sp.Expr:
     """With the student's names put in, and without the + C of an antiderivative."""
     (question,) = exercise.sides

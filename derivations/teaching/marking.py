@@ -68,6 +68,8 @@ def _marked(found: Findings, lines: list[Line], solving: bool) -> Mark:
         return Mark(f"*Not finished.* {'No line is wrong. ' * (verdict in TRUE)}{found.unfinished}")
     heading = f"**{SIGNS[verdict]} {_MARKS[verdict]}**"
     if verdict in TRUE:
+        limits = (step.result.restriction for step in steps if not step.secret)
+        heading += "".join(f" It holds {markdown_text(words)}." for words in {*limits} if words)
         shown = (f"$$ {claim_latex(end.claim)} $$" for end in found.ends if _is_equality(end))
         return Mark("\n\n".join([heading + " Every line holds." * several, *shown]), verdict)
     (number, result, secret), wrong = steps[0], verdict is Verdict.REFUTED

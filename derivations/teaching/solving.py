@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from derivations.core.budget import within
+from derivations.core.building import as_written, simplified
 from derivations.core.claim import Claim
 from derivations.core.errors import InputError
 from derivations.core.printing import latex, text
@@ -42,6 +43,7 @@ def follow_solving(exercise: Exercise, lines: list[Line]) -> Findings:
     return found
 
 
+@as_written()
 def _equations(exercise: Exercise, lines: list[Line]) -> list[list[Line]]:
     """Each with its left side and its names put in; those that "or" joins are in one list."""
     groups: list[list[Line]] = []
@@ -109,6 +111,9 @@ def _at_solutions(exercise: Exercise, groups: list[list[Line]], given: list[sp.E
 def _guessed(exercise: Exercise, sides: Sequence[sp.Expr]) -> list[sp.Expr]:
     with suppress(NotImplementedError, TypeError, ValueError):
         gap = sides[0] - sides[-1]
-        roots = within(_SOLVING_SECONDS, lambda: sp.solve(gap.doit(), exercise.unknown)) or []
+        roots = (
+            within(_SOLVING_SECONDS, lambda: sp.solve(simplified(gap).doit(), exercise.unknown))
+            or []
+        )
         return [root for root in roots if isinstance(root, sp.Expr) and not root.has(sp.I)]
     return []

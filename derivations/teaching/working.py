@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from derivations.core.building import as_written
 from derivations.core.errors import InputError
 from derivations.core.printing import latex as as_latex
 from derivations.core.printing import text
@@ -52,6 +53,7 @@ class Line:
         return self.opens_with_equals or len(self.sides) < 2
 
 
+@as_written()
 def read_formula(formula: Any, known: dict[str, sp.Symbol], latex: bool = False) -> sp.Expr:
     """In the symbols of the question, so that what they assume of themselves applies."""
     if not isinstance(formula, str):
