@@ -1,8 +1,7 @@
-"""Integrals, derivatives, sums and limits in a LaTeX expression."""
+"""Integrals and derivatives in a LaTeX expression."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
@@ -13,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from derivations.reading import ranges, spelling
 from derivations.reading.conditions import cases, condition
+from derivations.reading.evaluations import is_d
 from derivations.reading.names import Cursor, label, read_name, starts_name
 from derivations.reading.nodes import (
     Evaluated,
@@ -23,7 +23,8 @@ from derivations.reading.nodes import (
     symbol,
     variables,
 )
-from derivations.reading.ranges import uses, variable
+from derivations.reading.ranges import variable
+from derivations.reading.series import limit, sum_or_product
 from derivations.reading.tokens import Kind, Token, UnreadableError, split_at, written
 
 if TYPE_CHECKING:
@@ -34,13 +35,9 @@ __all__ = ["condition"]
 MAX_ORDER = 20
 
 
-def _is_d(token: Token) -> bool:
-    return token.mark == "\\partial" or (token.kind is Kind.LETTER and token.text == "d")
-
-
 def at_differential(parser: Parser, ahead: int = 0) -> bool:
     token, following = parser.peek(ahead), parser.peek(ahead + 1)
-    if token.mark or not _is_d(token):
+    if token.mark or not is_d(token):
         return False
     if parser.open_integrals:
         return following.kind is Kind.LETTER or following.mark in (
@@ -87,7 +84,7 @@ def differential(parser: Parser) -> sp.Expr:
             operand = symbol(text + "'" * name.primes)
     else:
         operand = parser.factor()
-    if parser.peek().mark == "/" and _is_d(parser.peek(1)) and starts_name(parser.peek(2)):
+    if parser.peek().mark == "/" and is_d(parser.peek(1)) and starts_name(parser.peek(2)):
         parser.index += 2
         return sp.Derivative(operand, variable(parser, parser))
     if parser.tokens[start - 1].mark:
@@ -95,25 +92,23 @@ def differential(parser: Parser) -> sp.Expr:
     return Infinitesimal(operand)
 
 
-def _order(parser: Parser, script: list[Token] | None) -> sp.Expr:
+def _order(parser: Parser, script: list[Token] | None) -> int:
     text = label(script) if script else "1"
-    if text.isdigit() and int(text) <= MAX_ORDER:
-        return sp.Integer(text)
-    if parser.guesses.strict or not (len(text) == 1 and text.isalpha()):
+    if not text.isdigit() or int(text) > MAX_ORDER:
         raise parser.error(f"a derivative of order {text} is not supported")
-    return symbol(text)
+    return int(text)
 
 
 def leibniz(parser: Parser, above: list[Token], below: list[Token]) -> sp.Expr | None:
     """The derivative that a fraction stands for, if it does."""
-    if not (above and len(below) > 1 and _is_d(above[0]) and _is_d(below[0])):
+    if not (above and len(below) > 1 and is_d(above[0]) and is_d(below[0])):
         return None
     if below[1].mark in (*spelling.OPERATIONS, "^", "_"):
         return None
     leads = parser.index == len(above) + len(below) + 5 and not parser.depth
     cursor, counts = Cursor(below), []
     while not cursor.done:
-        if not _is_d(cursor.take()) or not starts_name(cursor.peek()):
+        if not is_d(cursor.take()) or not starts_name(cursor.peek()):
             raise parser.error("a derivative with respect to an expression is not supported")
         name = read_name(cursor)
         counts.append((symbol(parser.vocabulary.resolve(name.text)), _order(parser, name.exponent)))
@@ -254,7 +249,7 @@ def _integrand(parser: Parser, opening: Token, scripts: ranges.Scripts) -> tuple
         if terms and (parser.peek().mark not in ("+", "-") or parser.peek(1).mark == "\\int"):
             parser.open_integrals -= 1
             x = _named(parser, scripts) or sole_variable(terms[0])
-            if x is None or len(scripts) < 2 or any(map(_is_d, parser.tokens[after_first:])):
+            if x is None or len(scripts) < 2 or any(map(is_d, parser.tokens[after_first:])):
                 raise UnreadableError("an integral has no differential such as dx", opening)
             parser.doubt("an integral has no differential such as dx")
             parser.index = after_first
@@ -270,169 +265,11 @@ def _integrand(parser: Parser, opening: Token, scripts: ranges.Scripts) -> tuple
     return sp.Add(*terms[:-1], terms[-1].xreplace({marker: 1})), marker.args[0]
 
 
-def _reach(parser: Parser, body: sp.Expr, indices: list[sp.Symbol]) -> sp.Expr:
-    """A sum or a limit applies to one term, and on to the last that uses its variable."""
-    terms, end = [body], parser.index
-    while True:
-        if parser.at_evaluation_bar() and any(_bar_holds(parser, x) for x in indices):
-            terms = after_bar(parser, terms)
-        elif parser.peek().mark in ("+", "-") and parser.peek(1).mark not in (
-            "\\dots",
-            "\\sum",
-            "\\lim",
-        ):
-            if parser.open_integrals and at_differential(parser, 1):
-                break
-            terms.append(parser.signed_term())
-        else:
-            break
-        if any(uses(terms[-1], x) for x in indices):
-            body, end = sp.Add(*terms), parser.index
-    parser.index = end
-    return body
-
-
-def _bar_holds(parser: Parser, x: sp.Symbol) -> bool:
-    """Whether the limits of the evaluation bar here hold `x`."""
-    scripts = Cursor(parser.tokens[parser.index + 1 :]).scripts()
-    return any(t.text == x.name for script in scripts.values() for t in split_at(script, "=")[-1])
-
-
-def _sum(parser: Parser) -> sp.Expr:
-    opening = parser.take()
-    if opening.doubt:
-        parser.doubt(opening.doubt)
-    known = ranges.of_sum(parser, parser.scripts())
-    start = parser.index
-    body = parser.signed_term()
-    limits = [ranges.limits_for(parser, part, body) for part in known]
-    indices = [index for index, _, _ in limits]
-    if opening.mark == "\\sum":
-        return sp.Sum(_reach(parser, body, indices), *reversed(limits))
-    if (end := _last_factor_using(parser, start, indices)) is not None:
-        body = parser.read(parser.tokens[start:end])
-        parser.index = end
-    return sp.Product(body, *reversed(limits))
-
-
-def _last_factor_using(parser: Parser, start: int, indices: list[sp.Symbol]) -> int | None:
-    """Where a product ends, if the factors after that are not under it."""
-    stop, end, parser.index = parser.index, None, start
-    while parser.index < stop and parser.peek().mark not in ("+", "-", "\\dots"):
-        parser.accept(*spelling.PRODUCTS, "/")
-        another = parser.peek().mark == "\\prod"
-        if any(uses(factor, x) for factor in [parser.factor()] for x in indices) and not (
-            another and end and _rebinds(parser, end, indices)
-        ):
-            end = parser.index
-    parser.index = stop
-    if end in (None, stop):
-        return None
-    if _rebinds(parser, end, indices):
-        return end
-    apart = parser.tokens[end].mark in (*spelling.PRODUCTS, "\\prod")
-    outside = parser.choose("how far the product reaches is unclear: add brackets", customary=True)
-    return end if bool(outside) != apart else None
-
-
-def _rebinds(parser: Parser, start: int, indices: list[sp.Symbol]) -> bool:
-    ahead = "".join(token.text for token in parser.tokens[start : start + 8])
-    return any(re.search(rf"\\prod_\{{?{re.escape(x.name)}", ahead) for x in indices)
-
-
-def _limit(parser: Parser) -> sp.Expr:
-    parser.take()
-    script = parser.scripts().get("_", [])
-    parts = split_at(script, "\\to", "\\downarrow", "\\uparrow")
-    if len(parts) != 2:
-        raise parser.error("only a limit in one variable is supported")
-    x, point = variable(parser, Cursor(parts[0])), parts[1]
-    side = {"\\downarrow": "+", "\\uparrow": "-"}.get(script[len(parts[0])].mark, "+-")
-    for ending in ("^ { ± }", "^ ±", "± 0", "±"):
-        size = len(ending.split())
-        for sign in "+-":
-            tail = " ".join(token.text for token in point[-size:])
-            if len(point) > size and tail == ending.replace("±", sign):
-                point, side = point[:-size], sign
-    if label(point) in ("+0", "-0"):
-        side = point[0].text
-    value = parser.read(point)
-    if value.has(x):
-        raise parser.error("the point of a limit depends on its variable")
-    return sp.Limit(_reach(parser, parser.signed_term(), [x]), x, value, side)
-
-
-def evaluated(parser: Parser, expr: sp.Expr, scripts: ranges.Scripts) -> sp.Expr:
-    """[F]_a^b, or F at x = a."""
-    if "_" not in scripts:
-        raise parser.error("an evaluation bar has no lower limit")
-    if len(scripts) == 1 and len(points := split_at(scripts["_"], ",")) > 1:
-        for point in points:
-            expr = evaluated(parser, expr, {"_": point})
-        return expr
-    ends = [ranges.end(parser, scripts[mark]) for mark in "_^" if mark in scripts]
-    for script in scripts.values():
-        if len(named := split_at(script, "=", "\\to")) == 2:
-            return Evaluated(expr, variable(parser, Cursor(named[0])), *ends)
-    if (
-        len(ends) == 1
-        or len(split_at(scripts["_"], "=")) > 2
-        or label(scripts["_"]) in tuple("ijk")
-    ):
-        raise parser.error("a subscript on a bracket is not supported, except as in _{x=a}")
-    found = variables(expr)
-    integrated = set()
-    for index, token in enumerate(parser.context[:-1]):
-        cursor = Cursor(parser.context[index + 1 : index + 12]) if _is_d(token) else None
-        if cursor and cursor.peek().kind is Kind.LETTER:
-            integrated.add(symbol(parser.vocabulary.resolve(read_name(cursor).text)))
-    candidates = found & integrated or found - variables(sp.Tuple(*ends)) or found
-    words = "the variable of […]_a^b is unclear: write _{x=a}"
-    if not candidates:
-        raise parser.error(words)
-    usual = sole_variable(sp.Tuple(*candidates))
-    ordered = sorted(candidates, key=lambda x: (x != usual, x.name))
-    return Evaluated(expr, ordered[parser.choose(words, len(ordered))], *ends)
-
-
-def with_ends_shared(parser: Parser, factors: list[sp.Expr]) -> list[sp.Expr]:
-    """In [u][v]_a^b the ends belong to every factor that holds their variable."""
-    if not isinstance(factors[-1], Evaluated):
-        return factors
-    body, x, *ends = factors[-1].args
-    first = next((n for n, factor in enumerate(factors[:-1]) if x in factor.free_symbols), None)
-    if first is None:
-        return factors
-    words = "the ends of an evaluation may belong to the last bracket or to the whole product"
-    if parser.choose(words, customary=True) != sp.Tuple(*ends).has(x):
-        return factors
-    return [*factors[:first], Evaluated(sp.Mul(*factors[first:-1], body), x, *ends)]
-
-
-def after_bar(parser: Parser, terms: list[sp.Expr]) -> list[sp.Expr]:
-    """F|_a^b reaches back over the terms that use its variable."""
-    parser.take()
-    scripts = parser.scripts()
-    run = len(terms) - 1
-    while run and not terms[run - 1].has(Evaluated, sp.Integral):
-        run -= 1
-    node = evaluated(parser, terms[-1] if variables(terms[-1]) else sp.Add(*terms[run:]), scripts)
-    _, x, *ends = node.args
-    if isinstance(node.args[0], Evaluated) and len(ends) == 1:
-        return [*terms[:-1], node]
-    using = next((n for n in range(run, len(terms)) if x in terms[n].free_symbols), len(terms) - 1)
-    starts = list(dict.fromkeys([using, len(terms) - 1, run if len(ends) == 2 else using]))
-    words = "how far back the evaluation bar reaches is unclear: add brackets"
-    customary = using == len(terms) - 1 or not sp.Tuple(*ends).has(x)
-    start = starts[parser.choose(words, len(starts), customary)]
-    return [*terms[:start], Evaluated(sp.Add(*terms[start:]), x, *ends)]
-
-
 OPERATORS: dict[str, Callable[[Parser], sp.Expr]] = {
     "\\int": _integral,
-    "\\sum": _sum,
-    "\\prod": _sum,
-    "\\lim": _limit,
+    "\\sum": sum_or_product,
+    "\\prod": sum_or_product,
+    "\\lim": limit,
     "\\iint": _integral,
     "\\begin{cases}": cases,
 }

@@ -10,9 +10,9 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.core.errors import InputError
 from derivations.reading import spelling
-from derivations.reading.chains import shared_bounds
 from derivations.reading.names import label
 from derivations.reading.nodes import with_exact_decimals
+from derivations.reading.rows import shared_bounds
 from derivations.reading.statistics import opaque
 from derivations.reading.tokens import Kind, Token, outermost, split_at
 
@@ -86,30 +86,30 @@ def _case_condition(parser: Parser, tokens: list[Token]) -> Boolean:
 
 def _compound(parser: Parser, tokens: list[Token]) -> Boolean:
     """Conditions joined by "and", "or" and commas. One in words is a name, with no known value."""
+    try:
+        return sp.Or(
+            *(
+                sp.And(*(condition(parser, part) for part in _listed(way)))
+                for way in _ways(parser, tokens)
+            )
+        )
+    except InputError as error:
+        parser.doubt(str(error))
+        return opaque("if", tokens) > 0
+
+
+def _ways(parser: Parser, tokens: list[Token]) -> list[list[Token]]:
+    """What stands between the words "or", with commas for "and"."""
+    ending = [token for token in tokens if token.mark not in tuple(",.;:")][-1:]
+    if not ending or ending[0].kind is Kind.TEXT:
+        raise parser.error("expected a condition such as x > 0")
     joined = [
         Token(Kind.SIGN, _WORDS[t.text], t.start, t.end)
         if t.kind is Kind.TEXT and t.text in _WORDS
         else t
         for t in _trimmed(tokens)
     ]
-    try:
-        if any(
-            token.kind is Kind.TEXT
-            for token in tokens[tokens.index(_trimmed(tokens)[-1]) :]
-            if _trimmed(tokens)
-        ):
-            raise parser.error("a condition in words is not supported")
-        return sp.Or(
-            *(
-                sp.And(*(condition(parser, part) for part in _listed(way)))
-                for way in split_at(joined, "\\vee")
-            )
-        )
-    except (InputError, IndexError) as error:
-        parser.doubt(
-            str(error) if isinstance(error, InputError) else "expected a condition such as x > 0"
-        )
-        return opaque("if", tokens) > 0
+    return split_at(joined, "\\vee")
 
 
 def _listed(tokens: list[Token]) -> list[list[Token]]:

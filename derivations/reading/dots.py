@@ -142,6 +142,8 @@ def _pattern(
                 if _fits(term, first, head):
                     return _Pattern(term, sp.Integer(first), sp.oo if endless else stop)
     for pattern in _extrapolated(head, last):
+        if not pattern.term.has(_K):  # Nothing tells how many equal terms there are.
+            return None
         if last is None:
             if len(head) > 2 or pattern.term.has(AppliedUndef):
                 return pattern

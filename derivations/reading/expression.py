@@ -8,7 +8,15 @@ from itertools import islice
 import sympy as sp
 
 from derivations.core.errors import InputError
-from derivations.reading import calculus, conditions, dots, functions, spelling, symbols
+from derivations.reading import (
+    calculus,
+    conditions,
+    dots,
+    evaluations,
+    functions,
+    spelling,
+    symbols,
+)
 from derivations.reading.guesses import Fork, Guesses
 from derivations.reading.literal import unsimplified
 from derivations.reading.names import Cursor, Vocabulary, starts_name
@@ -189,7 +197,7 @@ class Parser(Cursor):
         terms = [self.signed_term()]
         while True:
             if self.at_evaluation_bar():
-                terms = calculus.after_bar(self, terms)
+                terms = evaluations.after_bar(self, terms)
                 if self.accept(*spelling.PRODUCTS) or self.starts_factor():
                     terms[-1] *= self.term()
             elif self.peek().mark in _SIGNS or (dots.DOTS in terms[-1:] and self.starts_factor()):
@@ -272,7 +280,7 @@ class Parser(Cursor):
                     factors.append(self.factor())
             else:
                 break
-            factors = calculus.with_ends_shared(self, factors)
+            factors = evaluations.with_ends_shared(self, factors)
         return self._product(*dots.continued(factors, sp.Product, self))
 
     def _dots_in_product(self) -> bool:
@@ -434,7 +442,7 @@ class Parser(Cursor):
                 return -self.factor()
             return self._atom()
         if (scripts := self.scripts()).get("_") and [t.text for t in scripts["_"]] != ["+"]:
-            return calculus.evaluated(self, expr, scripts)
+            return evaluations.evaluated(self, expr, scripts)
         self.index = start
         return expr
 

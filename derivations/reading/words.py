@@ -7,7 +7,11 @@ from dataclasses import replace
 from derivations.reading import spelling
 from derivations.reading.tokens import Kind, Token
 
-_FUNCTION = re.compile(r"(?:arc)?(?:sin|cos|tan)h?|exp|log|ln")
+# A function typed against its neighbours: xlnx, sinxdx, VarX.
+_INNER = re.compile(
+    r"(?!cost$|sing$|using$|logs$)\w{0,2}?((?:arc)?(?:sin|cos|tan)h?|exp|log|ln)\w?(?:d[r-z])?"
+    r"|(Var|Cov)[A-Z]+"
+)
 _ALPHABETS = 0x2E80  # From here on, one character may be a word.
 _WORD = re.compile(r"(?=.*[aeiouy].)(?!.*[^aeiouy]{4})(?!.{2,3}d[r-z]$)[A-Za-z][a-z]{3,}")
 
@@ -30,52 +34,36 @@ def with_words(tokens: list[Token]) -> list[Token]:
             joined.append(tokens[index])
             index += 1
             continue
-        following = tokens[end] if end < len(tokens) else None
+        following = tokens[end].mark if end < len(tokens) else ""
         joined += _joined(tokens[index:end], following, before in ("^{", "_{"))
         index = end
     return joined
 
 
-def _joined(letters: list[Token], following: Token | None, scripted: bool) -> Iterator[Token]:
+def _joined(letters: list[Token], following: str, scripted: bool) -> Iterator[Token]:
     word = "".join(token.text for token in letters)
-    mark = following.mark if following else ""
-    kind: Kind | None = None
-    if word in spelling.WORDS or (len(word) > 2 and word.isupper()) or (word, mark) == ("lim", "_"):
-        kind = Kind.WORD
-    elif (
-        (word in spelling.CONNECTIVES or word in ("all", "any"))
-        and not scripted
-        and (len(word) > 2 or (word in ("if", "or") and letters[0].gap))
-    ):
-        kind = Kind.TEXT
-    elif (
-        (inner := _FUNCTION.search(word))
-        and inner.start() <= 2
-        and len(word) - inner.end() <= 1
-        and word not in ("cost", "sing", "using", "logs")
-    ) or (inner and re.fullmatch(r"\w?d[r-z]", word[inner.end() :])):
-        yield from letters[: inner.start()]
-        yield replace(
-            letters[inner.start()], kind=Kind.WORD, text=inner[0], end=letters[inner.end() - 1].end
-        )
-        yield from letters[inner.end() :]
-        return
-    elif not scripted and not word.isascii() and (len(word) > 2 or ord(word[0]) > _ALPHABETS):
-        kind = Kind.TEXT
-    elif re.fullmatch("(?:Var|Cov)[A-Z]+", word):
-        yield replace(letters[0], kind=Kind.WORD, text=word[:3], end=letters[2].end)
-        yield from letters[3:]
-        return
-    elif len(word) > 3 and word in spelling.GREEK and mark != "(":  # Its backslash is missing.
-        kind = Kind.LETTER
-    elif _is_word(word, mark):
-        kind = Kind.WORD
-    if word == "lim" and kind:
-        yield replace(letters[0], kind=Kind.COMMAND, text="\\lim", end=letters[-1].end)
-    elif kind:
-        yield replace(letters[0], kind=kind, text=word, end=letters[-1].end)
-    else:
-        yield from letters
+    (start, end), kind = (0, len(word)), _kind_of(word, following, scripted, bool(letters[0].gap))
+    if kind is not Kind.TEXT and word not in spelling.WORDS and (inner := _INNER.fullmatch(word)):
+        (start, end), kind = inner.span(inner.lastindex or 0), Kind.WORD
+    yield from letters[:start] if kind else letters
+    if kind:
+        text = "\\" * (kind is Kind.COMMAND) + word[start:end]
+        yield replace(letters[start], kind=kind, text=text, end=letters[end - 1].end)
+        yield from letters[end:]
+
+
+def _kind_of(word: str, following: str, scripted: bool, apart: bool) -> Kind | None:
+    if (word, following) == ("lim", "_"):
+        return Kind.COMMAND
+    if word in spelling.WORDS or (len(word) > 2 and word.isupper()):
+        return Kind.WORD
+    joins = word in (*spelling.CONNECTIVES, "all", "any")
+    long = len(word) > 2 or (apart and word in ("if", "or")) or ord(word[0]) > _ALPHABETS
+    if long and not scripted and (joins or not word.isascii()):
+        return Kind.TEXT
+    if len(word) > 3 and word in spelling.GREEK and following != "(":  # Its backslash is missing.
+        return Kind.LETTER
+    return Kind.WORD if _is_word(word, following) else None
 
 
 def _is_word(word: str, following: str) -> bool:

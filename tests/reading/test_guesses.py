@@ -123,7 +123,12 @@ def test_an_open_guess_is_named(latex):
 
 @pytest.mark.parametrize(
     "latex",
-    [r"1 + x + \dots", r"1 + 3 + \dots + n", r"x + \frac{x^3}{3} + \frac{2x^5}{15} + \dots"],
+    [
+        r"1 + x + \dots",
+        r"1 + 3 + \dots + n",
+        r"(n-1)(n-1) \cdots (n-1)",
+        r"x + \frac{x^3}{3} + \frac{2x^5}{15} + \dots",
+    ],
 )
 def test_dots_with_no_clear_pattern_are_not_read(latex):
     with pytest.raises(InputError, match="dots"):
