@@ -304,8 +304,10 @@ def _call(parser: Parser, text: str, name: Name, inside: list[Token]) -> sp.Expr
     special = _SPECIAL.get((text, len(arguments)))
     if special and not primes and text not in parser.vocabulary.functions:
         value = called(special, arguments)
-        words = f"{text}(a, x) may or may not be divided by Gamma(a)"
-        if len(arguments) == 2 and parser.choose(words, customary=True):
-            value /= called("gamma", arguments[:1])
+        if len(arguments) == 2:
+            whole, lower = called("gamma", arguments[:1]), called("lowergamma", arguments)
+            ways = list(dict.fromkeys([value, value / whole, lower / whole, lower]))
+            words = f"{text}(a, x) has several definitions"
+            value = ways[parser.choose(words, len(ways), customary=True)]
         return _with_exponent(parser, value, name)
     return _with_exponent(parser, function(text + "'" * primes)(*arguments), name)
