@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from itertools import takewhile
 
 from derivations.reading import spelling
 from derivations.reading.names import label
@@ -166,7 +167,7 @@ def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
             end = _unit_end(marked, index)
             current.units.append("".join(t.text for t, _ in marked[index - 1 : end]))
             index = end
-        elif token.mark in PADDING and _is_tied(previous, following):
+        elif token.mark in PADDING and _is_tied(previous, following, marked[index:]):
             near = {part.mark for part in (previous, following) if part}
             current.aligned |= token.mark == "&" and not near.isdisjoint(spelling.RELATIONS)
         elif _separates(token, previous, following) and not _divides(token, current, following):
@@ -181,11 +182,16 @@ def _pieces(row: list[Token], number: int) -> Iterator[Chain]:
     yield from _finished(current)
 
 
-def _is_tied(previous: Token | None, following: Token | None) -> bool:
+def _is_tied(
+    previous: Token | None, following: Token | None, rest: list[tuple[Token, bool]]
+) -> bool:
     """Whether a gap only aligns the parts of one chain."""
     if previous is None or following is None or previous.mark in JOINERS:
         return True
-    return following.mark in JOINERS and following.mark != "-"
+    if following.mark != "-":
+        return following.mark in JOINERS
+    piece = takewhile(lambda pair: pair[0].mark not in (",", ";"), rest)
+    return not any(outside and token.mark in spelling.RELATIONS for token, outside in piece)
 
 
 def _separates(token: Token, previous: Token | None, following: Token | None) -> bool:

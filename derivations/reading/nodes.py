@@ -13,6 +13,7 @@ from derivations.reading.text_numbers import number, power
 
 INVERSE = "^-1"  # Ends the name of an inverse function.
 LIFE = "_life"  # Ends the names of ₜpₓ and ₜqₓ, which are called with t and x.
+_DECIMAL = re.compile(r"\d+\.?\d*")
 _RANGED = (sp.Integral, sp.Sum, sp.Product)
 
 
@@ -30,7 +31,7 @@ def decimal(digits: str) -> sp.Symbol:
 
 
 def decimals(expr: sp.Basic) -> set[sp.Symbol]:
-    return {atom for atom in expr.atoms(sp.Symbol) if atom.name[0].isdigit()}
+    return {atom for atom in expr.atoms(sp.Symbol) if _DECIMAL.fullmatch(atom.name)}
 
 
 def is_statistic(x: sp.Symbol) -> bool:
@@ -39,7 +40,7 @@ def is_statistic(x: sp.Symbol) -> bool:
 
 
 def variables(expr: sp.Basic) -> set[sp.Symbol]:
-    return {atom for atom in expr.free_symbols if not atom.name[0].isdigit()}
+    return {atom for atom in expr.free_symbols if not _DECIMAL.fullmatch(atom.name)}
 
 
 def sole_variable(expr: sp.Basic) -> sp.Symbol | None:

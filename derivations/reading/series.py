@@ -75,7 +75,11 @@ def _last_factor_using(parser: Parser, start: int, indices: list[sp.Symbol]) -> 
         return None
     if _rebinds(parser, end, indices):
         return end
-    apart = parser.tokens[end].mark in (*spelling.PRODUCTS, "\\prod")
+    bracketed = parser.tokens[start].mark in ("(", "[") and parser.tokens[end - 1].mark in (
+        ")",
+        "]",
+    )
+    apart = bracketed or parser.tokens[end].mark in (*spelling.PRODUCTS, "\\prod")
     outside = parser.choose("how far the product reaches is unclear: add brackets", customary=True)
     return end if bool(outside) != apart else None
 

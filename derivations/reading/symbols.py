@@ -166,7 +166,7 @@ def indicator(parser: Parser) -> sp.Expr | None:
             return conditions.indicator(parser, [*inside, *written("\\in", inside[0]), *script])
         if script and (head == "1" or styled) and label(script) not in ("n", "p", "k", "m"):
             parser.doubt("the indicator of a set is not supported")
-            return statistics.opaque("1", [*script, *inside])
+            return statistics.opaque("Ind", [*script, *inside])
     parser.index = start
     return None
 

@@ -168,6 +168,8 @@ def test_pi_may_have_two_meanings_in_one_document():
         (r"f(x) = e^{-x} x > 0", ["f(x)=e^{-x}?", "x>0"]),
         (r"a = \$1,102.50", ["a=1102.50"]),
         (r"x > 0 \text{ such that } y = 1", ["x>0", "y=1"]),
+        (r"a = b &- c \\ &+ d", ["a=b-c+d"]),
+        (r"a = b \quad -1 < b", ["a=b", "-1<b"]),
         (r"f = x for\ x > 0", ["f=x", "x>0"]),
     ],
 )
