@@ -11,7 +11,7 @@ from derivations.reading.documents import Document
 from derivations.reading.expression import Parser, refusals
 from derivations.reading.latex import looks_like_latex
 from derivations.reading.nodes import with_exact_decimals
-from derivations.reading.notation import _notation as notation_from
+from derivations.reading.notation import notation_from
 from derivations.reading.tokens import split_at
 
 

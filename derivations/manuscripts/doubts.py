@@ -28,6 +28,8 @@ def guess_behind(facts: Facts, finding: Finding) -> str:
 
 def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
     link, reading = facts.link, finding.reading
+    if facts.cut_short:
+        yield "its names have their latest meanings, as there was no time to try all others"
     for relation in link.others:
         other = facts.read(Choice(), relation)
         if other is None or facts.failing(other).truth is not Truth.FAILS:

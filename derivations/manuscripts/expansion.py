@@ -27,6 +27,7 @@ from derivations.reading.nodes import (
 from derivations.reading.text_numbers import checked
 
 MAX_SUBSTITUTIONS = 600
+_MAX_DEPTH = 3  # Of sums written out inside one another.
 _Kept = frozenset[sp.Symbol]
 
 
@@ -47,12 +48,15 @@ class _Expansion:
         self._open: list[str] = []  # Names whose formulas are being expanded.
         self._places: dict[sp.Symbol, sp.Expr] = {}  # Of the indices of the sums being written out.
         self._statistics = 0
+        self._depth = 0  # Of the sums whose terms are being looked at, to tell if they are data.
 
     def reading(self, relation: Relation) -> Reading:
         ledger = self._ledger
         sides = self._in_one_variable(sp.Tuple(relation.lhs, relation.rhs))
         self._meanings.has_data = sides.has(sp.Sum, sp.Product)
         self._statistics = len(sides.atoms(Statistic))
+        if any(not n.is_Integer for node in sides.atoms(sp.Derivative) for _, n in node.variable_count):
+            raise InputError("a derivative of symbolic order is not supported")
         unbound = (node for node in sides.atoms(sp.Derivative, sp.Integral) if not bound_by(node))
         kept = frozenset(x for node in unbound for x in node.variables)
         cases = self._choice.cases or sides.has(sp.Piecewise)
@@ -98,7 +102,7 @@ class _Expansion:
         if isinstance(expr, AppliedUndef | Statistic):
             return self._call(expr, kept)
         if isinstance(expr, sp.Derivative):
-            return self._derivative(expr, kept | set(expr.variables))
+            return self._derivative(expr, kept | {x for x, _ in expr.variable_count})
         if not (bound := bound_by(expr)):
             return rebuilt(expr, [self._expand(argument, kept) for argument in expr.args])
         if isinstance(expr, sp.Sum | sp.Product):
@@ -139,7 +143,7 @@ class _Expansion:
     def _leaf(self, x: sp.Symbol) -> sp.Expr:
         if x in self._places:
             return self._places[x]
-        numbers = {i.name: str(at) for i, at in self._places.items() if at.is_Integer}
+        numbers = {i.name: str(at.p) for i, at in self._places.items() if at.is_Integer}
         return samples.renamed(x, numbers) if numbers else self._choice.aliases.get(x, x)
 
     def _total(self, node: sp.Expr, kept: _Kept) -> sp.Expr:
@@ -148,12 +152,17 @@ class _Expansion:
         written = node.func(node.function, *inner) if inner else node.function
         start, end = (e if samples.is_unstated(e) else self._expand(e, kept) for e in ends)
         marks = len(ledger.undefined), len(self._calls), len(ledger.conditions)
+        self._depth += 1
         with self._at({index: None}):
             body = self._expand(written, kept | {index})
+        self._depth -= 1
         data = samples.indexed(body, index)
         calls = any(call.has(index) for call in body.atoms(AppliedUndef))
         if not data and not (samples.is_unstated(end) and (calls or index.name in ledger.points)):
             return node.func(body, self._meanings.range_of(body, (index, start, end), True))
+        if (self._depth and size) or len(self._places) >= _MAX_DEPTH:  # It is only being looked at, or too deep.
+            ledger.undefined += sp.ordered(data or [end])
+            return node.func(body, (index, start, end))
         if size is None and not end.is_infinite:
             return samples.linear(node.func, body, sp.Tuple(index, start, end), ledger)
         places: list[sp.Expr] | None

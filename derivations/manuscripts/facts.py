@@ -3,6 +3,7 @@
 Nothing here looks at what the author may have meant by writing it.
 """
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -22,11 +23,13 @@ from derivations.manuscripts.links import Conditions, Link
 from derivations.manuscripts.readings import Choice, Reading
 from derivations.manuscripts.rounding import within_rounding
 from derivations.manuscripts.store import Store, is_operator
+from derivations.reading.expression import refusals
 from derivations.reading.indefinite import differentiated, has_primitive, without_primitives
 from derivations.reading.nodes import Statistic, bound_by, symbol, variables
 
 _FEW, _MANY = 3, 14
 _MAX_ALTERNATIVES = 16
+_ALTERNATIVES_SECONDS = 3
 _BRANCHING = (
     *(sp.Abs, sp.sign, sp.Piecewise, sp.Min, sp.Max, sp.floor, sp.ceiling),
     *(sp.asin, sp.acos, sp.atan),
@@ -59,6 +62,7 @@ class Finding:
 class Facts:
     def __init__(self, link: Link, store: Store, choice: Choice | None = None) -> None:
         self.link, self.store = link, store
+        self.cut_short = False  # There was no time to try every reading.
         self._first = self._prepared(self._expanded(link.relation, choice or Choice()))
         if self._first.undefined and self._first.forms:  # A law may give what the text only names.
             afresh = self.read(Choice(afresh=True))
@@ -109,7 +113,7 @@ class Facts:
         return None
 
     def read(self, choice: Choice, relation: Relation | None = None) -> Reading | None:
-        with suppress(InputError):
+        with suppress(InputError), refusals(()):
             return self._prepared(self._expanded(relation or self.link.relation, choice))
         return None
 
@@ -180,7 +184,11 @@ class Facts:
             *((link.relation, choice) for choice in islice(self._choices(), _MAX_ALTERNATIVES)),
             *((link.relation, choice) for choice in self._guesses() if not choice.aliases),
         )
+        deadline = time.process_time() + _ALTERNATIVES_SECONDS
         for relation, choice in found:
+            if time.process_time() > deadline:
+                self.cut_short = True
+                break
             reading = self.read(choice, relation)
             if reading is None or reading.undefined or reading.relation in seen:
                 continue

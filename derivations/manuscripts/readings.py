@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 from derivations.core.claim import map_expressions
 from derivations.core.statements import Relation
 from derivations.manuscripts.store import Form, Law, Place
+from derivations.reading.expression import refusals
 from derivations.reading.nodes import substituted
 from derivations.reading.text_numbers import checked
 
@@ -111,7 +112,8 @@ class Reading:
 
     def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Reading":
         values = {x: value for x, value in values.items() if x in self.sides.free_symbols}
-        relation = map_expressions(self.relation, lambda side: checked(substituted(side, values)))
+        with refusals(()):
+            relation = map_expressions(self.relation, lambda s: checked(substituted(s, values)))
         general = self.general and map_expressions(self.general, lambda s: substituted(s, values))
         return replace(self, relation=relation, general=general, values={**self.values, **values})
 

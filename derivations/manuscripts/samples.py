@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -17,6 +18,7 @@ _WORDS = ("min", "max", "in", "ini", "lim", "st", "th")
 _CHANCES = ("p", "q", "f", "P", "pi")
 
 
+@lru_cache(maxsize=4096)
 def _holds(subscript: str, index: str) -> bool:
     """Whether `index` counts in a subscript such as i, ij or {i+1}, which is no word."""
     letters = re.findall(r"[^\W\d]+", subscript)
@@ -37,10 +39,14 @@ def indexed(expr: sp.Basic, index: sp.Symbol) -> set[sp.Symbol]:
 
 def renamed(x: sp.Symbol, places: Mapping[str, str]) -> sp.Symbol:
     """x_{i+1} for i = 2 is x_3."""
+    return _renamed(x, tuple(places.items())) if "_" in x.name else x
 
+
+@lru_cache(maxsize=4096)
+def _renamed(x: sp.Symbol, places: tuple[tuple[str, str], ...]) -> sp.Symbol:
     def change(match: re.Match[str]) -> str:
         text = match[1]
-        for index, place in places.items():
+        for index, place in places:
             text = text.replace(index, place) if _holds(text, index) else text
         if re.fullmatch(r"\{\d+([-+]\d+)+\}", text):
             text = str(sum(map(int, re.findall(r"[-+]?\d+", text))))

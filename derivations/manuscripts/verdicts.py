@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from derivations.checking import unified
 from derivations.core.building import as_written
 from derivations.core.claim import Claim, Verdict, map_expressions
 from derivations.core.domain import Domain
@@ -29,16 +30,14 @@ class Decision:
 def completed(blank: Claim, check: Check, extra: Conditions = ()) -> Claim:
     """`blank` with the relation and the domain of `check`, on symbols of the right kind."""
     conditions = (*check.conditions, *extra)
-    integers = {*check.integers, *(c.args[0] for c in extra if isinstance(c, sp.Contains))}
-    kinds = {n: sp.Symbol(n.name, integer=True) for n in integers}
-
-    def exact(expr: sp.Basic) -> sp.Basic:
-        return with_exact_decimals(expr).xreplace(kinds)
-
-    bounds = [exact(c) for c in conditions if not isinstance(c, sp.Contains)]
-    relation = map_expressions(check.reading.general or check.reading.relation, exact)
-    domain = replace(Domain.of(bounds), examples=check.examples)
-    return replace(blank, relations=(relation,), domain=domain)
+    relation = map_expressions(check.reading.general or check.reading.relation, with_exact_decimals)
+    declared = (c.args[0] for c in conditions if isinstance(c, sp.Contains))
+    integers = {*check.integers, *declared} & variables(sp.Tuple(relation.lhs, relation.rhs, *conditions))
+    whole = [sp.Contains(n, sp.S.Integers, evaluate=False) for n in sp.ordered(integers)]
+    bounds = [with_exact_decimals(c) for c in conditions if not isinstance(c, sp.Contains)]
+    domain = Domain.of([*bounds, *whole])
+    claim = unified(replace(blank, relations=(relation,), domain=domain, shown=None))
+    return replace(claim, shown=blank.shown, domain=replace(claim.domain, examples=check.examples))
 
 
 class Verdicts:
