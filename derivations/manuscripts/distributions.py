@@ -244,7 +244,10 @@ def _validity(
     for relation, inside, note in _demands(kind, way, at):
         demand = reading.recast_as(relation, note)
         given = (*conditions.assumed(link, demand, store), *inside)
-        evidence = probe.compare(relation, probe.points(demand.sides, given, 6, whole=True))
+        at = probe.points(demand.sides, given, 6 if relation.op != "=" else 3, whole=True)
+        if at and relation.op == "=" and probe.holds_at(relation, at[0]) is not True:
+            at = at[:1]
+        evidence = probe.compare(relation, at)
         if evidence.fails and not evidence.holds:
             return intent.refutation(Finding(Truth.FAILS, demand, given, evidence))
         if relation.op != "=" and evidence.fails and variables(demand.sides) == {at}:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, product
+from itertools import islice, permutations, product
 
 import sympy as sp
 
@@ -15,6 +15,8 @@ from derivations.manuscripts.store import key_of
 from derivations.reading.nodes import Statistic, variables
 
 _MAX_TIES = 400
+_MOST_TIED = 6
+_SMALL = re.compile(r"[dD]elta\w*|h|epsilon")
 # Letters for weights, which may add up to 1, and for residuals and contrasts, which to 0.
 _WEIGHTS = re.compile(r"(?:[pqwacf]|pi|alpha|lambda|omega|theta)_")
 _RESIDUALS = re.compile(r"(?:[erudczawk]|epsilon|alpha|beta|tau)(?:hat)?_")
@@ -52,9 +54,33 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
         for taken in ((INDEPENDENT,), (ALIKE,), (INDEPENDENT, ALIKE)):
             if facts.holds_in(facts.read(replace(reading.choice, taken=frozenset(taken)))):
                 yield f"the variables need not be {' and '.join(taken)}"
+    if finding.truth is Truth.FAILS:
+        yield from _tied_letters(facts, reading, finding.point)
     if finding.truth is Truth.FAILS and reading.ledger.free:
         yield from _tied_moments(facts, reading, finding.point)
         yield from _tied_data(facts, reading, finding.point)
+
+
+def _tied_letters(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:
+    """Words may have said that ρ is λ/μ, or that δ is small."""
+    relation, sides = reading.relation, reading.sides
+    letters = list(sp.ordered(variables(sides) - reading.ledger.free))
+    for x in (x for x in letters if _SMALL.fullmatch(x.name) and relation.op == "="):
+        tiny = point | {x: sp.Rational(1, 10**8)}
+        size = probe.value(relation.lhs, tiny)
+        if size and abs(size) < 1e-5 and probe.holds_at(relation, tiny, close=1e-5):
+            yield f"it is meant exactly, and not to first order in a small {x}"
+    loose = [x for x in letters if x not in facts.store.arguments and not point[x].is_Integer]
+    if relation.op != "=" or len(letters) > _MOST_TIED:
+        return
+    for x in loose if not reading.ledger.laws else ():
+        others = [y for y in loose if y != x]
+        values = [value for y in others for value in (1 - y, 1 / y, 1 / (1 + y))]
+        values += [value for y, z in permutations(others, 2) for value in (y / z, y + z)]
+        for value in dict.fromkeys(values):
+            moved = point | {x: value.xreplace(point)}
+            if probe.holds_at(relation, moved) and probe.value(relation.lhs, moved):
+                yield f"{x} need not be {value}"
 
 
 def _tied_moments(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:

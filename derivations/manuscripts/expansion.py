@@ -55,7 +55,9 @@ class _Expansion:
         sides = self._in_one_variable(sp.Tuple(relation.lhs, relation.rhs))
         self._meanings.has_data = sides.has(sp.Sum, sp.Product)
         self._statistics = len(sides.atoms(Statistic))
-        if any(not n.is_Integer for node in sides.atoms(sp.Derivative) for _, n in node.variable_count):
+        if any(
+            not n.is_Integer for node in sides.atoms(sp.Derivative) for _, n in node.variable_count
+        ):
             raise InputError("a derivative of symbolic order is not supported")
         unbound = (node for node in sides.atoms(sp.Derivative, sp.Integral) if not bound_by(node))
         kept = frozenset(x for node in unbound for x in node.variables)
@@ -160,7 +162,9 @@ class _Expansion:
         calls = any(call.has(index) for call in body.atoms(AppliedUndef))
         if not data and not (samples.is_unstated(end) and (calls or index.name in ledger.points)):
             return node.func(body, self._meanings.range_of(body, (index, start, end), True))
-        if (self._depth and size) or len(self._places) >= _MAX_DEPTH:  # It is only being looked at, or too deep.
+        if (self._depth and size) or len(
+            self._places
+        ) >= _MAX_DEPTH:  # It is only being looked at, or too deep.
             ledger.undefined += sp.ordered(data or [end])
             return node.func(body, (index, start, end))
         if size is None and not end.is_infinite:

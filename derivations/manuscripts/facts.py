@@ -197,6 +197,7 @@ class Facts:
             valued = self._with_needed_values(reading)
             if valued is not reading and not any(form.spare for form in reading.forms):
                 yield valued
+        yield from self._with_complements()
         yield from self._over_other_ranges()
         if any(map(_is_two_sided, self.reading.sides.atoms(sp.Limit))):
             for side, words in (("+", "above"), ("-", "below")):
@@ -258,6 +259,15 @@ class Facts:
         }
         if aliases:
             yield Choice(aliases=aliases)
+
+    def _with_complements(self) -> Iterator[Reading]:
+        """Beside p, a q is 1 − p."""
+        symbols = variables(self.reading.sides)
+        pairs = ((q, symbol(f"p{q.name[1:]}")) for q in symbols if q.name.partition("_")[0] == "q")
+        if values := {q: 1 - p for q, p in pairs if p in symbols}:
+            with suppress(InputError):
+                said = ", ".join(f"{q} = {value}" for q, value in sorted(values.items(), key=str))
+                yield replace(self.reading.with_values(values), proviso=f"true for {said}")
 
     def _over_other_ranges(self) -> Iterator[Reading]:
         """An integral over all there is, of a formula that holds on a support only."""

@@ -226,7 +226,10 @@ class Naming:
                 or self._is_special_case(head, right),
             )
             self._store.restate(form)
-            if not form.spare and not form.approximate and not head.derived and left is not None:
+            known = any(
+                form.name in law.sources and not law.guess for law in self._store.laws.values()
+            )
+            if not (form.spare or form.approximate or head.derived or known or left is None):
                 distributions.learn(form, self.sentence.link(index, place), self._store, more=True)
             self.heads[number] = (
                 replace(form, body=head.body, spare=head.spare) if form.spare else form

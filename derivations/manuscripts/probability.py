@@ -105,9 +105,11 @@ class Probability:
         stems = {s: s.name.partition("_")[0] for s in symbols}
         sure = {s for s, stem in stems.items() if stem in known or stem[0] in "XYZ"}
         capitals = {s for s, stem in stems.items() if re.fullmatch("[A-Z](bar|hat|tilde)?", stem)}
-        if upper := sure & capitals:
-            # Beside X, an x is a value, though it may be random elsewhere.
-            sure -= {s for s in sure if symbol(s.name.capitalize()) in upper} - upper
+        if sure & capitals:  # Beside X, an x or a μ is fixed, though it may be random elsewhere.
+            fixed = {s for s in sure - capitals if s.name not in self._store.laws}
+            sure -= fixed
+            for s in sp.ordered(fixed - self._store.parameters):
+                self._ledger.guess(f"{s} is not random" * (s.name not in ("x", "y")))
         hats = {s for s, stem in stems.items() if stem.endswith("hat") or stem in ("xi", "epsilon")}
         for s in sp.ordered(capitals - sure) if sure else ():
             self._ledger.guess(f"{s} is a random variable")

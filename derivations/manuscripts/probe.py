@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice, pairwise
+from operator import eq, ge, gt, le, lt, ne
 
 import sympy as sp
 from flint import arb
@@ -35,6 +36,7 @@ _CLOSE = 1e-12
 _ROOT_CLOSE = 1e-7
 _RANGES = ((0.15, 0.95), (1.1, 2.9), (3.1, 6.0))
 _GRID = (0.01, 0.1, 0.3, 0.6, 0.97, 1.6, 2.7, 5.0, 11.0, 40.0, 200.0)
+_ORDERS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 _COUNTER = re.compile(r"[ijklmnrNKM](_\w+)?")
 
 
@@ -154,10 +156,18 @@ def _coordinate(name: str, attempt: int, whole: bool) -> sp.Rational:
 
 def meets(conditions: Sequence[Boolean], point: Point) -> bool:
     try:
-        with guarded():
-            return all(condition.xreplace(point) in (sp.true, True) for condition in conditions)
+        return all(_is_met(condition, point) for condition in conditions)
     except TypeError:  # Not real there.
         return False
+
+
+def _is_met(condition: Boolean, point: Point) -> bool:
+    if condition.is_Relational:  # Most compare two symbols or numbers, and SymPy is slow at that.
+        a, b = (point.get(side, side) for side in condition.args)
+        if a.is_Rational and b.is_Rational:
+            return _ORDERS[condition.rel_op](a.p * b.q, b.p * a.q)
+    with guarded():
+        return condition.xreplace(point) in (sp.true, True)
 
 
 def compare(relation: Relation, at: list[Point]) -> Samples:

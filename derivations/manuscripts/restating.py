@@ -15,7 +15,7 @@ from derivations.manuscripts.facts import Facts, Truth
 from derivations.manuscripts.laws import LAWS, law_named
 from derivations.manuscripts.links import Check, Link, Outcome, fails, question
 from derivations.manuscripts.readings import Choice, Reading
-from derivations.manuscripts.roles import role_of
+from derivations.manuscripts.roles import customary_role, role_of
 from derivations.manuscripts.store import CALCULUS, Form, Place, Store, is_operator, name_of
 from derivations.reading.nodes import INVERSE, Statistic, function, symbol, variables
 
@@ -95,7 +95,10 @@ def against_meaning(form: Form, link: Link, store: Store, afresh: bool = False) 
     lhs = link.relation.lhs
     meaning = expand_side(lhs, store, Choice(afresh=True))
     ledger = meaning.ledger
-    if lhs.is_Symbol and not ledger.facts and not meaning.sides.has(sp.Integral):
+    meant = ledger.facts or ledger.laws or ledger.generic or meaning.sides.has(sp.Integral)
+    related = store.laws or link.relation.rhs.has(AppliedUndef)
+    by_custom = related and not lhs.is_Symbol and customary_role(form.name.partition("[")[0])
+    if not (meant or by_custom or lhs.has(Statistic)):
         return None
     if any(used.name == form.name for used in ledger.forms):
         return None

@@ -119,7 +119,8 @@ def tabulated(sides: sp.Tuple, ledger: Ledger) -> sp.Tuple:
     calls = [
         call for call in sp.ordered(sides.atoms(AppliedUndef)) if call.name not in ledger.generic
     ]
-    if not all(x.is_Symbol for call in calls for x in call.args):
+    bound = any(node.has(AppliedUndef) for node in sides.atoms(sp.Sum, sp.Product, sp.Integral))
+    if bound or not all(x.is_Symbol for call in calls for x in call.args):
         return sides
     values = {}
     for call in calls:

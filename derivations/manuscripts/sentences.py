@@ -196,7 +196,7 @@ def read_tokens(tokens: list[Token], anchor: Token, chain: Chain, vocabulary: Vo
         parsed = read_side(tokens, vocabulary, chain.tokens)
     except InputError as error:
         return Side(start, end, None, str(error))
-    literal = read_literally(tokens, vocabulary, chain.tokens)
+    literal = read_literally(tokens, vocabulary, chain.tokens) if len(tokens) > 2 else None
     return Side(start, end, parsed.expr, "", literal, parsed.others, parsed.guess, parsed.doubt)
 
 

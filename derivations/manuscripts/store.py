@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -133,6 +134,7 @@ class Name(NamedTuple):
     outer: str = ""
 
 
+@lru_cache(maxsize=4096)
 def key_of(call: sp.Expr) -> str:
     """E[X**2] or p[y|theta]: a name that includes its arguments."""
     text = str(call) if isinstance(call, Statistic) else str(Statistic(call.name, call.args))
@@ -252,6 +254,7 @@ class Store:
                 del self._forms[name]
                 self._generations[name] += 1
         self.laws[law.variable] = law
+        self.parameters |= variables(law.ways[0].density)
         self.borne_out[law.variable] = law.place.display
 
     def doubt(self, variable: str, before: int) -> None:

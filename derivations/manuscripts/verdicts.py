@@ -10,6 +10,7 @@ from derivations.checking import unified
 from derivations.core.building import as_written
 from derivations.core.claim import Claim, Verdict, map_expressions
 from derivations.core.domain import Domain
+from derivations.core.errors import InputError
 from derivations.core.result import Result
 from derivations.manuscripts.conditions import condition_text
 from derivations.manuscripts.entries import Status
@@ -32,7 +33,9 @@ def completed(blank: Claim, check: Check, extra: Conditions = ()) -> Claim:
     conditions = (*check.conditions, *extra)
     relation = map_expressions(check.reading.general or check.reading.relation, with_exact_decimals)
     declared = (c.args[0] for c in conditions if isinstance(c, sp.Contains))
-    integers = {*check.integers, *declared} & variables(sp.Tuple(relation.lhs, relation.rhs, *conditions))
+    integers = {*check.integers, *declared} & variables(
+        sp.Tuple(relation.lhs, relation.rhs, *conditions)
+    )
     whole = [sp.Contains(n, sp.S.Integers, evaluate=False) for n in sp.ordered(integers)]
     bounds = [with_exact_decimals(c) for c in conditions if not isinstance(c, sp.Contains)]
     domain = Domain.of([*bounds, *whole])
@@ -62,13 +65,21 @@ class Verdicts:
 
     def _round(self, blanks: list[Claim], diagnose: bool = False) -> None:
         with as_written():
-            claims = {completed(b, self._checks[b], self._left[b][0]): b for b in blanks}
+            waiting = {completed(b, self._checks[b], self._left[b][0]): b for b in blanks}
 
         def record(result: Result) -> None:
-            blank = claims[result.claim]
+            blank = waiting.pop(result.claim)
             self._tried.setdefault(blank, []).append((self._left[blank].pop(0), result))
 
-        self._verify(claims, diagnose, record)
+        while waiting:
+            try:
+                self._verify(list(waiting), diagnose, record)
+            except InputError as error:  # One link whose conditions clash costs only itself.
+                claim = next((c for c in waiting if str(error).startswith(f"{c.id}: ")), None)
+                if claim is None:
+                    raise
+                reason = str(error).removeprefix(f"{claim.id}: ")
+                record(Result(claim, Verdict.UNDECIDED, "", reason))
 
     def _is_open(self, blank: Claim) -> bool:
         extra, result = self._tried[blank][-1]
