@@ -243,7 +243,7 @@ class ChainJudge:
             run.lines, run.pending = [], None
             run.announced = solving.is_one_equation(passage.cues.lead)
         run.last = passage
-        if line is None or (holds(outcome) and not name_of(link.relation.lhs)):
+        if line is None or (holds(outcome) and not _is_letter(link.relation.lhs)):
             return outcome
         approximate = self._sentence.operators[index] == "≈"
         found = None
@@ -339,6 +339,12 @@ class ChainJudge:
             return None
         solves = solving.is_one_equation(words) or re.search(r"root|solution|корень", words)
         return "sure" if passage.cues.follows or solves else "" if not count else None
+
+
+def _is_letter(side: sp.Expr) -> bool:
+    """y = … may be an equation even where it only restates y."""
+    named = name_of(side)
+    return named is not None and not side.has(AppliedUndef, Statistic)
 
 
 def _may_fail(step: Step) -> bool:

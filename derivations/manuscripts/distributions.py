@@ -26,7 +26,13 @@ from derivations.manuscripts.store import Form, Law, Place, Role, Store, is_oper
 from derivations.reading.chains import Chain
 from derivations.reading.expression import read_expression
 from derivations.reading.names import label
-from derivations.reading.nodes import fresh_symbol, substituted, symbol, variables
+from derivations.reading.nodes import (
+    fresh_symbol,
+    substituted,
+    symbol,
+    variables,
+    with_exact_decimals,
+)
 from derivations.reading.tokens import Kind, Token, split_at
 
 _SYNONYMS = {"mean": "scale", "standard deviation": "sd", "var": "variance", "lambda": "mean"}
@@ -236,26 +242,36 @@ def _distribution(
 
 
 def _validity(
-    kind: str, way: Distribution, at: sp.Symbol, reading: Reading, link: Link, store: Store
+    kind: str, way: Distribution, variable: sp.Symbol, reading: Reading, link: Link, store: Store
 ) -> Check | None:
     """The first demand on a law that fails, or else the last; None if one cannot be tested."""
     link = replace(link, conditions=way.conditions)
     check = None
-    for relation, inside, note in _demands(kind, way, at):
+    for relation, inside, note in _demands(kind, way, variable):
         demand = reading.recast_as(relation, note)
         given = (*conditions.assumed(link, demand, store), *inside)
         at = probe.points(demand.sides, given, 6 if relation.op != "=" else 3, whole=True)
+        if at and relation.op != "=" and not way.discrete:
+            near = (at[0] | {variable: place.xreplace(at[0])} for place in _near_the_ends(way))
+            at += [point for point in near if point[variable].is_Rational]
         if at and relation.op == "=" and probe.holds_at(relation, at[0]) is not True:
             at = at[:1]
         evidence = probe.compare(relation, at)
         if evidence.fails and not evidence.holds:
             return intent.refutation(Finding(Truth.FAILS, demand, given, evidence))
-        if relation.op != "=" and evidence.fails and variables(demand.sides) == {at}:
+        if relation.op != "=" and evidence.fails and variables(demand.sides) == {variable}:
             return intent.refutation(Finding(Truth.FAILS, demand, given, evidence))
         if not evidence.holds:
             return None
         check = intent.confirmation(link, Finding(Truth.HOLDS, demand, given, evidence))
     return check
+
+
+def _near_the_ends(way: Distribution) -> list[sp.Expr]:
+    low, high = map(with_exact_decimals, (way.low, way.high))
+    start = low if low.is_finite else (high if high.is_finite else 0) - sp.S(20)
+    width = high - start if high.is_finite else sp.S(40)
+    return [start + width * sp.Rational(n, 1000) for n in (1, 101, 301, 501, 701, 999)]
 
 
 def _demands(

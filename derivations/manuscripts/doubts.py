@@ -30,6 +30,9 @@ def guess_behind(facts: Facts, finding: Finding) -> str:
 
 def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
     link, reading = facts.link, finding.reading
+    lhs = link.relation.lhs
+    if isinstance(lhs, sp.uppergamma | sp.lowergamma) and all(x.is_Symbol for x in lhs.args):
+        yield "the incomplete gamma function is defined in the usual way"
     if facts.cut_short:
         yield "its names have their latest meanings, as there was no time to try all others"
     for relation in link.others:
@@ -45,7 +48,7 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
             if facts.holds_in(facts.read(replace(basis.choice, way=way))):
                 yield "the law keeps the parametrisation that earlier lines give it"
     if reading.general is not None:
-        example = probe.example_laws(reading.ledger.generic, ageing=0)
+        example = probe.example_laws(reading.general, reading.ledger.generic, ageing=0)
         if probe.holds_at(probe.with_example(reading.general, example), finding.point):
             yield "it is meant for any law, and not for the exponential law alone"
     if link.chain.has(Statistic) or any(
@@ -56,7 +59,7 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
                 yield f"the variables need not be {' and '.join(taken)}"
     if finding.truth is Truth.FAILS:
         yield from _tied_letters(facts, reading, finding.point)
-    if finding.truth is Truth.FAILS and reading.ledger.free:
+    if finding.truth is Truth.FAILS and (reading.ledger.free or reading.sample):
         yield from _tied_moments(facts, reading, finding.point)
         yield from _tied_data(facts, reading, finding.point)
 
@@ -123,7 +126,7 @@ def _tied_data(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[s
             if values and probe.holds_at(reading.relation, point | values):
                 yield f"the {stem}_i need not {words}"
     estimates = [x for x in variables(reading.sides) if re.search("hat|bar", x.name)]
-    for x in sp.ordered(estimates if terms else ()):
+    for x in sp.ordered(estimates if reading.sample else ()):
         yield f"{x} does not depend on the data"
     for equation in facts.store.equations if terms else ():
         if set(terms) & (symbols := equation.relation.free_symbols) and symbols <= set(point):

@@ -32,7 +32,11 @@ _Kept = frozenset[sp.Symbol]
 
 
 def expand(relation: Relation, store: Store, choice: Choice | None = None) -> Reading:
-    return _Expansion(store, choice or Choice()).reading(relation)
+    data = sp.Tuple(relation.lhs, relation.rhs).has(sp.Sum, sp.Product)
+    reading = _Expansion(store, choice or Choice(), data).reading(relation)
+    if not data and reading.ledger.sizes and any("bar" in x.name for x in variables(reading.sides)):
+        return _Expansion(store, choice or Choice(), data=True).reading(relation)
+    return reading
 
 
 def expand_side(expr: sp.Expr, store: Store, choice: Choice | None = None) -> Reading:
@@ -40,9 +44,10 @@ def expand_side(expr: sp.Expr, store: Store, choice: Choice | None = None) -> Re
 
 
 class _Expansion:
-    def __init__(self, store: Store, choice: Choice) -> None:
+    def __init__(self, store: Store, choice: Choice, data: bool) -> None:
+        """`data`: the link has a sum, beside which x̄ is a mean."""
         self._store, self._choice, self._ledger = store, choice, Ledger()
-        self._meanings = Meanings(store, choice, self._ledger, self._stated)
+        self._meanings = Meanings(store, choice, self._ledger, self._stated, data)
         self._calls: list[sp.Expr] = []  # Of functions that have no formula.
         self._dependent: dict[sp.Symbol, sp.Expr] = {}
         self._open: list[str] = []  # Names whose formulas are being expanded.
@@ -53,7 +58,6 @@ class _Expansion:
     def reading(self, relation: Relation) -> Reading:
         ledger = self._ledger
         sides = self._in_one_variable(sp.Tuple(relation.lhs, relation.rhs))
-        self._meanings.has_data = sides.has(sp.Sum, sp.Product)
         self._statistics = len(sides.atoms(Statistic))
         if any(
             not n.is_Integer for node in sides.atoms(sp.Derivative) for _, n in node.variable_count

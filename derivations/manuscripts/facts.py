@@ -149,7 +149,9 @@ class Facts:
         reading = replace(reading, relation=without_primitives(relation))
         reading = _one_sided(reading, "+", self._tends_to_its_bound)
         if generic := reading.ledger.generic:
-            example = probe.with_example(reading.relation, probe.example_laws(generic, ageing=1))
+            example = probe.with_example(
+                reading.relation, probe.example_laws(relation, generic, ageing=1)
+            )
             reading = replace(reading, relation=example, general=reading.relation)
         return reading.with_values(self.link.values) if self.link.values else reading
 
@@ -351,6 +353,9 @@ class Facts:
         if not {call.func for call in calls} <= {c.func for c in reading.sides.atoms(AppliedUndef)}:
             return None
         given = conditions.assumed(self.link, reading, self.store)
+        by = sp.Tuple(*(node.variables for node in reading.sides.atoms(sp.Derivative)))
+        if by.has(AppliedUndef):
+            return None
         sample = probe.with_sample_functions(reading.relation)
         at = probe.points(reading.sides, given, 2)
         if not at or not all(probe.holds_at(sample, point) for point in at):

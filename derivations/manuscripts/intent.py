@@ -102,7 +102,9 @@ def _check(finding: Finding, holds: bool | None) -> Check:
     if reading.general is None:
         return check
     positive = conditions.positive_at(finding.point, given)
-    examples = (probe.example_laws(reading.ledger.generic, ageing) for ageing in (1, 0))
+    examples = (
+        probe.example_laws(reading.general, reading.ledger.generic, ageing) for ageing in (1, 0)
+    )
     return replace(check, examples=tuple(replace(e, conditions=positive) for e in examples))
 
 
@@ -186,7 +188,11 @@ def _failure(facts: Facts, finding: Finding, identity: bool) -> Outcome:
     if not failed:  # Nothing is known of it yet: the verifier may still find it true.
         narrowings = conditions.narrowings(reading, finding.given, finding.evidence)
         otherwise = excuse or unknown_support(reading)
-        return replace(_check(finding, None), narrowings=narrowings, otherwise=otherwise)
+        return replace(
+            _check(finding, None),
+            narrowings=narrowings[: 1 if otherwise else 3],
+            otherwise=otherwise,
+        )
     if excuse:
         return excuse
     check = replace(refutation(finding), note=note)

@@ -23,10 +23,15 @@ _MEAN = r"mean|average|средн"
 
 class Meanings:
     def __init__(
-        self, store: Store, choice: Choice, ledger: Ledger, stated: Callable[[str], sp.Expr | None]
+        self,
+        store: Store,
+        choice: Choice,
+        ledger: Ledger,
+        stated: Callable[[str], sp.Expr | None],
+        has_data: bool,
     ) -> None:
         self._store, self._choice, self._ledger = store, choice, ledger
-        self.has_data = False  # Whether the link has a sum, beside which x̄ is a mean.
+        self._has_data = has_data
         self.probability = Probability(store, choice, ledger, stated)
 
     def of_symbol(self, x: sp.Symbol) -> sp.Expr | None:
@@ -43,7 +48,7 @@ class Meanings:
             return conventions.life_table(stem, age)
         terms = (f"{stem.removesuffix('bar')}_{i}" for i in "ijk" if stem.endswith("bar"))
         term = next((name for name in terms if name in store.vocabulary.bare), None)
-        if term and subscript in ("", "n") and x not in store.values and self.has_data:
+        if term and subscript in ("", "n") and x not in store.values and self._has_data:
             self._ledger.facts[f"{x} the mean of the {term}"] = _USAGE
             self._ledger.guess("" if store.survey.has(_MEAN) else f"{x} is the mean of the {term}")
             count = symbol("n")
@@ -166,6 +171,7 @@ class Meanings:
         way = ways[self._choice.way % len(ways)]
         self._ledger.facts[f"{name} the {law} density"] = _USAGE
         self._ledger.conditions += way.conditions
+        self._ledger.guess(f"{name} is the {law} density" * (name in ("beta", "gamma")))
         if law == "normal" and any(k.title == "log-normal" for k in self._store.laws.values()):
             self._ledger.guess("ln N is the logarithm of the normal density")
         return density_at(way, arguments[0])

@@ -182,7 +182,7 @@ class Naming:
         form = self._form(named, index + 1, index, place)
         known = (
             any(right in group for group in (store.parameters, store.arguments, store.values))
-            or form.name in store.declared
+            or form.name in (*store.declared, "const")
             or store.current(form.name)
             or restating.has_meaning(sentence.link(index, place), store, right)
             or any(side.expr is not None and side.expr.has(right) for side in sentence.sides[:-1])
@@ -351,6 +351,9 @@ class Naming:
             return outcome
         if outcome is None and not store.hurried:
             outcome = restating.against_meaning(form, link, store, afresh=True)
+        before, after = map(variables, facts.reading.sides)
+        if after < before and (self._cues.supposes or reading):  # "If β = 1, then …"
+            form = replace(form, guess=f"{form.name} keeps its special form from {form.place}")
         self._define(form)
         if isinstance(outcome, Check) or (outcome and outcome.status is Status.QUESTION):
             return outcome

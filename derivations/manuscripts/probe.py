@@ -225,14 +225,20 @@ def with_sample_functions(relation: Relation) -> Relation:
     return Relation(sides[0], relation.op, sides[1])
 
 
-def example_laws(names: Iterable[str], ageing: int) -> Example:
-    """A distribution function for each name: exponential, or with a hazard that rises."""
+def example_laws(relation: Relation, names: Iterable[str], ageing: int) -> Example:
+    """A distribution function for each name: exponential, or with a hazard that rises.
+
+    If the relation reaches to −∞, they are laws on the whole line.
+    """
     t = sp.Symbol("t", real=True)
-    functions = tuple(
-        (function(name), sp.Lambda(t, 1 - sp.exp(-t / k - ageing * t**2 / (k + 1))))
-        for k, name in enumerate(sorted(names), 2)
-    )
-    return Example(", ".join(f"{f}(t) = {law.expr}" for f, law in functions), functions)
+
+    def law(k: int) -> sp.Expr:
+        if sp.Tuple(relation.lhs, relation.rhs).has(-sp.oo):
+            return (1 + sp.exp(1 - t / k)) ** (-1 - ageing)
+        return 1 - sp.exp(-t / k - ageing * t**2 / (k + 1))
+
+    functions = tuple((function(n), sp.Lambda(t, law(k))) for k, n in enumerate(sorted(names), 2))
+    return Example(", ".join(f"{f}(t) = {body.expr}" for f, body in functions), functions)
 
 
 def with_example(relation: Relation, example: Example) -> Relation:

@@ -40,7 +40,6 @@ from derivations.reading.tokens import Kind, Token, split_at
 
 _INEXACT = ("≈", "∼", "∝", "≪", "≫", "→")
 _STRAY_D = "a differential is read only as in du = … dt; if d is a symbol, declare it"
-_SCIENTIFIC = re.compile(r"\d\.\d+[eE][-+]?\d+|\d[eE](?:\d+|[-+](?:\d\d+|[3-9]))")  # Not 2e-1.
 _MODULUS = re.compile(r"[\s~,($\\]*(p?mod|in (?:the field|\W*(?:mathbb|GF)))\b")
 _FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
 
@@ -96,8 +95,6 @@ class Sentence:
         whole = relation.lhs.is_Integer and relation.rhs.is_Integer
         if whole and chain.operators[index].mark == "\\equiv":
             doubt = "≡ between whole numbers may be a congruence"
-        if number := _SCIENTIFIC.search("".join(" " * t.spaced + t.text for t in chain.tokens)):
-            doubt = f"{number[0]} may stand for a power of ten: write it with 10^{{…}}"
         formula = self.passage.formula
         unit_after = not formula.displayed and re.match(r"[ ~]*(\\?%|[^\W\d])", formula.after)
         if _MODULUS.match(formula.after):

@@ -23,6 +23,7 @@ from derivations.manuscripts.store import CALCULUS, Place, Store
 from derivations.reading.nodes import decimals, substituted, symbol, variables, with_exact_decimals
 
 _SOLVE_SECONDS = 0.7
+_PERIODIC = (sp.sin, sp.cos, sp.tan)  # SymPy finds only some of their roots.
 _CARRIED_ROUNDING = 0.02
 _LONGEST_ROOT = 40  # That is shown, in characters.
 _SYSTEM = re.compile(r"system|simultaneous|equations|each of|following|систем")
@@ -124,12 +125,12 @@ class _Pair:
         forward = [self._put(second, x, root, "the root") for root in roots]
         kept = [f for f in forward if f and f.truth is Truth.HOLDS]
         lost = [f for f in forward if f and f.truth is Truth.FAILS]
-        if kept and lost and not solved:
+        if kept and lost and not solved and len(variables(second.sides)) == 1:
             guess = f"{lost[0].reading.note.partition(' of ')[0]} is wanted too"
             return question(guess, probe.witness(lost[0].reading.relation, lost[0].point)), True
         if kept:
             return self._check(kept[0]), True
-        if not solved:
+        if not solved and (not lost or first.sides.has(*_PERIODIC)):
             back = [self._put(first, x, root, "the root") for root in self._roots(second, x)]
         if finding := next((f for f in back if f and f.truth is Truth.HOLDS), None):
             return self._check(finding), True

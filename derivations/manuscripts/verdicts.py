@@ -18,6 +18,7 @@ from derivations.manuscripts.links import Check, Conditions, Ruling, question
 from derivations.reading.nodes import variables, with_exact_decimals
 
 Verify = Callable[[Iterable[Claim], bool, Callable[[Result], None]], None]
+_PARTIAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Piecewise, sp.factorial, sp.binomial)
 _TRUE = (Verdict.PROVED, Verdict.SUPPORTED)
 
 
@@ -146,7 +147,7 @@ def _is_vague(result: Result, check: Check) -> bool:
     """An integral that has no value at some point more often lacks a condition than has a slip."""
     sides, witness = check.reading.sides, result.witness
     valued = witness and all(re.match(r"-?[\d.]", side) for side in (witness.lhs, witness.rhs))
-    return not valued and sides.has(sp.Integral, sp.Sum, sp.Limit) and bool(variables(sides))
+    return not valued and sides.has(*_PARTIAL) and bool(variables(sides))
 
 
 def _is_near_miss(result: Result) -> bool:
