@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.core.statements import Relation
-from derivations.manuscripts import distributions, intent, shapes
+from derivations.manuscripts import distributions, intent, probe, shapes
 from derivations.manuscripts.conventions import CONVENTIONS
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import expand_side
@@ -223,6 +223,11 @@ def _meant_to_agree(facts: Facts, old: Form) -> str | None:
     if cues.new_model and not just_given and (cues.other_model or not cues.rewrites):
         return None
     if store.is_open(old) and _is_closed(link.relation.rhs, store):
+        finding = facts.failing()
+        lost = before - after if finding.truth is Truth.FAILS else set()
+        if lost := lost and lost & probe.dependence(reading.relation.lhs, finding.point):
+            listed = ", ".join(sorted(map(str, lost)))
+            return None if reading.sample else f"it is no special case for some {listed}"
         return ""
     if old.place.offset < 0:
         return "" if after == before and not cues.new_model else None
