@@ -249,7 +249,9 @@ class Vocabulary:
             if name in self.called and name not in _USUAL_FUNCTIONS and not name[0].isupper():
                 return False
             return name in self.called
-        stem = name.partition("_")[0]
+        stem, _, subscript = name.partition("_")
+        if stem in ("p", "q", "m", "M") and subscript.strip("{")[:1].isupper():
+            return True  # Named after a random variable.
         return name in self.called or stem in _USUAL_FUNCTIONS or stem[0].isupper()
 
 

@@ -37,7 +37,7 @@ _MARK = re.compile(
     r"|^(?:[ \t>*_{\[]|<(?:b|strong|em|i)>|\\(?:noindent|textbf|textit|textsc"
     r"|emph|underline|bf|it|em|large)\b){0,12}"
     rf"(?P<head>(?=(?-i:[^a-zа-я]))(?:{_HEADS})|(?-i:\\(?:problem|exercise|example|solution)))\b"
-    r"(?=[ ~]*(?:[\dA-Z][\d.]*[a-z]?)?[ ~]*(?:[.:*_{}(<\]\n]|\\label))",
+    r"(?=(?P<marked>[ ~]*(?:[\dA-Z][\d.]*[a-z]?)?[ ~]*(?:[.:*_{}(<\]\n]|\\label))?)",
     re.MULTILINE | re.IGNORECASE,
 )
 _LABEL = re.compile(r"\s*(?:\\label\{([^{}]*)\}|\{#([\w:.-]+))")
@@ -82,6 +82,12 @@ def divisions_of(text: str, macros: Iterable[Macro]) -> list[Division]:
     return outline.divisions
 
 
+def _is_emphasised_number(match: re.Match[str]) -> bool:
+    """A bold "Example" with a number after it, which code or a counter may give."""
+    following = match.string[match.end() : match.end() + 9]
+    return bool(re.search(r"\*\*|__|bf|<[bs]", match[0]) and re.match(r"[ ~]*[\d\\#]", following))
+
+
 class _Outline:
     def __init__(self, text: str, declared: dict[str, str]) -> None:
         self._text, self._declared = text, declared
@@ -109,7 +115,7 @@ class _Outline:
             self._close_loose(start, ("item",))
             depth = sum(division.kind == "list" for _, division in self._open)
             self._add("", Division("item", "", start, 0, max(depth, 1)), match.end())
-        elif match["head"]:
+        elif match["head"] and (match["marked"] or _is_emphasised_number(match)):
             kind = kind_of(match["head"].lstrip("\\"))
             self._close_loose(start, tuple(_NAMES))
             self._add("", Division(kind, match["head"].lstrip("\\"), start, 0), match.end())

@@ -62,6 +62,9 @@ def named(parser: Parser) -> sp.Expr:
     ):
         stem, _, subscript = text.partition("_")  # The ith of several, as in y^{(i)}.
         return symbol(f"{stem}_{{{subscript.strip('{}')}{mark}}}" + "'" * name.primes)
+    if name.exponent and _is_label(parser, text, name.exponent):
+        stem, mark, subscript = text.partition("_")
+        return symbol(f"{stem}-{label(name.exponent)}{mark}{subscript}")
     if name.exponent and name.exponent[0].mark == "(" and text in vocabulary.functions:
         raise parser.error(f"{text}^(n) may be a derivative or a power")
     return _with_exponent(parser, symbol(text + "'" * name.primes), name)
@@ -86,6 +89,22 @@ def _is_call(parser: Parser, text: str, name: Name, inside: list[Token]) -> bool
     if usual and bare_near and not called_near and text not in vocabulary.functions:
         return not parser.choose(words, customary=True)
     return usual
+
+
+def _is_label(parser: Parser, text: str, script: list[Token]) -> bool:
+    """Whether a superscript is part of the name, as the T of p_k^T for a truncated law is."""
+    letter, chain = script[0].text, parser.context
+    if len(script) > 1 or len(letter) > 1 or not letter.isupper() or letter == "N":
+        return False
+    for index, token in enumerate(chain):
+        before = "".join(part.mark for part in chain[max(index - 2, 0) : index])
+        after = chain[index + 1].mark if index + 1 < len(chain) else ""
+        if token.text == letter and not (before[-1:] == "^" or (before, after) == ("^{", "}")):
+            return False
+    if (letter == "T" and text[0].isupper()) or any(t.mark in ("\\sum", "\\prod") for t in chain):
+        return False
+    words = f"the superscript of {text}^{letter} may be a power or a label"
+    return bool(parser.choose(words, customary=True)) != ("_" in text and not parser.guesses.strict)
 
 
 def _is_the_constant(parser: Parser, text: str, name: Name, declared: bool) -> bool:

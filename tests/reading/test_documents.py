@@ -167,6 +167,11 @@ def test_r_markdown(project):
     assert (kinds(document), list(document.labels)) == ([["example"], []], ["eq:one"])
 
 
+def test_a_run_in_head_may_have_a_computed_number(project):
+    text = "**Example `r n`.2. Title.** $a$\n\nExample 2 shows $b$\n\n**Solution.** $c$"
+    assert kinds(project({"a.Rmd": text})) == [["example"], ["example"], ["solution"]]
+
+
 def test_quarto(project):
     text = "# T\n::: {#thm-a}\n## Name\n$$\na\n- b\n$$ {#eq-a}\n:::\n::: proof\nBy @eq-a, $c$\n:::"
     document = project({"a.qmd": text})

@@ -94,6 +94,7 @@ def test_one_reading(latex, expected):
         (r"\log_2{n + 1}", ["log(n + 1)/log(2)", "log(n)/log(2) + 1"]),
         (r"2.5e-3", ["1/400", "-3 + 5*E/2"]),
         (r"\frac{d}{dx} x^2 + x", ["x + Derivative(x**2, x)", "Derivative(x**2 + x, x)"]),
+        (r"p_2^M", ["p-M_2", "p_2**M"]),
         (r"2\frac{1}{2}", ["1", "5/2"]),
         (r"x - \underbrace{a + b}_{c}", ["-a - b + x", "-a + b + x"]),
         (r"(x^q)'", ["Derivative(x**q, x)", "Derivative(x**q, q)"]),
