@@ -41,6 +41,8 @@ _SETS = {
     **{sign: (sign,) for sign in SIGNS},
 }
 _MAY_DIVERGE = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
+# These can vanish, or have no value, on a whole stretch. If they cancelled, that would go unseen.
+_STEPPED = (sp.Piecewise, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Heaviside, sp.sign, sp.Abs)
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,7 @@ class Builder:
 
     def _on_sum(self, first: Tree, *rest: Any) -> sp.Expr:
         terms = [self.expression(first), *map(self._on_signed, rest[::2], rest[1::2])]
-        return self._keeping(sp.Add(*terms), terms, first)
+        return self._keeping(_joined(sp.Add, terms), terms, first)
 
     def _on_product(self, first: Tree, *rest: Any) -> sp.Expr:
         factors = [self.expression(first)]
@@ -133,7 +135,7 @@ class Builder:
             with self._blaming(operator):
                 factors.append(checked(1 / factor) if operator == "/" else factor)
                 coefficient = checked(coefficient * factors[-1].as_coeff_Mul(rational=True)[0])
-        return self._keeping(sp.Mul(*factors), factors, first)
+        return self._keeping(_joined(sp.Mul, factors), factors, first)
 
     def _on_power(self, base: Tree, exponent: Tree) -> sp.Expr:
         parts = [self.expression(base), self.expression(exponent)]
@@ -209,3 +211,9 @@ class Builder:
                 else:
                     raise InputError("only a symbol can be declared an integer")
         return sp.And(*conditions)
+
+
+def _joined(kind: type[sp.Expr], parts: list[sp.Expr]) -> sp.Expr:
+    result = kind(*parts)
+    kept = result.atoms(*_STEPPED) >= sp.Tuple(*parts).atoms(*_STEPPED)
+    return result if kept else kind(*parts, evaluate=False)

@@ -111,6 +111,7 @@ def test_a_domain_that_is_empty_as_written_is_bad_input():
         ("Piecewise((x, x > 3)) = Abs(x)", "", "x > 3"),
         ("Max(sqrt(x), 0) = sqrt(x)", "", "x >= 0"),
         ("(x + Abs(x))/Max(x, 0) = 2", "", "x > 0"),
+        ("Max(x, 0)/Max(x, 0) = 1", "", "x > 0"),
         ("Sum(1, (k, 1, n)) = n", "", "n >= 0"),
     ],
 )
