@@ -21,6 +21,7 @@ from derivations.core.claim import Claim, Verdict
 from derivations.core.files import write_atomically
 from derivations.core.result import Mend, Result, Witness
 from derivations.core.special import Abbreviation
+from derivations.workers.pruning import on_disk, prune, size_limit
 
 _FORMAT = 1
 _VERIFIER = ("core", "balls", "symbolic", "guesses", "verify", "mends", "workers")
@@ -36,6 +37,7 @@ class Cache:
         self._folder = Path(chosen or platformdirs.user_cache_dir("lifetime-workbench"))
         self._keys: dict[Claim, str] = {}
         self._writer = _ContentWriter()
+        self._limit, self._added = size_limit(), 0
 
     def load(self, claim: Claim, lemmas: Sequence[Claim]) -> Result | None:
         """The stored result, given the proved `lemmas`. Foundations must be loaded first."""
@@ -46,6 +48,8 @@ class Cache:
             stored = json.loads(self._path(claim).read_bytes())
             entry = stored["entry"]
             if stored["format"] == _FORMAT and stored["seal"] == self._seal(claim, entry):
+                with suppress(OSError):
+                    os.utime(self._path(claim))  # Pruning goes by this time.
                 return self._usable(claim, entry)
         return None
 
@@ -58,7 +62,14 @@ class Cache:
         with suppress(OSError, TypeError, ValueError):
             stored = {"format": _FORMAT, "seal": self._seal(result.claim, entry), "entry": entry}
             self._folder.mkdir(parents=True, exist_ok=True)
-            write_atomically(self._path(result.claim), json.dumps(stored, default=asdict))
+            text = json.dumps(stored, default=asdict)
+            write_atomically(self._path(result.claim), text)
+            self._added += on_disk(len(text))
+
+    def prune(self) -> None:
+        """Bring the folder back within its limit, if this run has added to it."""
+        if self._added:
+            prune(self._folder, self._added, self._limit)
 
     def _path(self, claim: Claim) -> Path:
         return self._folder / f"{self._keys[claim]}.json"

@@ -50,7 +50,11 @@ def verify_all(
     timeout = min(timeout, _MAX_TIMEOUT)
     ordered = with_foundations(claims)
     store = Cache(timeout, diagnose) if cache else None
-    results = _Run(ordered, jobs, timeout, diagnose, store, on_result).finish()
+    try:
+        results = _Run(ordered, jobs, timeout, diagnose, store, on_result).finish()
+    finally:
+        if store:
+            store.prune()
     return {claim: results[claim] for claim in ordered}
 
 

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -7,6 +10,7 @@ import sympy as sp
 
 from derivations.core.claim import Claim, Verdict, with_foundations
 from derivations.core.domain import Domain, Hypothesis
+from derivations.core.errors import InputError
 from derivations.core.result import Mend, Result, Witness
 from derivations.core.rules import Antiderivative
 from derivations.core.statements import Relation
@@ -153,3 +157,69 @@ def test_runs_at_once_leave_one_sound_entry(folder):
         list(threads.map(save, [REFUTED] * 40))
     assert load(CLAIM) == REFUTED
     assert len(list(folder.iterdir())) == 1
+
+
+def numbered(k):
+    return Claim(f"c{k}", (Relation(x, "=", k),))
+
+
+def store(*numbers):
+    cache = Cache(60, True)
+    for claim in map(numbered, numbers):
+        cache.load(claim, ())
+        cache.save(proved(claim))
+    cache.prune()
+
+
+def test_what_was_used_longest_ago_goes_first(folder, monkeypatch):
+    monkeypatch.setenv("DERIVATIONS_CACHE_MB", str(10.5 * 4096 / 1e6))
+    store(*range(10))
+    (folder / "notes.json").write_text("mine")
+    for path in folder.iterdir():
+        os.utime(path, (0, 0))
+    assert load(numbered(0))
+    store(10, 11)
+    kept = [k for k in range(12) if load(numbered(k))]
+    assert len(kept) == 8
+    assert {0, 10, 11} <= set(kept)
+    assert (folder / "notes.json").read_text() == "mine"
+
+
+def test_a_kill_in_the_middle_of_a_write_loses_nothing(folder, monkeypatch):
+    store(1)
+    program = f"""
+import os, pathlib
+from derivations.core.files import write_atomically
+def half(path, text, **_):
+    path.write_bytes(text[:5].encode())
+    os._exit(9)
+pathlib.Path.write_text = half
+write_atomically(next(pathlib.Path({str(folder)!r}).iterdir()), "another result")
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 9
+    assert load(numbered(1))
+    (draft,) = folder.glob(".*.tmp")
+    os.utime(draft, (0, 0))
+    monkeypatch.setenv("DERIVATIONS_CACHE_MB", "0.008")
+    store(2)
+    assert not draft.exists()
+
+
+def test_runs_may_prune_at_once(folder, monkeypatch):
+    monkeypatch.setenv("DERIVATIONS_CACHE_MB", "0.03")
+
+    def run(first):
+        for k in range(first, first + 40):
+            store(k)
+
+    with ThreadPoolExecutor(3) as threads:
+        list(threads.map(run, (0, 20, 40)))
+    store(500)
+    assert load(numbered(500)).verdict == "proved"
+    assert len(list(folder.iterdir())) <= 10
+
+
+def test_a_bad_size_limit_is_named(monkeypatch):
+    monkeypatch.setenv("DERIVATIONS_CACHE_MB", "lots")
+    with pytest.raises(InputError, match="DERIVATIONS_CACHE_MB"):
+        store(1)
