@@ -94,6 +94,9 @@ def _of_exponential(power: sp.Expr, exponent: sp.Expr, x: sp.Symbol, context: Co
         a, b, c = (context.normal(sp.Poly(exponent, x).nth(k)) for k in (2, 1, 0))
         through = sp.erf if a == 0 or context.ask(a) == NEGATIVE else sp.erfi
         return under_exponential(x**power, a * x**2 + b * x + c, x, through)
+    moving = [term for term in context.terms(exponent) if term.has(x)]
+    if len({_separated(term, x)[1] for term in moving}) == 2:
+        return _of_two_scales(power, exponent, moving, x, context)
     weight, shape = _separated(sp.factor_terms(exponent), x)
     order = context.normal(x * shape.diff(x) / shape)
     if order.has(x):
@@ -104,6 +107,36 @@ def _of_exponential(power: sp.Expr, exponent: sp.Expr, x: sp.Symbol, context: Co
     if s == 0:
         return sp.Ei(weight * shape) / order
     raise Stuck("no antiderivative was found")
+
+
+def _of_two_scales(
+    power: sp.Expr, exponent: sp.Expr, moving: list[sp.Expr], x: sp.Symbol, context: Context
+) -> sp.Expr:
+    """Of x**power·exp(c − a·u − b/u) with u = x**r, as for the inverse Gaussian law.
+
+    By an ansatz in erf(√(a·u) ± √(b/u)), and the recurrence that integration by parts gives.
+    """
+    u = _separated(moving[0], x)[1]
+    r = context.normal(x * u.diff(x) / u)
+    a, b = (-sp.Add(*(t / v for t in moving if _separated(t, x)[1] == v)) for v in (u, 1 / u))
+    order = context.normal((power + 1) / r - sp.S.Half)
+    if not order.is_Integer or abs(order) > _MAX_DEGREE or b == 0:
+        raise Stuck("no antiderivative was found")
+    wave, root = sp.exp(-a * u - b / u), context.normal(sp.sqrt(u))
+    alpha, beta = (context.normal(sp.sqrt(weight)) for weight in (a, b))
+    plus, minus = (
+        sp.sqrt(sp.pi) / 2 * sp.exp(2 * s * alpha * beta) * sp.erf(alpha * root + s * beta / root)
+        for s in (1, -1)
+    )
+    # Of u**(k - 1/2)·wave by u.
+    known = {0: (plus + minus) / alpha, -1: (minus - plus) / beta}
+    for k in range(1, order + 1):
+        q = k - sp.S.Half
+        known[k] = (q * known[k - 1] + b * known[k - 2] - root ** (2 * q) * wave) / a
+    for k in range(-2, order - 1, -1):
+        q = k + sp.Rational(3, 2)
+        known[k] = (root ** (2 * q) * wave - q * known[k + 1] + a * known[k + 2]) / b
+    return known[int(order)] * sp.exp(context.normal(exponent + a * u + b / u)) / r
 
 
 def _of_waves(

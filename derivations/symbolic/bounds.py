@@ -84,6 +84,11 @@ def implied_facts(g: sp.Expr, context: "Context") -> list[tuple[sp.Expr, int]]:
         return [(g - z, NONNEGATIVE), (z + 1 - g, POSITIVE)]
     if isinstance(g, sp.uppergamma) and context.knows(z, POSITIVE):
         return [(sp.gamma(z) - g, context.sign(g.args[1]))]
+    if isinstance(g, sp.polygamma) and z in (0, 1) and context.knows(x := g.args[1], POSITIVE):
+        # The first terms of the asymptotic series lie alternately above and below.
+        near = sp.log(x) - 1 / (2 * x) if z == 0 else 1 / x + 1 / (2 * x**2)
+        rest = (near - g, 1 / (12 * x**2)) if z == 0 else (g - near, 1 / (6 * x**3))
+        return [(rest[0], POSITIVE), (rest[1] - rest[0], POSITIVE)]
     return []
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from derivations.symbolic.context import Context
 
 _MAX_SHIFT = 40
-_ODD = (sp.erf, sp.erfi, sp.atan, sp.asin, sp.Si, sp.Shi)
+_ODD = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.asin, sp.Si, sp.Shi)
 
 DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
     sp.tan: lambda z: sp.sin(z) / sp.cos(z),
@@ -38,6 +38,7 @@ DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
     sp.acosh: lambda z: sp.log(z + sp.sqrt(z + 1) * sp.sqrt(z - 1)),
     sp.atanh: lambda z: (sp.log(1 + z) - sp.log(1 - z)) / 2,
     sp.acos: lambda z: sp.pi / 2 - sp.asin(z),
+    sp.erfcinv: lambda z: sp.erfinv(1 - z),
     sp.li: lambda z: sp.Ei(sp.log(z)),
     sp.sinc: lambda z: sp.Piecewise((sp.sin(z) / z, sp.Ne(z, 0)), (1, True)),
     sp.factorial: lambda n: sp.gamma(n + 1),
@@ -47,7 +48,7 @@ DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
 
 def canonical(expr: sp.Expr, context: "Context") -> sp.Expr:
     if expr.is_Atom:
-        return context.values.get(expr, expr)
+        return context.canonical(context.values[expr]) if expr in context.values else expr
     if isinstance(expr, (*OPERATORS, Root)):
         return expr
     if isinstance(expr, KINKS):
@@ -235,6 +236,8 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
         rewritten = z ** (order - 1) * sp.uppergamma(1 - order, z)
     elif isinstance(expr, sp.expint) and shift > 0:
         rewritten = (sp.exp(-z) - z * sp.expint(order - 1, z)) / (order - 1)
+    elif isinstance(expr, sp.LambertW):
+        rewritten = _undone_by_lambert(expr, context)
     elif isinstance(expr, sp.polylog) and order == 1:
         rewritten = -sp.log(1 - z)
     elif isinstance(expr, sp.Ei) and context.knows(z, NEGATIVE):
@@ -244,6 +247,22 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
     elif isinstance(expr, sp.re | sp.im | sp.conjugate) and context.knows(z, REAL):
         rewritten = sp.S.Zero if isinstance(expr, sp.im) else z
     return expr if rewritten is None else context.canonical(rewritten)
+
+
+def _undone_by_lambert(call: sp.Expr, context: "Context") -> sp.Expr | None:
+    """W(u·exp(u)) is u: on the principal branch for u ≥ −1, and on the lower one for u ≤ −1."""
+    z, sheet = (*call.args, sp.S.Zero)[:2]
+    powers = [factor for factor in sp.Mul.make_args(z) if isinstance(factor, sp.exp)]
+    exponent = sp.Add(*(power.exp for power in powers))
+    side = {0: NONNEGATIVE, -1: NONPOSITIVE}.get(sheet)
+    for u in (
+        exponent,
+        *sp.ordered(z.atoms(sp.log)),
+        *(-log for log in sp.ordered(z.atoms(sp.log))),
+    ):
+        if side and u != 0 and context.knows(u + 1, side) and context.is_zero(z - u * sp.exp(u)):
+            return u
+    return None
 
 
 def _canonical_kink(expr: sp.Expr, context: "Context") -> sp.Expr:

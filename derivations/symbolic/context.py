@@ -18,7 +18,7 @@ from derivations.symbolic.nodes import OPERATORS, SIGNS_OF_OPERATOR, outermost
 from derivations.symbolic.ring import Ring
 from derivations.symbolic.signs import ANY, NEGATIVE, NONZERO, POSITIVE, REAL, ZERO
 
-_BOUNDED_KERNELS = (sp.atan, sp.asin, sp.floor, sp.ceiling, sp.uppergamma)
+_BOUNDED_KERNELS = (sp.atan, sp.asin, sp.floor, sp.ceiling, sp.uppergamma, sp.polygamma)
 
 
 @dataclass(frozen=True)

@@ -148,6 +148,8 @@ class Expansion(Arithmetic):
 
         if isinstance(expr, sp.gamma):
             return self.of(sp.gamma(z + 1) / z)
+        if isinstance(expr, sp.LambertW) and len(expr.args) == 1:
+            return summed(lambda k: sp.Integer(-k) ** (k - 1) / factorial(k))
         if isinstance(expr, sp.Si):
             return summed(lambda k: sp.sin(k * sp.pi / 2) / (k * factorial(k)))
         if isinstance(expr, sp.Ci):

@@ -42,8 +42,12 @@ def _needs(node: sp.Expr, analytic: bool) -> list[list[tuple[sp.Expr, int]]]:
         return [[(z, NOT_ZERO)]]
     if isinstance(node, sp.asin):
         return [[(1 - z**2, POSITIVE if analytic else NONNEGATIVE)]]
-    if isinstance(node, sp.LambertW | sp.harmonic) and len(node.args) == 1:
+    if isinstance(node, sp.harmonic) and len(node.args) == 1:
         return [[(z, NONNEGATIVE)]]
+    if isinstance(node, sp.LambertW) and len(node.args) == 1:
+        return [[(z, NONNEGATIVE)], [(z + 1 / sp.E, POSITIVE if analytic else NONNEGATIVE)]]
+    if isinstance(node, sp.erfinv):
+        return [[(1 - z**2, POSITIVE)]]
     if isinstance(node, sp.binomial):
         return [[(part + 1, POSITIVE) for part in (first, z, first - z)]]
     if isinstance(node, sp.Abs | sp.Min | sp.Max) and not analytic:

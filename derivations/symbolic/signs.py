@@ -113,7 +113,9 @@ def _of_function(expr: sp.Expr, context: "Context") -> int:
         return sign(z)
     if isinstance(expr, sp.polygamma) and order.is_Integer and order >= 0 and knows(z, POSITIVE):
         return REAL if order == 0 else POSITIVE if order % 2 else NEGATIVE
-    if isinstance(expr, sp.LambertW) and len(expr.args) == 1 and knows(z, NONNEGATIVE):
+    if isinstance(expr, sp.LambertW) and len(expr.args) == 1:
+        return sign(z) if knows(z, NONNEGATIVE) or knows(z + 1 / sp.E, NONNEGATIVE) else ANY
+    if isinstance(expr, sp.erfinv) and knows(1 - z**2, POSITIVE):
         return sign(z)
     if isinstance(expr, sp.Min | sp.Max):
         flip = negated if isinstance(expr, sp.Min) else int

@@ -1,7 +1,8 @@
 """Identities between kernels that the normal form treats as unrelated."""
 
 from collections import defaultdict
-from itertools import combinations
+from collections.abc import Iterator
+from itertools import permutations
 
 import sympy as sp
 
@@ -11,33 +12,78 @@ from derivations.symbolic.signs import NONNEGATIVE, POSITIVE, REAL
 
 _MAX_SQUARINGS = 3
 _MAX_MULTIPLE = 64
+_MAX_PARTS = 6
+_MAX_FORMULAS = 2
+_Z = sp.Symbol("#z", real=True)
 
 
 def by_identity(difference: sp.Expr, context: Context) -> str | None:
     difference = context.normal(difference)
-    if difference.has(sp.gamma) and tried(_by_gamma_formulas, difference, context):
-        return "the gamma function's reflection and duplication formulas"
+    if difference.has(sp.gamma, sp.polygamma) and tried(_by_gamma_formulas, difference, context):
+        return "the gamma function's reflection and multiplication formulas"
+    if difference.has(sp.LambertW) and tried(_by_lambert, difference, context):
+        return "the equation that defines Lambert's W"
     if difference.has(sp.atan, sp.log) and tried(_by_combining, difference, context):
         return "combining logarithms and angles"
     return "comparing squares" if tried(_by_squares, sp.numer(difference), context, 0) else None
 
 
-def _by_gamma_formulas(difference: sp.Expr, context: Context) -> bool:
-    for left, right in combinations(sp.ordered(difference.atoms(sp.gamma)), 2):
-        a, b = left.args[0], right.args[0]
-        total, gap = context.normal(a + b), context.normal(b - a - sp.S.Half)
-        if total.is_Integer and context.is_nonzero(sp.sin(sp.pi * a)):
-            value = sp.rf(1 - a, total - 1) * sp.pi / (sp.sin(sp.pi * a) * left)
-        elif gap.is_Integer and context.knows(a, POSITIVE):
-            doubled = 2 ** (1 - 2 * a) * sp.sqrt(sp.pi) * sp.gamma(2 * a)
-            value = sp.rf(a + sp.S.Half, gap) * doubled / left
-        else:
-            continue
-        rest = context.normal(difference.xreplace({right: value}))
-        fewer = len(rest.atoms(sp.gamma)) < len(difference.atoms(sp.gamma))
-        if rest == 0 or (fewer and _by_gamma_formulas(rest, context)):
+def _by_gamma_formulas(difference: sp.Expr, context: Context, depth: int = 0) -> bool:
+    for call, value in _gamma_formulas(difference, context):
+        rest = context.normal(difference.xreplace({call: value}))
+        if context.is_zero(rest):
+            return True
+        before, after = (len(e.atoms(sp.gamma, sp.polygamma)) for e in (difference, rest))
+        if (
+            after <= before
+            and depth < _MAX_FORMULAS
+            and _by_gamma_formulas(rest, context, depth + 1)
+        ):
             return True
     return False
+
+
+def _gamma_formulas(expr: sp.Expr, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Γ(z) or a polygamma function at z, in terms of those at 1 − z, or at z/m and its shifts."""
+    calls = list(sp.ordered(expr.atoms(sp.gamma, sp.polygamma)))
+    for other, call in permutations(calls, 2):
+        a, z, orders = other.args[-1], call.args[-1], call.args[:-1]
+        if other.args[:-1] != orders or not all(n.is_Integer and n >= 0 for n in orders):
+            continue
+        reflects = context.normal(a + z).is_Integer and calls.index(other) < calls.index(call)
+        m = context.normal(z.as_coeff_Add()[1] / a.as_coeff_Add()[1]) if a.free_symbols else 2
+        if reflects and context.is_nonzero(sp.sin(sp.pi * z)):
+            value = sp.pi / (sp.sin(sp.pi * _Z) * sp.gamma(1 - _Z))
+        elif m in range(2, _MAX_PARTS + 1) and _is_off_poles(z, context):
+            parts = sp.Mul(*(sp.gamma((_Z + k) / m) for k in range(m)))
+            value = (2 * sp.pi) ** ((1 - sp.S(m)) / 2) * sp.S(m) ** (_Z - sp.S.Half) * parts
+        else:
+            continue
+        if orders:  # The derivatives of its logarithm.
+            slopes = (sp.cancel(factor.diff(_Z) / factor) for factor in sp.Mul.make_args(value))
+            value = sp.Add(*slopes).diff(_Z, orders[0])
+        yield call, value.xreplace({_Z: z})
+
+
+def _is_off_poles(z: sp.Expr, context: Context) -> bool:
+    return context.knows(z, POSITIVE) or context.is_nonzero(sp.sin(sp.pi * z))
+
+
+def _by_lambert(difference: sp.Expr, context: Context) -> bool:
+    """exp(W(z)) is z/W(z) unless z is 0; and for z > 0, log W(z) is log z − W(z)."""
+    for call in sp.ordered(difference.atoms(sp.LambertW)):
+        z = call.args[0]
+        if not context.is_nonzero(z):
+            raise context.stuck_on(z)
+        changes = {
+            power: (z / call) ** times
+            for power in difference.atoms(sp.exp)
+            if (times := power.exp / call).is_Integer
+        }
+        if len(call.args) == 1 and context.knows(z, POSITIVE):
+            changes[sp.log(call)] = sp.log(z) - call
+        difference = difference.xreplace(changes)
+    return context.is_zero(difference)
 
 
 def _by_combining(difference: sp.Expr, context: Context) -> bool:

@@ -5,19 +5,83 @@ import sympy as sp
 from derivations.symbolic.attempt import Stuck, tried
 from derivations.symbolic.binders import Ranged
 from derivations.symbolic.context import Context, Fact
-from derivations.symbolic.nodes import OPERATORS, outermost
+from derivations.symbolic.nodes import OPERATORS, outermost, replaced
 from derivations.symbolic.regularity import SignTest, is_regular
 from derivations.symbolic.signs import NONNEGATIVE, NONZERO, ZERO
-from derivations.verify.proof.evaluation import inside
+from derivations.verify.proof.evaluation import Evaluator, Stage, inside
 from derivations.verify.proof.inequalities import has_sign
 
 
 def by_induction(expr: sp.Expr, allowed: int, context: Context, prove: SignTest) -> str | None:
     for n in sp.ordered(x for x in expr.free_symbols if x.is_integer):
         first = context.span(n)[0]
-        if first.is_Integer and tried(_inducts, expr, allowed, n, first, context, prove):
+        if not first.is_Integer:
+            continue
+        if tried(
+            _inducts, _with_integrals_closed(expr, context), allowed, n, first, context, prove
+        ):
             return f"induction on {n}"
+        if allowed == ZERO and tried(_by_recurrence, expr, n, first, context, prove):
+            return f"induction on {n}, with a recurrence whose terms telescope"
     return None
+
+
+def _with_integrals_closed(expr: sp.Expr, context: Context) -> sp.Expr:
+    evaluator = Evaluator((), Stage.INTEGRALS)
+    nodes = [node for node in outermost(expr, OPERATORS) if isinstance(node, sp.Integral)]
+    return replaced(expr, {node: evaluator.value(node, context) for node in nodes})
+
+
+def _by_recurrence(
+    expr: sp.Expr, n: sp.Symbol, first: sp.Expr, context: Context, prove: SignTest
+) -> bool:
+    """A sum S(n) equals R(n) if both start alike, and S(n + 1) − ρ·S(n) = R(n + 1) − ρ·R(n).
+
+    For the right ρ the combined terms telescope, as Wilf and Zeilberger showed.
+    """
+    nodes = outermost(expr, OPERATORS)
+    if len(nodes) != 1 or not isinstance(nodes[0], sp.Sum):
+        return False
+    part, mark = Ranged.of(nodes[0], context, expr), context.fresh(expr, nodes[0])
+    k, masked = part.x, replaced(expr, {nodes[0]: mark})
+    weight = masked.diff(mark)
+    if weight.has(mark) or not (part.start.is_Integer and (part.end - n).is_Integer):
+        return False
+    closed = -masked.xreplace({mark: 0}) / weight
+    step = _stepping(n, first, context)
+    later = part.body.xreplace({n: n + 1})
+    if not (
+        context.is_nonzero(weight)
+        and step.knows(part.end - part.start, NONNEGATIVE)
+        and is_regular(closed, set(), context, has_sign)
+        and is_regular(part.body, set(), inside(part, context), has_sign)
+        and prove(expr.subs(n, first), ZERO, _at(n, first, context))
+    ):
+        return False
+    for ratio in (sp.S.One, tried(step.normal, closed.xreplace({n: n + 1}) / closed)):
+        if ratio is None or not ratio.is_rational_function(n) or not is_regular(ratio, set(), step):
+            continue
+        # The last terms stand apart, as a certificate has poles there.
+        term = later - ratio * part.body
+        ends = term.xreplace({k: part.end}) + later.xreplace({k: part.end + 1})
+        rest = closed.xreplace({n: n + 1}) - ratio * closed - ends
+        if prove(sp.Sum(term, (k, part.start, part.end - 1)) - rest, ZERO, step):
+            return True
+    return False
+
+
+def _at(n: sp.Symbol, value: sp.Expr, context: Context) -> Context:
+    return context.workspace.context(
+        Fact(f.expr.xreplace({n: value}), f.signs) for f in context.given
+    )
+
+
+def _stepping(n: sp.Symbol, first: sp.Expr, context: Context) -> Context:
+    """Where n + 1 is in the domain and n ≥ first. That must put n in the domain too."""
+    step = _at(n, n + 1, context).between(n, first, sp.oo, closed=True)
+    if not all(step.knows(fact.expr, fact.signs) for fact in context.given):
+        raise Stuck("the domain may have a gap")
+    return step
 
 
 def _inducts(

@@ -34,11 +34,18 @@ def _table(
         return
     if f.has(sp.factorial, sp.gamma, sp.binomial):
         yield _Known(1 / sp.factorial(k), 0, sp.exp(_Z))
+        yield _Known(1 / (k * sp.factorial(k)), 1, sp.Ei(_Z) - sp.EulerGamma - sp.log(_Z**2) / 2)
+        for power in sp.ordered(f.atoms(sp.Pow)) if context.knows(z, NEGATIVE) else ():
+            if power.exp == -1 and not (a := power.base - k).has(k) and context.knows(a, POSITIVE):
+                yield _Known(1 / (sp.factorial(k) * (k + a)), 0, sp.lowergamma(a, -_Z) / (-_Z) ** a)
         for call in sp.ordered(f.atoms(sp.binomial, sp.gamma, sp.factorial)):
             r = call.args[0] - k + int(not isinstance(call, sp.gamma))
             if not r.has(k) and context.knows(r, POSITIVE):
                 rising = sp.gamma(k + r) / (sp.gamma(r) * sp.factorial(k))
                 yield _Known(rising, 0, (1 - _Z) ** -r, True)
+                if context.knows(z, POSITIVE) and context.knows(r - 1, POSITIVE):
+                    whole = sp.exp(_Z) * _Z ** (1 - r) * sp.lowergamma(r - 1, _Z) / sp.gamma(r - 1)
+                    yield _Known(1 / sp.gamma(k + r), 0, whole)
     else:
         yield _Known(sp.S.One, 0, 1 / (1 - _Z), True)
         yield _Known(1 / k, 1, -sp.log(1 - _Z), True, (-1,))
@@ -56,6 +63,8 @@ def _table(
     even, odd, arc = (sp.cos, sp.sin, sp.atan) if falls else (sp.cosh, sp.sinh, sp.atanh)
     yield _Known(1 / sp.factorial(2 * k), 0, even(root))
     yield _Known(1 / sp.factorial(2 * k + 1), 0, odd(root) / root)
+    error = (sp.erf if falls else sp.erfi)(root) * sp.sqrt(sp.pi) / (2 * root)
+    yield _Known(1 / (sp.factorial(k) * (2 * k + 1)), 0, error)
     yield _Known(1 / (2 * k + 1), 0, arc(root) / root, True, (-1,))
 
 

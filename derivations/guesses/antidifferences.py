@@ -1,0 +1,124 @@
+"""Guesses at the sum of the terms before the k-th. `verify.proof.sums` checks each."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from derivations.core.budget import within
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context
+
+_MAX_DEGREE = 30
+_SYMPY_SECONDS = 2.0
+
+
+def partial_fractions(f: sp.Expr, k: sp.Symbol) -> list[sp.Expr]:
+    """`f` as a sum, with the part that is rational in k taken apart."""
+    if f.is_Add:
+        return list(f.args)
+    rational = sp.Mul(*(p for p in sp.Mul.make_args(f) if p.has(k) and p.is_rational_function(k)))
+    parts = sp.apart(rational, k) if rational.free_symbols == {k} else rational
+    return [part * f / rational for part in sp.Add.make_args(parts)]
+
+
+def antidifferences(
+    f: sp.Expr, k: sp.Symbol, hints: Sequence[sp.Expr], inside: Context
+) -> Iterator[sp.Expr]:
+    yield from hints
+    parts = [tried(_antidifference, term, k, inside) for term in inside.terms(f)]
+    if None not in parts:
+        yield sp.Add(*parts)
+    if f.is_Add and len(f.args) == 2:  # The two terms may be one, a step apart.
+        yield from (-term for term in f.args)
+    for guess in (lambda: _by_gosper(f, k, inside), lambda: _by_digamma(f, k)):
+        try:
+            found = within(_SYMPY_SECONDS, guess)
+        except Exception:  # SymPy has no answer, and says so in many ways.
+            continue
+        if found is not None and (normal := tried(inside.normal, found)) is not None:
+            yield normal
+
+
+def _by_gosper(f: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | None:
+    """Gosper's algorithm, for a term whose ratio to the one before is rational in k."""
+    constant, factors = inside.factors(f.xreplace({k: k + 1}) / f)
+    if not all(factor.is_polynomial(k) for factor, _ in factors):
+        return None
+    above, below = ([p for p, n in factors for _ in range(side * n)] for side in (1, -1))
+    # The ratio is a(k)/b(k)·c(k + 1)/c(k), where no shift of b shares a factor with a.
+    c = sp.S.One
+    for p in list(above):
+        shifts = {q: h for q in below if (h := _shift(p, q, k))}
+        if shifts:
+            q = min(shifts, key=shifts.__getitem__)
+            above.remove(p)
+            below.remove(q)
+            constant *= sp.LC(p, k) / sp.LC(q, k)
+            c *= sp.Mul(*(q.xreplace({k: k + step}) for step in range(shifts[q])))
+    a, b = constant * sp.Mul(*above), sp.Mul(*below).xreplace({k: k - 1})
+    degree = max(sp.degree(c, k) - max(sp.degree(a, k), sp.degree(b, k)), 0) + 2
+    unknowns = sp.symbols(f"u:{degree + 1}", cls=sp.Dummy)
+    x = sp.Add(*(u * k**power for power, u in enumerate(unknowns)))
+    equations = sp.Poly(a * x.xreplace({k: k + 1}) - b * x - c, k).all_coeffs()
+    for solution in sp.linsolve(equations, unknowns):
+        found = x.xreplace(dict(zip(unknowns, solution, strict=True)))
+        return b * found.xreplace(dict.fromkeys(unknowns, sp.S.Zero)) * f / c
+    return None
+
+
+def _shift(p: sp.Expr, q: sp.Expr, k: sp.Symbol) -> int:
+    """The h > 0 for which p(k) is a multiple of q(k + h), or else 0."""
+    if not p.has(k) or (degree := sp.degree(p, k)) != sp.degree(q, k):
+        return 0
+    first, second = (sp.Poly(poly, k).monic() for poly in (p, q))
+    h = sp.cancel(first.nth(degree - 1) - second.nth(degree - 1)) / degree
+    fits = h.is_Integer and 0 < h <= _MAX_DEGREE
+    return (
+        int(h) if fits and sp.cancel(first.as_expr() - second.as_expr().subs(k, k + h)) == 0 else 0
+    )
+
+
+def _antidifference(term: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | None:
+    weight, shape = term.as_independent(k, as_Add=False)
+    if isinstance(shape, sp.log) and not (slope := shape.args[0].diff(k)).has(k):
+        return weight * (sp.loggamma(sp.expand(shape.args[0] / slope)) + k * sp.log(slope))
+    if shape == 1 / k:
+        return weight * sp.polygamma(0, k)
+    waves = [wave for wave in sp.Mul.make_args(shape) if isinstance(wave, sp.sin | sp.cos)]
+    if len(waves) == 1:  # From the recurrence that a damped wave satisfies.
+        r, angle = _ratio(term / waves[0], k, inside), waves[0].args[0].diff(k)
+        step = 1 - 2 * r * sp.cos(angle)
+        return -(term.xreplace({k: k + 1}) + step * term) / (step + r**2)
+    degree = sum(p.as_base_exp()[1] for p in sp.Mul.make_args(term) if p.as_base_exp()[0] == k)
+    if not sp.S(degree).is_Integer or not 0 <= degree <= _MAX_DEGREE:
+        return None
+    geometric = term / k**degree
+    ratio = _ratio(geometric, k, inside)
+    if inside.is_zero(ratio - 1):
+        return geometric * sp.bernoulli(degree + 1, k) / (degree + 1)
+    total, difference = sp.S.Zero, k**degree
+    for order in range(degree + 1):  # Summation by parts, until the differences vanish.
+        total += (-ratio) ** order / (ratio - 1) ** (order + 1) * difference
+        difference = sp.expand(difference.xreplace({k: k + 1}) - difference)
+    return geometric * total
+
+
+def _ratio(geometric: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr:
+    ratio = inside.normal(geometric.xreplace({k: k + 1}) / geometric)
+    if ratio.has(k):
+        raise Stuck("the term is not geometric")
+    return ratio
+
+
+def _by_digamma(f: sp.Expr, k: sp.Symbol) -> sp.Expr | None:
+    """Of a rational term whose denominator has linear factors."""
+    total = sp.S.Zero
+    for part in sp.Add.make_args(sp.apart(f, k)):
+        weight, shape = part.as_independent(k, as_Add=False)
+        base, power = shape.as_base_exp()
+        if (slope := base.diff(k)).has(k) or not power.is_negative:
+            return None
+        order = -power - 1
+        scale = weight * slope**power * (-1) ** order / sp.factorial(order)
+        total += scale * sp.polygamma(order, sp.expand(base / slope))
+    return total

@@ -1,0 +1,143 @@
+"""Which entry of the table an integrand may be, and which change of variable may make it one."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derivations.symbolic import integral_table as table
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context
+from derivations.symbolic.integral_table import A, B, Entry, P, Q, R
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.signs import NEGATIVE, POSITIVE
+
+Form = tuple[Entry, dict[sp.Symbol, sp.Expr]]
+
+
+def changes_of_variable(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, y: sp.Symbol, context: Context
+) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """x as a function of y, and the end to which y runs from 0."""
+    slopes = [power.exp.diff(x) for power in sp.ordered(f.atoms(sp.exp))]
+    signs = {POSITIVE: 1, NEGATIVE: -1}
+    rates = dict.fromkeys(
+        slope * signs[context.sign(slope)]
+        for slope in reversed(slopes)
+        if not slope.has(x) and context.sign(slope) in signs
+    )
+    if low in INFINITIES and high in INFINITIES:
+        yield from ((side * sp.log(y) / rate, sp.oo) for rate in rates for side in (-1, 1))
+    elif low in INFINITIES or high in INFINITIES:
+        start, side = (high, -1) if low in INFINITIES else (low, 1)
+        yield start + side * y, sp.oo
+        for rate in rates:
+            yield from ((start - side * sp.log(u) / rate, sp.S.One) for u in (y, 1 - y))
+        if side == 1 and context.knows(start, POSITIVE):
+            yield start / y, sp.S.One
+    else:
+        yield low + y, high - low
+        if f.has(sp.log):
+            yield low + (high - low) * sp.exp(-y), sp.oo
+        yield high - (high - low) * y, sp.S.One
+
+
+def forms(f: sp.Expr, x: sp.Symbol, end: sp.Expr, context: Context) -> Iterator[Form]:
+    """For the integral from 0 to `end`. Most are read off the logarithmic derivative."""
+    reader = _Reader(f, x, end, context)
+    bounded = [reader.beta, reader.digamma, reader.alternating, reader.wallis]
+    endless = [reader.gamma, reader.beta, reader.bose_or_fermi, reader.transform, reader.stieltjes]
+    yield from filter(None, (tried(way) for way in (endless if end is sp.oo else bounded)))
+
+
+class _Reader:
+    def __init__(self, f: sp.Expr, x: sp.Symbol, end: sp.Expr, context: Context) -> None:
+        self._f, self._x, self._end, self._context = f, x, end, context
+        self._inside = context.between(x, sp.S.Zero, end)
+        self._growth = self._inside.normal(f.diff(x) / f)
+
+    def _constant(self, expr: sp.Expr) -> sp.Expr:
+        if (value := self._inside.normal(expr)).has(self._x):
+            raise Stuck("not this form")
+        return value
+
+    def _at_zero(self, expr: sp.Expr) -> sp.Expr:
+        if (value := end_value(expr, self._x, sp.S.Zero, 1, self._context)) in INFINITIES:
+            raise Stuck("not this form")
+        return self._constant(value)
+
+    def _order(self, power: sp.Expr) -> sp.Expr:
+        return self._constant(self._x * power.diff(self._x) / power)
+
+    def _powers(self, near: sp.Expr, far: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+        """P and Q with f = c·near**P·far**Q, where `near` vanishes at 0 as x does."""
+        x = self._x
+        p = self._at_zero(x * self._growth)
+        return {
+            P: p,
+            Q: self._constant((self._growth - p * near.diff(x) / near) * far / far.diff(x)),
+        }
+
+    def gamma(self) -> Form:
+        x, index = self._x, self._inside.normal(self._x * self._growth)
+        if not index.has(x):
+            raise Stuck("not this form")
+        r = self._order(x * index.diff(x))
+        a = self._constant(-x * index.diff(x) / (r**2 * x**r))
+        return table.GAMMA, {A: a, R: r, P: self._constant(index + a * r * x**r)}
+
+    def beta(self) -> Form | None:
+        x = self._x
+        below = [f for f, k in self._inside.factors(self._growth)[1] if k < 0 and f.is_Add]
+        bracket = self._inside.normal(sp.Mul(*(f for f in below if f.has(x))))
+        if not bracket.has(x):  # A plain power, which matters where a logarithm goes with it.
+            bracket = 1 - x / self._end if self._end is not sp.oo else 1 + x
+        bracket /= self._at_zero(bracket)
+        r = self._order(bracket - 1)
+        c = self._constant((bracket - 1) / x**r)
+        entry, a = (table.BETA_PRIME, c) if self._end is sp.oo else (table.BETA, -c)
+        return entry, {A: a, R: r, **self._powers(x, 1 + c * x**r)}
+
+    def digamma(self) -> Form | None:
+        terms = self._inside.terms(self._f * (1 - self._x))
+        if self._end != 1 or len(terms) != 2:
+            return None
+        return table.DIGAMMA, {P: self._order(terms[0]), Q: self._order(terms[1])}
+
+    def alternating(self) -> Form:
+        return table.ALTERNATING, {P: self._order(self._f * (1 + self._x))}
+
+    def stieltjes(self) -> Form:
+        factors = self._inside.factors(self._f)[1]
+        below = sp.Mul(*(f for f, k in factors if k == -1 and f.is_Add and f.has(self._x)))
+        values = _Reader(self._f * below, self._x, self._end, self._context).gamma()[1]
+        power, offset = self._x ** values[R], self._at_zero(below)
+        return table.STIELTJES, {**values, B: self._constant(offset * power / (below - offset))}
+
+    def wallis(self) -> Form | None:
+        if self._end != sp.pi / 2:
+            return None
+        return table.WALLIS, self._powers(sp.sin(self._x), sp.cos(self._x))
+
+    def bose_or_fermi(self) -> Form | None:
+        a = self._constant(-end_value(self._growth, self._x, sp.oo, -1, self._context))
+        for entry, sign in ((table.BOSE, -1), (table.FERMI, 1)):
+            if (p := tried(self._order, self._f * (sp.exp(a * self._x) + sign))) is not None:
+                return entry, {A: a, P: p}
+        return None
+
+    def transform(self) -> Form | None:
+        """One sine, cosine or error function, times what decays."""
+        x = self._x
+        waves = [wave for wave in self._f.atoms(sp.cos, sp.sin, sp.erf) if wave.has(x)]
+        if len(waves) != 1:
+            return None
+        wave, b = waves[0], self._constant(waves[0].args[0] / x)
+        rest = self._f / wave
+        if isinstance(wave, sp.sin):
+            return table.DAMPED_SINC, {A: self._constant(-(rest * x).diff(x) / (rest * x)), B: b}
+        if (a := tried(self._constant, -rest.diff(x) / (2 * x * rest))) is not None:
+            return table.GAUSS_ERF if isinstance(wave, sp.erf) else table.GAUSS_COSINE, {A: a, B: b}
+        return table.CAUCHY_COSINE, {
+            A: self._constant((self._at_zero(rest) / rest - 1) / x**2),
+            B: b,
+        }

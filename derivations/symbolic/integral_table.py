@@ -1,0 +1,73 @@
+"""Classical definite integrals, as data. Each is believed as it stands, and tested with Arb."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import cos, erf, exp, gamma, oo, pi, sin, sqrt
+
+X, A, B, P, Q, R = (sp.Symbol(f"#{name}", real=True) for name in "xabpqr")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The integral over X from 0 to `end`, where all of `positive` are.
+
+    It may be differentiated under the sign by its `exponents`, which brings down logarithms.
+    """
+
+    integrand: sp.Expr
+    end: sp.Expr
+    value: sp.Expr
+    positive: tuple[sp.Expr, ...]
+    exponents: tuple[sp.Symbol, ...] = ()
+
+
+def _beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    return gamma(a) * gamma(b) / gamma(a + b)
+
+
+_S = (P + 1) / R
+_ZETA = gamma(P + 1) * sp.zeta(P + 1) / A ** (P + 1)
+GAMMA = Entry(X**P * exp(-A * X**R), oo, gamma(_S) / (abs(R) * A**_S), (A, _S), (P,))
+BETA = Entry(
+    X**P * (1 - A * X**R) ** Q,
+    A ** (-1 / R),
+    _beta(_S, Q + 1) / (R * A**_S),
+    (A, R, _S, Q + 1),
+    (P, Q),
+)
+BETA_PRIME = Entry(
+    X**P * (1 + A * X**R) ** Q, oo, _beta(_S, -Q - _S) / (R * A**_S), (A, R, _S, -Q - _S), (P, Q)
+)
+DIGAMMA = Entry(
+    (X**P - X**Q) / (1 - X),
+    sp.S.One,
+    sp.polygamma(0, Q + 1) - sp.polygamma(0, P + 1),
+    (P + 1, Q + 1),
+)
+ALTERNATING = Entry(
+    X**P / (1 + X),
+    sp.S.One,
+    (sp.polygamma(0, P / 2 + 1) - sp.polygamma(0, (P + 1) / 2)) / 2,
+    (P + 1,),
+    (P,),
+)
+STIELTJES = Entry(
+    X**P * exp(-A * X**R) / (B + X**R),
+    oo,
+    gamma(_S) * B ** (_S - 1) * exp(A * B) * sp.uppergamma(1 - _S, A * B) / R,
+    (A, B, R, _S),
+)
+WALLIS = Entry(
+    sin(X) ** P * cos(X) ** Q, pi / 2, _beta((P + 1) / 2, (Q + 1) / 2) / 2, (P + 1, Q + 1), (P, Q)
+)
+BOSE = Entry(X**P / (exp(A * X) - 1), oo, _ZETA, (A, P))
+FERMI = Entry(X**P / (exp(A * X) + 1), oo, _ZETA * (1 - 2**-P), (A, P))
+GAUSS_COSINE = Entry(
+    exp(-A * X**2) * cos(B * X), oo, sqrt(pi / A) * exp(-(B**2) / (4 * A)) / 2, (A,)
+)
+GAUSS_ERF = Entry(exp(-A * X**2) * erf(B * X), oo, sp.atan(B / sqrt(A)) / sqrt(pi * A), (A,))
+CAUCHY_COSINE = Entry(
+    cos(B * X) / (1 + A * X**2), oo, pi * exp(-abs(B) / sqrt(A)) / (2 * sqrt(A)), (A,)
+)
+DAMPED_SINC = Entry(exp(-A * X) * sin(B * X) / X, oo, sp.atan(B / A), (A,))
