@@ -216,9 +216,11 @@ def _by_quotients(body: Node, x: Node, place: Node, scope: Scope) -> acb:
     try:
         return common_value(make("common", *paths), scope)
     except Divergent as error:
-        if error.sign:
-            raise Undefined from None
-        raise
+        if not error.sign:
+            raise
+        if any(part.op in ("branch", "floor") for part in parts(body, x)):
+            raise Divergent("does not exist") from None  # A jump, as of sign(x) at 0.
+        raise Undefined from None
 
 
 def _impulse(node: Node, scope: Scope) -> acb:

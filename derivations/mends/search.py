@@ -142,7 +142,8 @@ def _is_vacuous(old: sp.Expr, new: sp.Expr, other: sp.Expr, rewrites: bool) -> b
     """Whether the edit empties the claim, as `x = x` for `x = y`, or `0 = 0`, would."""
     if new.has(sp.nan, sp.zoo):
         return True
-    if new == other and (new.is_Atom or (rewrites and old.is_Atom)):
+    # Arithmetic may have made two sides alike, as 2*(x + 1) and 2*x + 2, but not by a new function.
+    if new == other and (new.is_Atom or (rewrites and old.is_Atom) or _calls(old) != _calls(new)):
         return True
     if other == 0 and (rewrites or not old.is_Add) and not old.is_Atom:
         return new.is_zero or old.has(sp.Integral, sp.Sum, sp.Derivative)
@@ -151,6 +152,10 @@ def _is_vacuous(old: sp.Expr, new: sp.Expr, other: sp.Expr, rewrites: bool) -> b
         for integral in new.atoms(sp.Integral) - old.atoms(sp.Integral)
         for limit in integral.limits
     )
+
+
+def _calls(expr: sp.Expr) -> set[type]:
+    return {type(call) for call in expr.atoms(sp.Function) if call.free_symbols}
 
 
 def _exact_point(witness: Witness, symbols: list[sp.Symbol]) -> Point:

@@ -162,7 +162,9 @@ def _is_beyond_proof(witness: Witness | None) -> bool:
 
 
 def _proviso(evidence: Evidence) -> str:
-    return evidence.skipped and f"; only where both sides are defined, so not at {evidence.skipped}"
+    if evidence.restriction or not evidence.skipped:
+        return ""
+    return f"; only where both sides are defined, so not at {evidence.skipped}"
 
 
 def _contradict(conditions: Sequence[sp.Basic]) -> bool:

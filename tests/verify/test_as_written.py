@@ -59,6 +59,7 @@ def test_true_claims_stand(claim, where):
         ("Limit(sin(pi*n)/n, n, 0)*Sum(k, (k, 1, n)) = 0", "n >= 1", {"n": "1"}),
         ("Integral(c/(1 + c*t)^2, (t, 0, oo)) = 1", "c >= 0", {"c": "0"}),
         ("Integral((c - 2)*t^(1 - c), (t, 1, oo)) = 1", "c >= 2", {"c": "2"}),
+        ("Derivative(sign(x - 2), x) = 0", "", {"x": "2"}),
         ("Derivative(ceiling(x), x) = 0", "5/2 < x < 7/2", {"x": "3"}),
         ("Derivative(Abs(x^2 - 2), x) = 2*x*sign(x^2 - 2)", "x > 0", {"x": "sqrt(2)"}),
         ("Integral(sin(m*u)*sin(91*u), (u, 0, pi)) = 0", "m positive integer", {"m": "91"}),

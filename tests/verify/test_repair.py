@@ -131,7 +131,9 @@ def test_without_time_there_is_no_mend():
     assert mend_of("sqrt(x^2) = x", seconds=0) is None
 
 
-@pytest.mark.parametrize("claim", ["log(w + 1) = sin(w)", "1/w + 1/z = 1 + 1/(w + z)"])
+@pytest.mark.parametrize(
+    "claim", ["log(w + 1) = sin(w)", "2/(w + 1) = log(4/(w + 1), 2)", "1/w + 1/z = 1 + 1/(w + z)"]
+)
 def test_one_side_over_the_other_is_no_mend(claim):
     assert mend_of(claim, "w > 0, z > 0") is None
 
