@@ -131,8 +131,9 @@ class _Rounds:
                 continue  # Which of two documents is wrong is not ours to say.
             self._report(f"Mending {audit.path.name}", done, len(open_slips))
             self._searched.add(key)
+            vouched = any(entry.result for entry in links.get((key[0], key[1] - 1), []))
             root, proposals = self._root_of(key), Proposals(audit, slip)
-            found = proposals.for_the_slip(left_too=key in self._slips and not key[1])
+            found = proposals.for_the_slip(left_too=key in self._slips and not vouched)
             if not self._try(key, root, _moved_back(found, earlier)):
                 continue
             waiting |= self._reach[root] | {other for other in links if other[0] == key[0]}
@@ -155,9 +156,13 @@ class _Rounds:
                 return
             if place > key[1]:
                 yield (chain, place), sides[1], sides[0]
-            elif self._attempts[key].changes[0].start < self._before[key][0].offset - 1:
-                return  # The slip was on the left, so nothing carries it.
+            elif self._is_on_the_left(key):
+                return
             place += 1
+
+    def _is_on_the_left(self, key: _Key) -> bool:
+        sides = extents(self._document, self._before[key][0])
+        return sides is not None and self._attempts[key].changes[0].end <= sides[0][1]
 
     def _root_of(self, key: _Key) -> _Key:
         """The slip itself, or else the latest mended one that bears on it."""
@@ -179,7 +184,16 @@ class _Rounds:
     @as_written()
     def _withdraw_failures(self, links: dict[_Key, list[Entry]]) -> bool:
         """An edit fails if its link is not shown to hold. Those that follow it go with it."""
-        failed = [key for key in sorted(self._attempts) if not _holds(links.get(key, []))]
+        broken = {
+            k for k, link in self._before.items() if _holds(link) and _fails(links.get(k, []))
+        }
+        failed = [
+            key
+            for key, attempt in sorted(self._attempts.items())
+            if not _holds(links.get(key, []))
+            # Later lines that bear out a left side show that it was right as it stood.
+            or (self._is_on_the_left(key) and broken & self._reach[attempt.root])
+        ]
         for key in failed:
             if attempt := self._attempts.pop(key, None):
                 for later in [k for k in self._attempts if k > key]:

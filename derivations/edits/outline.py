@@ -89,6 +89,18 @@ def sums_in(whole: Sum) -> Iterator[Sum]:
             yield from sums_in(inner)
 
 
+def one_row(side: str) -> str:
+    """A side that runs over several rows, without its breaks and alignment."""
+    pieces, position, depth = [], 0, 0
+    for token in raw_tokens(side):
+        depth += token.mark == "{" or token.mark.startswith("\\begin{")
+        depth -= token.mark == "}" or token.mark.startswith("\\end{")
+        if not depth and token.mark in ("&", "\\\\", "\\quad", "\\qquad"):
+            pieces.append(side[position : token.start])
+            position = token.end
+    return " ".join([*pieces, side[position:]])
+
+
 def whole_side(text: str, start: int, end: int) -> tuple[int, int]:
     """A side's span, widened to whole macro calls: its first or last token may lie inside one."""
     start, end = min(start, end), max(start, end)

@@ -11,7 +11,7 @@ from derivations.core.budget import within
 from derivations.core.errors import InputError
 from derivations.core.printing import latex
 from derivations.edits.clues import clues_for
-from derivations.edits.outline import outline, sums_in, whole_side
+from derivations.edits.outline import one_row, outline, sums_in, whole_side
 from derivations.edits.slips import Change, Changes, Slips, changed
 from derivations.manuscripts import Entry, ManuscriptAudit
 from derivations.reading import spelling
@@ -20,9 +20,10 @@ from derivations.reading.documents import Document
 Extent = tuple[int, int]
 _SECONDS = 12  # Of processor time, for one side.
 _SECONDS_EACH = 1.5
-_UNSEEN = {*spelling.OPENERS, *spelling.CLOSERS, *spelling.PRODUCTS, "&", "\\\\", "\\frac", "/"}
+_UNSEEN = {*spelling.OPENERS, *spelling.CLOSERS, *spelling.PRODUCTS}
 _ORDER = re.compile(r"\\[lg](?:e|eq|eqslant|t)(?![A-Za-z])|[<>≤≥]")
 _REVERSED = str.maketrans("<>≤≥", "><≥≤")
+_WEAKENED = {"<": "\\le", ">": "\\ge", "\\lt": "\\le", "\\gt": "\\ge"}
 
 
 def extents(document: Document, entry: Entry) -> tuple[Extent, Extent] | None:
@@ -50,7 +51,9 @@ class Proposals:
         if (sides := extents(self._document, self._slip)) is None:
             return
         left, right = sides
-        yield from self._orders(left[1], right[0])
+        if sign := _ORDER.search(self._document.text, left[1], right[0]):
+            yield from self._orders(sign)  # Almost any large change of a side meets an inequality.
+            return
         yield from self._search(1, right, left, "small", "larger")
         if left_too:
             yield from self._search(0, left, right, "small")
@@ -64,7 +67,7 @@ class Proposals:
         return self._search(1, later, before, "small", "larger", "largest")
 
     def _holds(self, side: int, source: str) -> bool | None:
-        return within(_SECONDS_EACH, lambda: self._audit.reread(self._slip, side, source))
+        return within(_SECONDS_EACH, lambda: self._audit.reread(self._slip, side, one_row(source)))
 
     def _search(self, side: int, extent: Extent, other: Extent, *sizes: str) -> Iterator[Changes]:
         source, neighbour = (self._document.text[slice(*each)] for each in (extent, other))
@@ -75,11 +78,12 @@ class Proposals:
         )
         copy, seen = self._plain(neighbour), {source}
         deadline = time.process_time() + _SECONDS
-        shared = _triples(source) & _triples(neighbour)
+        theirs = _triples(neighbour)
+        shared = len(_triples(source) & theirs)
 
         def spoils(changes: Changes) -> bool:
             """What was copied faithfully from the other side is the least likely place."""
-            return len(shared - _triples(changed(source, changes))) > 2
+            return len(_triples(changed(source, changes)) & theirs) < shared - 2
 
         for changes in (c for size in sizes for c in sorted(getattr(slips, size)(), key=spoils)):
             if time.process_time() > deadline:
@@ -96,7 +100,7 @@ class Proposals:
     def _plain(self, source: str) -> list[str] | None:
         """Its symbols in order. Two sides with the same ones say nothing."""
         try:
-            tokens = self._document.tokens_of(source, self._slip.offset)
+            tokens = self._document.tokens_of(one_row(source), self._slip.offset)
         except (InputError, RecursionError):
             return None
         return [token.text for token in tokens if token.mark not in _UNSEEN]
@@ -108,18 +112,11 @@ class Proposals:
         written = (source[f.start : f.base_end] for f in factors if f.is_symbol)
         return next((name for name in written if self._plain(name) == self._plain(usual)), usual)
 
-    def _orders(self, start: int, end: int) -> Iterator[Changes]:
-        """The verifier has found that an inequality runs the other way, or is not strict."""
-        assert self._slip.result
-        mend, sign = self._slip.result.mend, _ORDER.search(self._document.text, start, end)
-        if not (mend and sign and (wanted := re.search(r"write ([<>]=?) for", mend.description))):
-            return
-        old = sign[0]
-        opposite = (
-            {"l": "\\g", "g": "\\l"}[old[1]] + old[2:] if old[1:] else old.translate(_REVERSED)
-        )
-        for new in (opposite, "\\le ", "\\ge ", "<", ">"):
-            if spelling.ORDERS[spelling.SYNONYMS.get(new, new).strip()] == wanted[1]:
-                spaced = self._document.text[sign.end()].isspace()
-                yield (Change(sign.start(), sign.end(), new.strip() if spaced else new),)
-                return
+    def _orders(self, sign: re.Match[str]) -> Iterator[Changes]:
+        """An inequality may not be strict, or may run the other way."""
+        old, witness = sign[0], self._slip.witness
+        turned = "\\" + "lg"[old[1] == "l"] + old[2:] if old[1:] else old.translate(_REVERSED)
+        weak = [_WEAKENED.get(old)] if witness and witness.lhs == witness.rhs else []
+        for new in filter(None, [*weak, turned, _WEAKENED.get(turned)]):
+            space = " " * (new[-1].isalpha() and self._document.text[sign.end()].isalpha())
+            yield (Change(sign.start(), sign.end(), new + space),)

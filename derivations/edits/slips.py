@@ -49,9 +49,12 @@ class Slips:
         factors = [f for term in theirs for f in term.factors if not f.is_operator]
         symbols = [source[f.start : f.base_end] for _, _, f in self._factors if f.is_symbol]
         symbols += [neighbour[f.start : f.base_end] for f in factors if f.is_symbol]
+        size = max(other.end - other.start - 1, 0)  # A part of the other side, never all of it.
         self._symbols = _distinct([*symbols, *map(spell, clues.powers)])
-        self._their_factors = _distinct([neighbour[f.start : f.end] for f in factors])
-        self._their_terms = _distinct([neighbour[term.start : term.end] for term in theirs])
+        self._their_factors, self._their_terms = (
+            _distinct([neighbour[p.start : p.end] for p in parts if p.end - p.start < size])
+            for parts in (factors, theirs)
+        )
         self._spaced = not re.search(r"\S[-+]\S", re.sub(r"[_^]\{[^{}]*\}", "", source))
 
     def small(self) -> Iterator[Changes]:
@@ -74,7 +77,12 @@ class Slips:
         yield from self._smallest_first(self._brackets())
 
     def _smallest_first(self, kind: Iterator[Changes]) -> list[Changes]:
-        return sorted(kind, key=lambda all_: sum(c.end - c.start + len(c.new) for c in all_))
+        """Of two that are as small, one that adds nothing comes first."""
+
+        def size(changes: Changes) -> float:
+            return sum(max(c.end - c.start, len(c.new)) + (c.start == c.end) / 2 for c in changes)
+
+        return sorted(kind, key=size)
 
     def _text(self, part: Sum | Term | Factor) -> str:
         return self._source[part.start : part.end]

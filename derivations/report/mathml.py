@@ -15,7 +15,7 @@ _UNSAFE_ATTRIBUTES = ("href", "style", "class", "id")
 def typeset(latex: str, displayed: bool = True) -> Markup:
     """The formula in pieces, cut at its outer signs: browsers do not wrap a single one."""
     try:
-        root = convert_to_element(latex)
+        root = convert_to_element(latex, display="block" if displayed else "inline")
     except Exception:  # The converter has no common error class.
         return Markup("<code>{}</code>").format(latex)
     for node in root.iter():
@@ -25,8 +25,10 @@ def typeset(latex: str, displayed: bool = True) -> Markup:
         if node.tag == "mi" and node.text and node.text in "ΦΓΔΛΘΩΨΣΠΞ":
             node.set("mathvariant", "normal")
     pieces: list[Element] = []
+    depth = 0
     for node in root[0]:
-        is_sign = node.tag == "mo" and node.text in _BREAK_BEFORE
+        depth = max(depth + (node.text in ("(", "[")) - (node.text in (")", "]")), 0)
+        is_sign = node.tag == "mo" and node.text in _BREAK_BEFORE and not depth
         if not pieces or pieces[-1][-1].text == "," or (is_sign and pieces[-1][-1].tag != "mo"):
             if is_sign and pieces:
                 node.set("form", "infix")

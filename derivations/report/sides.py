@@ -13,7 +13,7 @@ from derivations.manuscripts import Entry
 from derivations.report.figures import LINES, as_data_uri
 from derivations.report.review import readable
 
-_STEPS = 24  # On either side of the witness.
+_STEPS = 24  # On either side of the witness, out to three fifths of its size.
 _SECONDS = 3
 _NAMES = ("left side", "right side")
 
@@ -49,12 +49,9 @@ def _curves(axes: Axes, slip: Entry) -> bool:
 
     ages = sorted(relation.free_symbols, key=lambda x: (x.name not in ("t", "x", "tau"), x.name))
     for x in ages:
-        step = 1 if x.is_integer else (abs(point[x]) or 1) * sp.Rational(1, _STEPS)
+        step = 1 if x.is_integer else (abs(point[x]) or 1) * sp.Rational(3, 5 * _STEPS)
         reach = 5 if x.is_integer else _STEPS
-        places = [
-            point[x] + k * step
-            for k in range(-reach // 2 if x.is_integer else 2 - reach, reach + 1)
-        ]
+        places = [point[x] + k * step for k in range(-reach, reach + 1)]
         rows = [sides(point | {x: place}) for place in places]
         if sum(math.isfinite(left + right) for left, right in rows) < 3:
             continue
