@@ -119,11 +119,15 @@ class Slips:
         return [number for number in _distinct(parts) if int(number) > 2]
 
     def _numbers(self) -> Iterator[Changes]:
-        for part, _, factor in self._factors:
+        exponents = [id(f.above) for _, _, f in self._factors if f.above and not f.below]
+        for part, term, factor in self._factors:
             head = factor.head
             if head.kind is Kind.NUMBER:
+                # Nobody writes 1x or x^1: that is a removal.
+                coefficient = len(term.factors) > 1 and "/" not in self._text(term)
+                unwritten = coefficient or (id(part) in exponents and self._text(part) == head.text)
                 for new in self._numbers_for(head.text):
-                    if new != "0" or part.script:
+                    if (new != "0" or part.script) and not (new == "1" and unwritten):
                         yield self._put(part, head.start, head.end, new)
             if factor.head.mark in _FRACTIONS and len(factor.arguments) == 2:
                 yield from self._both_numbers(*factor.arguments)

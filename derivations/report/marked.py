@@ -1,7 +1,7 @@
 """A document's formulas, cut into their links and made ready for typesetting."""
 
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -80,8 +80,19 @@ class MarkedDocument:
         self._document = review.document
         self._entries = sorted(review.audit.entries, key=lambda entry: entry.offset)
 
-    def blocks(self) -> Iterator[Block]:
-        return self._document.blocks()
+    def blocks(self) -> Iterator[tuple[str, Block]]:
+        """Each with the head that its environment prints, such as "Proof"."""
+        heads = {
+            division.start: division.kind.capitalize()
+            for division in self._document.divisions
+            if division.kind not in ("section", "item", "slide")
+            and self._document.text.startswith("\\begin", division.start)
+        }
+        starts, taken = sorted(heads), 0
+        for block in self._document.blocks():
+            reached = bisect_right(starts, block.start)
+            yield ". ".join(heads[start] for start in starts[taken:reached]), block
+            taken = reached
 
     def _between(self, start: int, end: int) -> list[Entry]:
         low, high = (bisect_left(self._entries, x, key=lambda e: e.offset) for x in (start, end))

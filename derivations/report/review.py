@@ -37,7 +37,7 @@ class Standing(StrEnum):
     UNCHECKED = "not checked"
     ACCEPTED = "accepted"
     RIGHT = "right"
-    DEFINITION = "definition"
+    DEFINITION = "definition"  # Or an expression that stands alone: it claims nothing.
 
 
 class Row(NamedTuple):
@@ -56,6 +56,8 @@ def standing(entry: Entry) -> Standing:
         return Standing.WRONG
     if entry.is_decided:
         return Standing.RIGHT
+    if entry.status is Status.EQUATION and entry.right is None:
+        return Standing.DEFINITION
     return {
         Status.QUESTION: Standing.QUESTION,
         Status.ACCEPTED: Standing.ACCEPTED,
@@ -100,6 +102,11 @@ def suggestion(mending: Mending) -> str:
     return "" if copies else readable(mend.description)
 
 
+def _named(path: Path) -> str:
+    relative = shown_path(path)
+    return str(path) if path.is_absolute() and relative.startswith("../") else relative
+
+
 def _obstacle(entry: Entry) -> tuple[str, str]:
     """The kind of reason for which a link is not checked, and what would lift it."""
     reason = why(entry)
@@ -135,7 +142,7 @@ class Review:
 
     @property
     def name(self) -> str:
-        return shown_path(self.audit.path)
+        return _named(self.audit.path)
 
     @property
     def unit_faults(self) -> list[Entry]:
@@ -144,7 +151,7 @@ class Review:
 
     def place(self, offset: int) -> str:
         """`file:line`, from the current folder."""
-        return f"{shown_path(self.document.path_at(offset))}:{self.document.line(offset)}"
+        return f"{_named(self.document.path_at(offset))}:{self.document.line(offset)}"
 
     def summary(self) -> str:
         links = [e for e in self.audit.entries if standing(e) is not Standing.DEFINITION]

@@ -16,10 +16,10 @@ PAPER = r"""\documentclass{article}
 For $\hat\lambda > 0$ survival is <script>document.title='hit'</script>
 \[ \surv{t} = e^{-\hat\lambda t}, \]
 and so
-\begin{align}
+\begin{proof}\begin{align}
   f(t) &= -\bar{F}'(t) = \hat\lambda e^{-\hat\lambda t}, \\
   \int_0^\infty t f(t)\,dt &= \frac{2}{\hat\lambda}. % the mean
-\end{align}
+\end{align}\end{proof}
 \section{Beyond us}
 \[ \oint_C \omega = 1 + x + x^2 + x^3 + x^4 + x^5 + x^6 + x^7 + x^8 + x^9 + x^{10} + x^{11} \]
 \end{document}
@@ -78,6 +78,7 @@ def test_the_page_shows_the_document_with_its_links_marked(derive, tmp_path, in_
     assert seen["title"] == "Audit of paper.tex"
     assert seen["headings"] == ["Wear <b>", "Beyond us"]
     assert "survival is <script>" in seen["text"]
+    assert "Proof." in seen["text"]
     assert seen["marks"] == ["right", "wrong", "not checked"]
     assert len(seen["listed"]) == 1
     assert seen["listed"][0] < 600
