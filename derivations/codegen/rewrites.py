@@ -62,7 +62,7 @@ def resolvable(expr: sp.Expr) -> list[sp.Expr]:
 def openings(expr: sp.Expr) -> tuple[sp.Expr, ...]:
     """Rules applied throughout: far in a tail nothing improves until every overflow is gone."""
     found = []
-    expr = _in_scaled_variables(expr)
+    expr = in_scaled_variables(expr)
     for form in dict.fromkeys([expr, *_complements(expr), distributed(expr)]):
         scaled = _throughout(form, _scaled_tail)
         lowered = distributed(_throughout(_throughout(form, _recurrence_to_base), _scaled_tail))
@@ -102,7 +102,7 @@ def fresh_starts(expr: sp.Expr) -> list[sp.Expr]:
 
     names: dict[sp.Expr, sp.Symbol] = {}
     powers = [p for p in parts(expr, sp.Pow) if p.base.is_positive and not p.exp.is_number]
-    scaled = _in_scaled_variables(expr.xreplace({power: stand_in(power) for power in powers}))
+    scaled = in_scaled_variables(expr.xreplace({power: stand_in(power) for power in powers}))
     scaled = scaled.xreplace({name: base for base, name in names.items()})
     found = [scaled, _throughout(scaled, _log_space), _over_one_line(expr)]
     for form in (scaled, *_complements(scaled)):
@@ -118,7 +118,7 @@ def _over_one_line(expr: sp.Expr) -> sp.Expr:
     return distributed(top / growth, True) / (bottom / growth)
 
 
-def _in_scaled_variables(expr: sp.Expr) -> sp.Expr:
+def in_scaled_variables(expr: sp.Expr) -> sp.Expr:
     """t**k/s**k as (t/s)**k, which stays in range, and gamma(1 + a)/gamma(a) as a."""
 
     def combined(product: sp.Expr) -> sp.Expr:
@@ -161,8 +161,8 @@ def _exponential_difference(node: sp.Expr) -> Iterator[sp.Expr]:
             order = max(powers, key=lambda power: power.base.is_Add).exp
             roots = [_root(f, order) for f in factors if not isinstance(f, sp.exp)]
             if None not in roots:
-                base = _in_scaled_variables(sp.Mul(*roots))
-                opened = _in_scaled_variables(distributed(base, True))
+                base = in_scaled_variables(sp.Mul(*roots))
+                opened = in_scaled_variables(distributed(base, True))
                 logarithm = sp.log(opened if 1 in sp.Add.make_args(opened) else base)
                 logarithm = next(_logarithm(logarithm), logarithm)
                 found.append((order * logarithm + sp.Add(*exponents), a, rest))
@@ -275,6 +275,14 @@ def _error_complement(node: sp.Expr) -> Iterator[sp.Expr]:
         yield 1 - sp.erf(node.args[0])
 
 
+def _inverse_error(node: sp.Expr) -> Iterator[sp.Expr]:
+    """The inverse of erf or erfc by way of either tail, or of the middle."""
+    if isinstance(node, sp.erfinv | sp.erfcinv):
+        share = node.args[0] if isinstance(node, sp.erfinv) else 1 - node.args[0]
+        yield from (side * sp.erfcinv(sp.expand_mul(1 - side * share)) for side in (1, -1))
+        yield sp.erfinv(share)
+
+
 def _gamma_complement(node: sp.Expr) -> Iterator[sp.Expr]:
     if isinstance(node, sp.uppergamma | sp.lowergamma) and node.args[0].is_positive:
         other = sp.lowergamma if isinstance(node, sp.uppergamma) else sp.uppergamma
@@ -346,6 +354,7 @@ _IN_PLACE = (
     _log_difference,
     _log_space,
     _exponential_ratio,
+    _inverse_error,
 )
 _SPREADING = (
     _hyperbolic,

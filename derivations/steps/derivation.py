@@ -119,10 +119,14 @@ class Derivation:
 
     @_limited
     def integrate(
-        self, *, through: sp.FunctionClass = sp.erf, containing: sp.Basic | None = None
+        self,
+        *,
+        through: sp.FunctionClass = sp.erf,
+        containing: sp.Basic | None = None,
+        antiderivative: sp.Expr | None = None,
     ) -> "Derivation":
         """Evaluate one integral by an antiderivative; that of a bell curve is written `through`."""
-        return self._apply(integrals.integrate, through, containing)
+        return self._apply(integrals.integrate, through, containing, antiderivative)
 
     @_limited
     def complete_square(self, variable: sp.Symbol) -> "Derivation":
@@ -222,9 +226,11 @@ class Derivation:
             before = step.output
         whole = assertion(self.start, self.steps, domain)
         options["where"] = whole.domain
-        return self._sheet.claim(
+        result = self._sheet.claim(
             name, title, *whole.relations, shown=whole.shown, steps=claims, **options
         )
+        self._sheet.results.append(result)
+        return result
 
     def __repr__(self) -> str:
         return f"<Derivation from {self.start} to {self.expr}>"

@@ -5,10 +5,20 @@ import sympy as sp
 from derivations.core.decimals import decimal
 from derivations.core.domain import Domain
 from derivations.core.errors import InputError, StepError
-from derivations.core.special import Root
+from derivations.core.special import NormalTail, Phi0, Root
 from derivations.guesses.antiderivative_table import coefficients
 from derivations.guesses.signs import margins, sign_on
 from derivations.steps.step import Solution
+
+_INVERSES = {
+    sp.erf: sp.erfinv,
+    sp.erfc: sp.erfcinv,
+    sp.atan: sp.tan,
+    sp.tanh: sp.atanh,
+    sp.sinh: sp.asinh,
+    NormalTail: lambda share: sp.sqrt(2) * sp.erfcinv(2 * share),
+    Phi0: lambda share: sp.sqrt(2) * sp.erfinv(2 * share),
+}
 
 
 def solve(
@@ -25,16 +35,25 @@ def solve(
     if bracket is None:
         found = _closed_form(expr, domain, x, target)
     else:
-        found = _root(expr - target, x, *bracket)
+        found = _root(expr - target, x, bracket[0], bracket[1], domain)
     return Solution(f"solve for {x}", found, unknown=x, target=target)
 
 
-def _root(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Root:
-    if others := sorted(map(str, expr.free_symbols - {x})):
-        raise StepError(f"solving: a root in a bracket needs values for {', '.join(others)}")
-    if not (low.is_Rational and high.is_Rational and low < high):
-        raise StepError(f"solving: a bracket is two numbers in order, not {low} and {high}")
+def _root(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
+    width = high - low
+    if width.has(x, sp.oo, -sp.oo, sp.nan) or sign_on(width, domain.conditions) in (0, -1):
+        raise StepError(f"solving: a bracket is two finite ends in order, not {low} and {high}")
+    if not (low.is_Rational and high.is_Rational):
+        # A root's ends are numbers, so the unknown is taken as a multiple or a share.
+        if low.is_zero or (low / high).is_Rational:
+            (top, unit), start = high.as_coeff_Mul(), sp.S.Zero
+            ends = (low / unit, top)
+        else:
+            start, unit, ends = low, width, (sp.S.Zero, sp.S.One)
+        return start + unit * _root(expr.subs(x, start + unit * x), x, min(ends), max(ends), domain)
     root = Root(expr, x, low, high)
+    if root.free_symbols:  # That it is the only one, whatever the parameters, is for the verifier.
+        return root
     try:
         decimal(root)
     except (InputError, ZeroDivisionError) as error:
@@ -49,12 +68,16 @@ def _closed_form(expr: sp.Expr, domain: Domain, x: sp.Symbol, target: sp.Expr) -
         constant, rest = left.as_independent(x, as_Add=left.is_Add)
         if (left.is_Add or left.is_Mul) and rest != left:
             left, right = rest, (right - constant if left.is_Add else right / constant)
-        elif isinstance(left, sp.exp) and sign_on(right, domain.conditions) not in (0, -1):
+        elif isinstance(left, sp.exp) and _may_be_positive(right, domain):
             left, right = left.args[0], sp.log(right)
         elif isinstance(left, sp.log):
             left, right = left.args[0], sp.exp(right)
-        elif _is_invertible_power(left, x, domain) and sign_on(right, domain.conditions) == 1:
+        elif _is_invertible_power(left, x, domain) and _may_be_positive(right, domain):
             left, right = left.base, right ** (1 / left.exp)
+        elif left.is_Pow and not left.base.has(x) and _may_be_positive(right, domain):
+            left, right = left.exp, sp.log(right) / sp.log(left.base)
+        elif left.func in _INVERSES:
+            left, right = left.args[0], _INVERSES[left.func](right)
         else:
             break
     line = coefficients(left, x)
@@ -81,8 +104,14 @@ def _is_invertible_power(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
         return False
     if expr.exp == -1:
         return True
-    # SymPy does well on x^k itself.
-    return expr.base != x and not expr.exp.is_number and sign_on(expr.base, domain.conditions) == 1
+    # Such a power is real only where its base is not negative.
+    return (
+        not expr.exp.is_number and not expr.exp.is_integer and _may_be_positive(expr.base, domain)
+    )
+
+
+def _may_be_positive(expr: sp.Expr, domain: Domain) -> bool:
+    return sign_on(expr, domain.conditions) not in (0, -1)
 
 
 def _admissible(value: sp.Expr, domain: Domain, x: sp.Symbol) -> bool:
@@ -90,7 +119,11 @@ def _admissible(value: sp.Expr, domain: Domain, x: sp.Symbol) -> bool:
     needed = margins([condition for condition in domain.conditions if condition.has(x)])
     needed += [(x, bool(x.is_positive))] * bool(x.is_nonnegative)
     needed += [(-x, bool(x.is_negative))] * bool(x.is_nonpositive)
-    signs = [(sign_on(margin.subs(x, value), others), strict) for margin, strict in needed]
+    radicals = [
+        p for p in sp.ordered(value.atoms(sp.Pow)) if p.exp == sp.S.Half and not p.is_positive
+    ]
+    real = value.xreplace({radical: sp.Dummy(nonnegative=True) for radical in radicals})
+    signs = [(sign_on(margin.subs(x, real), others), strict) for margin, strict in needed]
     violated = any(sign == -1 or (strict and sign == 0) for sign, strict in signs)
     roots = (power for power in value.atoms(sp.Pow) if not power.exp.is_integer)
     imaginary = value.has(sp.I) or any(sign_on(root.base, others) == -1 for root in roots)

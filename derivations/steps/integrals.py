@@ -64,7 +64,11 @@ def by_parts(
 
 
 def integrate(
-    expr: sp.Expr, domain: Domain, through: sp.FunctionClass, containing: sp.Basic | None
+    expr: sp.Expr,
+    domain: Domain,
+    through: sp.FunctionClass,
+    containing: sp.Basic | None,
+    found: sp.Expr | None = None,
 ) -> Step:
     outer = find(expr, sp.Integral, containing, "integration")
     if (inner := _inner_first(outer, domain, through)) is not None:
@@ -72,7 +76,8 @@ def integrate(
     integral = _definite(expr, containing, "integration")
     if (value := beta_integral(integral, domain)) is not None:
         return Step("Euler's beta integral", expr.xreplace({integral: value}))
-    found = antiderivative(integral.function, integral.limits[0], "integration", through)
+    if found is None:
+        found = antiderivative(integral.function, integral.limits[0], "integration", through)
     _refuse_poles(integral, found, domain, "integration")
     return _applied(expr, Antiderivative(integral, found), {"F": found})
 
