@@ -6,6 +6,7 @@ from typing import Any
 # Loaded on first use, so that `derive --help` and workers import only what they need.
 _HOMES = {
     "check": "checking",
+    "law": "laws",
     "Claim": "core.claim",
     "Verdict": "core.claim",
     "Derivation": "steps.derivation",

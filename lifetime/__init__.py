@@ -17,6 +17,7 @@ from lifetime._laws import (
     ShockAndWear,
     TruncatedExponential,
     Uniform,
+    Weibull,
 )
 from lifetime._service_life import ServiceLifeLimit, service_life_limit
 from lifetime._version import __version__ as __version__
@@ -46,6 +47,7 @@ __all__ = [
     "ShockAndWear",
     "TruncatedExponential",
     "Uniform",
+    "Weibull",
     "fit",
     "fit_exponential",
     "fit_shock_and_wear",

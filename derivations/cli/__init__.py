@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from derivations.cli import audit, check, generate, notebooks, show
+from derivations.cli import audit, check, generate, law, notebooks, show
 from derivations.cli.ascii import spell_out_on_the_console
 from derivations.core.errors import InputError
 
@@ -29,6 +29,9 @@ app.command()(show.show)
 # With no short options and unknown ones passed through, a claim may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(check.check)
 app.command(epilog="Example: derive generate my_model.py --out my_code")(generate.generate)
+app.command(epilog='Example: derive law Lomax --hazard "a/(b + t)" --where "a, b > 0" --out lomax')(
+    law.law
+)
 app.command()(notebooks.notebooks)
 
 

@@ -1,5 +1,6 @@
 """`derive generate`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -18,11 +19,17 @@ def generate(
     timeout: Timeout = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Write proved results as stable, measured NumPy functions."""
+    """Write verified results and laws as stable, measured NumPy code."""
     from derivations import codegen
 
     outcome = codegen.generate(
-        script, out, check=check, jobs=jobs, timeout=timeout, cache=not no_cache
+        script,
+        out,
+        check=check,
+        jobs=jobs,
+        timeout=timeout,
+        cache=not no_cache,
+        say=lambda line: print(line, file=sys.stderr, flush=True),
     )
     print("\n".join(outcome.lines))
     raise typer.Exit(not outcome.ok)

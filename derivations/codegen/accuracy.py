@@ -20,11 +20,29 @@ hardware. Each function's docstring gives its ranges and switch points, and
 | Function | Worst error | Points | Method | Claim |
 |---|---|---|---|---|
 """
+_LAWS = """
+## The laws
+
+Each finished class is [held against its stated formula](laws.md#what-is-measured), and is not
+written if an error exceeds 1e-13.
+
+| Law | Worst error | Values | By the general route |
+|---|---|---|---|
+"""
 
 
 def accuracy_page(manifest: Manifest) -> str:
-    return _OPENING + "".join(
+    functions = "".join(
         f"| `{name}` | {entry.worst_error:.0e} | {entry.points} | {entry.method}"
         f" | `{entry.claims[0]}` |\n"
         for name, entry in manifest.functions.items()
     )
+    laws = []
+    for law in manifest.laws.values():
+        general = [
+            f"`{name}`" for name, row in law.methods.items() if row["route"] != "closed form"
+        ]
+        worst = max(row["error"] for row in law.methods.values())
+        points = sum(row["points"] for row in law.methods.values())
+        laws.append(f"| `{law.name}` | {worst:.0e} | {points} | {', '.join(general)} |\n")
+    return _OPENING + functions + _LAWS + "".join(laws)

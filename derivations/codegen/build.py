@@ -1,18 +1,18 @@
 """From one export to measured source code."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from derivations.codegen.emit import FunctionWriter, methods, module_source
-from derivations.codegen.problem import Problem
+from derivations.codegen.emit import VERDICTS, FunctionWriter, methods, module_source
+from derivations.codegen.problem import Problem, explained
 from derivations.codegen.sampling import TINY, Sample
 from derivations.codegen.stabilise import rewrite_claims, stabilise
 from derivations.codegen.support import Doubles
-from derivations.core.claim import Claim
-from derivations.core.errors import InputError
+from derivations.core.claim import Claim, Verdict
 
 TOLERANCE = 1e-13  # Of the relative error over max(1, condition number).
 _FIGURES = (2e-16, 5e-16, 1e-15, 2e-15, 5e-15, 1e-14, 2e-14, 5e-14, TOLERANCE)
@@ -28,6 +28,12 @@ class Built:
     worst_error: float
     fault: str  # Why it must not be written, if it is too inaccurate.
 
+    def labelled(self, verdict: Verdict) -> "Built":
+        """With the verdict on all that it rests on in its docstring, above the method."""
+        *_, method = re.finditer(r"(?m)^    Method[:,] ", self.source)
+        head, rest = self.source[: method.start()], self.source[method.start() :]
+        return replace(self, source=f"{head}    {VERDICTS[verdict]}\n{rest}")
+
 
 def load(name: str, source: str) -> Callable[..., Any]:
     namespace: dict[str, Any] = {}
@@ -36,10 +42,12 @@ def load(name: str, source: str) -> Callable[..., Any]:
 
 
 def build(problem: Problem) -> Built:
-    try:
-        plans = stabilise(problem)
-    except InputError as error:
-        raise InputError(f"{problem.claim.id} cannot be generated: {error}") from error
+    with explained(f"{problem.claim.id} cannot be generated"):
+        return _build(problem)
+
+
+def _build(problem: Problem) -> Built:
+    plans = stabilise(problem)
     writer = FunctionWriter(problem, plans)
     source = writer.source()
     sample = sum((plan.sample for plan in plans[1:]), plans[0].sample)

@@ -12,6 +12,7 @@ from derivations.core.claim import Claim, Verdict, with_foundations
 from derivations.core.errors import InputError
 from derivations.core.export import Export
 from derivations.core.sheet import Sheet
+from derivations.models.stated.sheet import LawSheet
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILT_IN_FOLDER = ROOT / "lifetime" / "_generated"
@@ -35,7 +36,10 @@ class GeneratedFunction:
 
 def default_export(claim: Claim) -> Export:
     """A function named after the claim, of its symbols in alphabetical order."""
-    symbols = sorted(claim.statement.free_symbols, key=lambda s: (s.name.casefold(), s.name))
+    used = claim.statement.free_symbols
+    if claim.shown and claim.shown.lhs.is_Symbol:  # The unknown of an equation.
+        used = claim.value.free_symbols
+    symbols = sorted(used, key=lambda s: (s.name.casefold(), s.name))
     return Export(claim.id.partition(".")[2], claim, tuple(symbols))
 
 
@@ -44,9 +48,11 @@ def modules_of(sheets: Sequence[Sheet]) -> tuple[list[Module], list[str]]:
     explicit = any(sheet.exports for sheet in sheets)
     modules: dict[str, Module] = {}
     notes = []
-    for sheet in sheets:
+    for sheet in (sheet for sheet in sheets if not isinstance(sheet, LawSheet)):
         exports = list(sheet.exports)
-        for claim in (c for c in sheet.claims.values() if c.steps and not explicit):
+        notes += sheet.dropped
+        results = (c for c in sheet.claims.values() if c.steps or c in sheet.results)
+        for claim in () if explicit else results:
             expected = claim.expect is Verdict.REFUTED
             if reason := "it is expected to be refuted" if expected else obstacle(claim):
                 notes.append(f"skipped {claim.id}: {reason}")

@@ -17,9 +17,15 @@ from derivations.codegen.program import Operation, lower, operation
 from derivations.codegen.regimes import Candidate
 from derivations.codegen.sampling import closure
 from derivations.codegen.stabilise import Plan
+from derivations.core.claim import Verdict
 from derivations.core.special import Root
 
 SUPPORT_MODULE = "_support"
+VERDICTS = {
+    Verdict.PROVED: "Verdict: all that it rests on is proved",
+    Verdict.SUPPORTED: "Verdict: some of what it rests on is only supported by numeric checks",
+    Verdict.UNDECIDED: "Verdict: some of what it rests on is undecided, and was only measured",
+}
 _IMPORTS = (
     ("from collections.abc import {}", "Callable Sequence"),
     ("from typing import {}", "Any TypeAlias"),

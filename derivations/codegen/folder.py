@@ -84,9 +84,21 @@ class Folder:
         except OSError as error:
             raise InputError(f"cannot write in {self.path}: {error.strerror}") from error
 
+    def replace(self, name: str, text: str) -> Iterator[str]:
+        """Write a file that is the user's to edit, and keep what it held."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        if (self.path / name).exists():
+            yield f"the earlier {name} is kept as {self._copy(name, 'old')}"
+        write_atomically(self.path / name, text)
+        yield f"wrote {self.path / name}"
+
     def _keep_edits(self, name: str) -> Iterator[str]:
         if self.is_edited(name):
-            copies = (self.path / f"{name}.edited{n or ''}" for n in count())
-            copy = next(path for path in copies if not path.exists())
-            copy.write_bytes((self.path / name).read_bytes())
+            copy = self._copy(name, "edited")
             yield f"{name} was not as it had been generated: that version is kept as {copy}"
+
+    def _copy(self, name: str, suffix: str) -> Path:
+        copies = (self.path / f"{name}.{suffix}{n or ''}" for n in count())
+        copy = next(path for path in copies if not path.exists())
+        copy.write_bytes((self.path / name).read_bytes())
+        return copy

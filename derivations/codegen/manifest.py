@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from derivations.core.errors import InputError
 
@@ -22,10 +23,26 @@ class Entry:
     method: str
 
 
+@dataclass(frozen=True)
+class LawEntry:
+    """One law's module."""
+
+    name: str
+    fingerprint: str  # Of what was stated, of the functions that it calls, and of the generator.
+    methods: dict[str, dict[str, Any]]  # Each one's route, verdict, worst error and points.
+
+
 @dataclass
 class Manifest:
     files: dict[str, str] = field(default_factory=dict)  # A digest of each file as it was written.
     functions: dict[str, Entry] = field(default_factory=dict)  # By "module.name".
+    laws: dict[str, LawEntry] = field(default_factory=dict)  # By module.
+    dropped: dict[str, str] = field(default_factory=dict)  # The fingerprints of hints that failed.
+
+    @property
+    def worst_error(self) -> float:
+        methods = [row["error"] for law in self.laws.values() for row in law.methods.values()]
+        return max([*(entry.worst_error for entry in self.functions.values()), *methods])
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
@@ -34,7 +51,8 @@ class Manifest:
             data = json.loads(path.read_text(encoding="utf-8"))
             newer = data["format"] > FORMAT
             entries = {name: Entry(**entry) for name, entry in data["functions"].items()}
-            manifest = cls(dict(data["files"]), entries)
+            laws = {name: LawEntry(**entry) for name, entry in data.get("laws", {}).items()}
+            manifest = cls(dict(data["files"]), entries, laws, dict(data.get("dropped", {})))
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return cls()
         if newer:
@@ -43,6 +61,7 @@ class Manifest:
 
     def text(self) -> str:
         data = {"note": _NOTE, "format": FORMAT, **asdict(self)}
+        data = {key: value for key, value in data.items() if value or key == "functions"}
         return json.dumps(data, indent=1, ensure_ascii=False) + "\n"
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.codegen.nodes import defined, parts
 from derivations.codegen.singularities import removable, with_positive_divisors
+from derivations.codegen.verdicts import Refusal
 from derivations.core.claim import Claim
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.errors import InputError
@@ -49,6 +51,12 @@ class Problem:
 
     def __init__(self, export: Export) -> None:
         _check(export)
+        with explained(f"{export.claim.id} cannot be generated", ours=False):
+            self._read(export)
+
+    def _read(self, export: Export) -> None:
+        self.export = export
+        self.hints: dict[Claim, Any] = {}  # The form or the limit that each lemma vouches for.
         self.name, self.claim = export.name, export.claim
         self.arguments = tuple(map(plain_symbol, export.arguments))
         stated = self.claim.domain.stating({*self.claim.free_symbols, *export.arguments})
@@ -57,8 +65,14 @@ class Problem:
         self.foundations = [self.claim]
         self.claim_ids = [c.id for c in (self.claim, *export.forms) if isinstance(c, Claim)]
         value = _plain(self.claim.value)
-        forms = [self._form(form, number) for number, form in enumerate(export.forms, 1)]
-        limits = [self._limit(*limit) for limit in export.limits]
+        forms, limits = [], []
+        for number, form in enumerate(export.forms, 1):
+            known = len(self.foundations)
+            forms.append(self._form(form, number))
+            self.hints |= dict.fromkeys(self.foundations[known:], form)
+        for limit in export.limits:
+            limits.append(self._limit(*limit))
+            self.hints[self.foundations[-1]] = limit
         self.gaps: list[tuple[str, sp.Expr]] = []  # Each argument and point at which it is 0/0.
         limits += self._filled_gaps(value, limits)
         self.pieces = (*limits, *self._branches(value, (*forms, *self._definition())))
@@ -165,6 +179,19 @@ class Problem:
             assumed = (*self.conditions, *earlier, condition)
             yield Piece(condition, self.signed(branch), forms, assumed=assumed)
             earlier.append(~condition)
+
+
+@contextmanager
+def explained(what: str, ours: bool = True) -> Iterator[None]:
+    """Any failure inside as an InputError that begins with `what`; `ours` includes InputErrors."""
+    try:
+        yield
+    except Refusal:
+        raise
+    except InputError as error:
+        raise InputError(f"{what}: {error}" if ours else str(error)) from error
+    except Exception as error:  # SymPy gives up in many ways.
+        raise InputError(f"{what}: {type(error).__name__}: {error}") from error
 
 
 def digest(text: str) -> str:

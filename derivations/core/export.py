@@ -26,3 +26,4 @@ class Export:
     forms: Sequence[Claim | sp.Expr] = ()
     limits: Sequence[tuple[sp.Symbol, Any, Any]] = ()
     ranges: Mapping[sp.Expr, tuple[float, float]] = field(default_factory=dict)
+    location: str = ""

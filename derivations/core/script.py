@@ -10,6 +10,7 @@ import sys
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 
 from derivations.core.errors import InputError
 from derivations.core.sheet import Sheet, recording_sheets
@@ -54,10 +55,21 @@ def load_script(path: Path) -> list[Sheet]:
         if name.startswith("derivations.")
         for value in vars(sys.modules[name]).values()
     ]
-    theirs = [s for s in sheets if (s.claims or s.exports) and id(s) not in built_in]
+    theirs = [s for s in sheets if not s.is_empty and id(s) not in built_in]
     if not theirs:
         raise InputError(f"{path} makes no claim: end a Derivation with .result(name, title)")
     return theirs
+
+
+def load_models(name: str) -> ModuleType:
+    """A module of the built-in models. An error in one is an InputError at its line."""
+    try:
+        return importlib.import_module(name)
+    except Exception as error:
+        models = Path(__file__).resolve().parents[1] / "models"
+        raise InputError(
+            _at_their_line(error, models / "__init__.py", models / "runtime")
+        ) from error
 
 
 @contextlib.contextmanager
@@ -88,17 +100,17 @@ def _is_sibling(name: str, folder: Path) -> bool:
     return Path(file) == folder / f"{top}.py" or Path(file).is_relative_to(folder / top)
 
 
-def _at_their_line(error: Exception, path: Path) -> str:
+def _at_their_line(error: Exception, path: Path, *other_folders: Path) -> str:
     if isinstance(error, SyntaxError):
         place = f"{error.filename or path}:{error.lineno or 1}"
         return f"{place}: {error.msg}\n    {(error.text or '').strip()}".rstrip()
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     cause = next((f"{cause}\n  {hint}" for sign, hint in _HINTS.items() if sign in cause), cause)
-    folder = path.resolve().parent
+    folders = (path.resolve().parent, *other_folders)
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
-        if frame.filename == str(path) or Path(frame.filename).parent == folder
+        if frame.filename == str(path) or Path(frame.filename).parent in folders
     ]
     if not frames:
         return f"{path}: {cause}"

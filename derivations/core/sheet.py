@@ -2,6 +2,7 @@
 
 import re
 import sys
+import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -22,6 +23,7 @@ from derivations.core.special import JointLimit
 from derivations.core.statements import Relation, exact
 
 TIME = sp.Symbol("time", positive=True)
+_OUR_TOOLS = tuple(f"derivations.{name}." for name in ("core", "steps", "models.stated", "laws"))
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,8 @@ class Sheet:
         self.units = {symbol: exact(unit) for symbol, unit in (units or {}).items()}
         self.claims: dict[str, Claim] = {}
         self.exports: list[Export] = []
+        self.results: list[Claim] = []  # Those of `claims` with which a derivation ends.
+        self.dropped: list[str] = []  # A line on each hint that no longer applies.
         if (recording := _recording.get()) is not None:
             recording.append(self)
 
@@ -72,6 +76,10 @@ class Sheet:
     def paper(self) -> str:
         """The heading under which its claims are counted."""
         return self.name
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.claims or self.exports)
 
     def __getitem__(self, name: str) -> Claim:
         return self.claims[f"{self.name}.{name}"]
@@ -93,7 +101,7 @@ class Sheet:
         if not isinstance(title, str):
             raise InputError(f"claim {name!r}: a title in quotes comes second, not {title}")
         refuse_rounded_fractions(statements)
-        source = options.get("source") or derived(_calling_line())
+        source = options.get("source") or derived(calling_line())
         expect = options.get("expect")
         if expect is not None and expect not in tuple(Verdict):
             raise InputError(f"claim {name!r}: `expect` is one of {', '.join(Verdict)}")
@@ -157,7 +165,7 @@ class Sheet:
 
     def export(
         self, claim: Claim, *arguments: sp.Symbol, name: str | None = None, **options: Any
-    ) -> None:
+    ) -> Export:
         """Ask for a numeric function of `arguments`. The options are those of Export."""
         require_claim(claim)
         if unknown := sorted(options.keys() - {"forms", "limits", "ranges"}):
@@ -169,7 +177,8 @@ class Sheet:
         if not isinstance(options.get("ranges", {}), Mapping):
             raise InputError("export: write ranges={argument: (least, greatest)}")
         name = name or re.sub(r"\W", "_", claim.id.rpartition(".")[2])
-        self.exports.append(Export(name, claim, arguments, **options))
+        self.exports.append(Export(name, claim, arguments, **options, location=calling_line()))
+        return self.exports[-1]
 
 
 class Model(Sheet):
@@ -178,6 +187,16 @@ class Model(Sheet):
     @property
     def paper(self) -> str:
         return "models"
+
+    @contextmanager
+    def hint(self, name: str) -> Iterator[None]:
+        """Steps that a law can do without: if one no longer applies, the rest are skipped."""
+        try:
+            yield
+        except InputError as error:
+            frame = traceback.extract_tb(error.__traceback__)[1]
+            place = f"{Path(frame.filename).name}:{frame.lineno}"
+            self.dropped.append(f"dropped the hint {self.name}.{name} ({place}): {error}")
 
 
 def limit_in(expr: sp.Expr, regime: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -235,9 +254,9 @@ def _checked_name(name: str) -> str:
     return name
 
 
-def _calling_line() -> str:
+def calling_line() -> str:
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+    while frame and frame.f_globals.get("__name__", "").startswith(_OUR_TOOLS):
         frame = frame.f_back
     return f"{Path(frame.f_code.co_filename).name}:{frame.f_lineno}" if frame else ""
 

@@ -19,7 +19,7 @@ survival = sp.exp(-cumulative_hazard.value.subs(horizon, t))
 
 work = Derivation(sp.Integral(survival, (t, 0, sp.oo)), sheet=sheet)
 work.complete_square(t)
-work.substitute(y, (rate + slope * t) / sp.sqrt(2 * slope))
+work.substitute(y, hazard / sp.sqrt(2 * hazard.diff(t)))
 work.rewrite(lambda mean: mean.replace(sp.exp, lambda w: sp.exp(sp.expand(w))), "expand")
 work.split().integrate().limit()
 work.rewrite(lambda mean: sp.expand_mul(mean.rewrite(sp.erfc)), "write with erfc")

@@ -16,6 +16,7 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
     Domain: beta > 0, lambda > 0, tau >= 0
     Claim: exponential-ageing-law.hazard
     Measured for: |tau| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |beta| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: as written
     """
     return evaluate(_hazard_regimes, tau, lambda_, beta)
@@ -38,6 +39,7 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doub
     Domain: beta > 0, h > 0, lambda > 0
     Claim: exponential-ageing.cumulative-hazard
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |beta| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         beta == 0: the limit h*lambda
         otherwise: expm1
@@ -69,6 +71,7 @@ def quantile(H: ArrayLike, lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
     Domain: H > 0, beta > 0, lambda > 0
     Claim: exponential-ageing-law.quantile
     Measured for: |H| in 1e-12..1e+12, |lambda| in 1e-30..1e+250, |beta| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == oo: the limit 0
         beta == 0: the limit H/lambda
@@ -106,6 +109,7 @@ def mean(lambda_: ArrayLike, beta: ArrayLike) -> Doubles:
     Domain: beta > 0, lambda > 0
     Claim: exponential-ageing.mean
     Measured for: |lambda| in 1e-30..1e+250, |beta| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         beta == 0: the limit 1/lambda
         lambda/beta >= 128: large-argument series of 13 terms

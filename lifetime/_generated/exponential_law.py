@@ -15,6 +15,7 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0
     Claim: exponential-law.cumulative-hazard
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: as written
     """
     return evaluate(_cumulative_hazard_regimes, h, lambda_)
@@ -37,6 +38,7 @@ def quantile(H: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: H > 0, lambda > 0
     Claim: exponential-law.quantile
     Measured for: |H| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit oo
         otherwise: as written
@@ -68,6 +70,7 @@ def mean(lambda_: ArrayLike) -> Doubles:
     Domain: lambda > 0
     Claim: exponential.mean
     Measured for: |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: as written
     """
     return evaluate(_mean_regimes, lambda_)
@@ -90,6 +93,7 @@ def variance(lambda_: ArrayLike) -> Doubles:
     Domain: lambda > 0
     Claim: exponential.variance
     Measured for: |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: as written
     """
     return evaluate(_variance_regimes, lambda_)
@@ -112,6 +116,7 @@ def partial_mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0
     Claim: exponential.partial-mean
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit 0
         h*lambda <= 1: series of 19 terms
@@ -171,6 +176,7 @@ def restricted_mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0
     Claim: exponential.restricted-mean
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit h
         otherwise: expm1

@@ -16,6 +16,7 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
     Domain: alpha > 0, lambda > 0, tau >= 0
     Claim: linear-ageing-law.hazard
     Measured for: |tau| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |alpha| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: as written
     """
     return evaluate(_hazard_regimes, tau, lambda_, alpha)
@@ -38,6 +39,7 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Dou
     Domain: alpha > 0, h > 0, lambda > 0
     Claim: linear-ageing.cumulative-hazard
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |alpha| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         alpha == 0: the limit h*lambda
         otherwise: as written
@@ -69,6 +71,7 @@ def quantile(H: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
     Domain: H > 0, alpha > 0, lambda > 0
     Claim: linear-ageing-law.quantile
     Measured for: |H| in 1e-12..1e+12, |lambda| in 1e-30..1e+250, |alpha| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == oo: the limit 0
         H == oo: the limit oo
@@ -146,18 +149,28 @@ def mean(lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
     Domain: alpha > 0, lambda > 0
     Claim: linear-ageing.mean
     Measured for: |lambda| in 1e-30..1e+250, |alpha| in 1e-12..1e+12
-    Method: erfcx
+    Verdict: all that it rests on is proved
+    Method, by the first line that applies:
+        alpha == 0: the limit 1/lambda
+        otherwise: erfcx
     """
     return evaluate(_mean_regimes, lambda_, alpha)
 
 
 def _mean_regimes(lambda_: Doubles, alpha: Doubles) -> Doubles:
     domain = [alpha >= 0, lambda_ >= 0]
-    regimes = [(True, _mean_form1)]
+    regimes = [
+        (alpha == 0, _mean_form1),
+        (True, _mean_form2),
+    ]
     return select(domain, regimes, lambda_, alpha)
 
 
 def _mean_form1(lambda_: Doubles, alpha: Doubles) -> Doubles:
+    return 1 / lambda_
+
+
+def _mean_form2(lambda_: Doubles, alpha: Doubles) -> Doubles:
     constant = 1.2533141373155003  # sqrt(2)*sqrt(pi)/2
     constant_2 = 0.7071067811865476  # sqrt(2)/2
     sqrt_alpha = np.sqrt(alpha)

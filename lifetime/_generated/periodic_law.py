@@ -15,6 +15,7 @@ def mean(R: ArrayLike, H: ArrayLike) -> Doubles:
     Domain: H > 0, R > 0
     Claim: periodic-law.mean
     Measured for: |R| in 1e-12..1e+12, |H| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: expm1
     """
     return evaluate(_mean_regimes, R, H)

@@ -16,6 +16,7 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike, n: ArrayLike) -
     Claim: power-ageing-law.hazard
     Measured for: |tau| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |alpha| in 1e-12..1e+12,
             |n| in 0.05..50
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         alpha == 0: the limit lambda
         otherwise: as written
@@ -48,6 +49,7 @@ def cumulative_hazard(h: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike, n: Arr
     Claim: power-ageing.cumulative-hazard
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |alpha| in 1e-12..1e+12,
             |n| in 0.05..50
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         alpha == 0: the limit h*lambda
         otherwise: as written
@@ -88,6 +90,7 @@ def accrued(
     Claim: power-ageing-law.accrued
     Measured for: |h| in 1e-12..1e+12, |a| in 1e-12..1e+12, |lambda| in 1e-12..1e+12,
             |alpha| in 1e-12..1e+12, |n| in 0.05..50
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         alpha == 0: the limit h*lambda
         a == 0: the limit alpha*h**(n + 1)/(n + 1) + h*lambda
@@ -126,26 +129,3 @@ def _accrued_form3(h: Doubles, a: Doubles, lambda_: Doubles, alpha: Doubles, n: 
     expm1_neg_term = np.expm1(-total * np.log1p(h / a))
     product_per_total = alpha * (a + h) ** total * expm1_neg_term / total
     return h * lambda_ - product_per_total
-
-
-def ageing_quantile(H: ArrayLike, alpha: ArrayLike, n: ArrayLike) -> Doubles:
-    """The age at which ageing alone has accrued H.
-
-    Formula: (H*n + H)**(1/(n + 1))/alpha**(1/(n + 1))
-    Domain: H > 0, alpha > 0, n > 0
-    Claim: power-ageing-law.ageing-quantile
-    Measured for: |H| in 1e-12..1e+12, |alpha| in 1e-12..1e+12, |n| in 0.05..50
-    Method: rearranged
-    """
-    return evaluate(_ageing_quantile_regimes, H, alpha, n)
-
-
-def _ageing_quantile_regimes(H: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
-    domain = [H >= 0, alpha >= 0, n >= 0]
-    regimes = [(True, _ageing_quantile_form1)]
-    return select(domain, regimes, H, alpha, n)
-
-
-def _ageing_quantile_form1(H: Doubles, alpha: Doubles, n: Doubles) -> Doubles:
-    total = 1 + n
-    return (H * total / alpha) ** (1 / total)

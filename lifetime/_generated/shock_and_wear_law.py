@@ -21,6 +21,7 @@ def partial_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: ArrayLik
     Claim: shock-and-wear-law.partial-mean
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |m| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         sqrt(2)*m/(2*sigma) <= 1: erfcx
         otherwise: erfc
@@ -92,6 +93,7 @@ def restricted_mean(h: ArrayLike, lambda_: ArrayLike, m: ArrayLike, sigma: Array
     Claim: shock-and-wear-law.restricted-mean
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |m| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         m**2/(2*sigma**2) <= 3/4: erfcx
         otherwise: erfcx, erfc
@@ -161,6 +163,7 @@ def density(tau: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) 
     Claim: shock-and-wear-law.density
     Measured for: |tau| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         c/sigma <= 3/4: erfcx
         otherwise: erfc
@@ -208,6 +211,7 @@ def hazard(tau: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -
     Claim: shock-and-wear-law.hazard
     Measured for: |tau| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: erfcx
     """
     return evaluate(_hazard_regimes, tau, lambda_, c, sigma)
@@ -234,6 +238,7 @@ def accrued_ahead(h: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLi
     Claim: shock-and-wear-law.accrued-ahead
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: log-space normal tail
     """
     return evaluate(_accrued_ahead_regimes, h, lambda_, c, sigma)
@@ -258,6 +263,7 @@ def accrued_overdue(h: ArrayLike, lambda_: ArrayLike, c: ArrayLike, sigma: Array
     Claim: shock-and-wear-law.accrued-overdue
     Measured for: |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12,
             |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method: erfcx
     """
     return evaluate(_accrued_overdue_regimes, h, lambda_, c, sigma)
@@ -285,6 +291,7 @@ def wear_life(c: ArrayLike, sigma: ArrayLike) -> Doubles:
     Domain: sigma > 0
     Claim: shock-and-wear-law.wear-life
     Measured for: |c| in 1e-12..1e+12, |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         -sqrt(2)*c/(2*sigma) >= 1: continued fraction for erfcx
         otherwise: erfcx
@@ -322,6 +329,7 @@ def mean(lambda_: ArrayLike, c: ArrayLike, sigma: ArrayLike) -> Doubles:
     Domain: lambda > 0, sigma > 0, 4*c*lambda + 16*lambda**2*sigma**2 >= 1
     Claim: shock-and-wear-law.mean
     Measured for: |lambda| in 1e-12..1e+12, |c| in 1e-12..1e+12, |sigma| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         c/sigma - lambda*sigma > 1/2: erfc
         otherwise: erfcx

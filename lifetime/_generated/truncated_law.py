@@ -15,6 +15,7 @@ def density(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0, tau >= 0, tau <= h
     Claim: truncated-law.density
     Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit 1/h
         otherwise: expm1
@@ -46,6 +47,7 @@ def distribution(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0, tau >= 0, tau <= h
     Claim: truncated-law.distribution
     Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit tau/h
         otherwise: expm1
@@ -77,6 +79,7 @@ def survival(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0, tau >= 0, tau <= h
     Claim: truncated-law.survival
     Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit (h - tau)/h
         otherwise: expm1
@@ -109,6 +112,7 @@ def hazard(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0, tau >= 0, tau < h
     Claim: truncated-law.hazard
     Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit 1/(h - tau)
         otherwise: expm1
@@ -140,6 +144,7 @@ def cumulative_hazard(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubl
     Domain: h > 0, lambda > 0, tau >= 0, tau < h
     Claim: truncated-law.cumulative-hazard
     Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit log(tau/(h - tau) + 1), log1p
         otherwise: log1p, expm1
@@ -173,6 +178,7 @@ def quantile(H: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: H > 0, h > 0, lambda > 0
     Claim: truncated-law.quantile
     Measured for: |H| in 1e-12..700, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit h*(1 - exp(-H)), expm1
         otherwise: log1p, expm1
@@ -207,6 +213,7 @@ def percentile(q: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0, q > 0, q < 1
     Claim: truncated-law.percentile
     Measured for: |q| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit h*q
         otherwise: log1p, expm1
@@ -238,6 +245,7 @@ def mean(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0
     Claim: truncated-exponential.mean
     Measured for: |h| in 1e-140..1e+140, |lambda| in 1e-140..1e+140
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit h/2
         h == 0: the limit 0
@@ -292,6 +300,7 @@ def variance(h: ArrayLike, lambda_: ArrayLike) -> Doubles:
     Domain: h > 0, lambda > 0
     Claim: truncated-exponential.variance
     Measured for: |h| in 1e-140..1e+140, |lambda| in 1e-140..1e+140
+    Verdict: all that it rests on is proved
     Method, by the first line that applies:
         lambda == 0: the limit h**2/12
         h == 0: the limit 0

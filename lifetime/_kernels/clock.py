@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetime._kernels.chain import Chain
-from lifetime._kernels.exponential import Constant
 from lifetime._kernels.kernel import Kernel
 from lifetime._kernels.pieces import Pieces, running_sum
+from lifetime._kernels.step import Constant
 from lifetime._kernels.window import Array, Window, weighted
 
 _GREATEST = np.finfo(float).max  # Kernels take finite ages only.

@@ -7,9 +7,9 @@ import numpy as np
 
 from lifetime._generated import periodic_law
 from lifetime._kernels.chain import AgedChain, Chain, Survivor
-from lifetime._kernels.exponential import Constant
 from lifetime._kernels.kernel import UNDERFLOW, Kernel
 from lifetime._kernels.pieces import Pieces, running_sum
+from lifetime._kernels.step import Constant
 from lifetime._kernels.window import Array, Window, failure_probability, running, shifted
 
 _RADIX = 1024

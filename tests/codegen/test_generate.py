@@ -1,6 +1,7 @@
 """`derive generate` on scripts: what it writes, what it refuses, and what it leaves alone."""
 
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -231,3 +232,56 @@ def test_the_weibull_example(derive, tmp_path):
         weibull["restricted_mean"]([0, 0.5, np.inf], 1, 2.5), [0, short, truth[0]], rtol=3e-15
     )
     assert weibull["mean"](1, 2.5) == pytest.approx(truth[0], rel=1e-15)
+
+
+def test_a_folder_of_the_first_release_is_current_and_gains_its_verdicts(tmp_path):
+    shutil.copytree(Path(__file__).with_name("released"), tmp_path, dirs_exist_ok=True)
+    script, module = tmp_path / "decay.py", tmp_path / "decay_generated" / "decay.py"
+    assert generate(script, None, check=True).ok
+    assert generate(script, None, jobs=1).ok
+    assert "Verdict: all that it rests on is proved" in module.read_text()
+    assert not list(module.parent.glob("*.edited*"))
+    assert runpy.run_path(str(module))["area"](h=2, rate=1e-20) == 2
+
+
+def function_from(project, line, name):
+    symbols = 'a, b, c, k, q, s, t = sp.symbols("a b c k q s t", positive=True)'
+    project.script.write_text(f"{SCRIPT.partition('rate, h')[0]}{symbols}\n{line}.result({name!r})")
+    ok, text = project.run()
+    assert ok, text
+    return runpy.run_path(str(project.module))[name]
+
+
+def test_a_result_with_no_steps_is_generated(project):
+    survival = function_from(project, "Derivation((1 + t / b) ** -a)", "survival")
+    assert survival(a=2, b=1, t=3) == 1 / 16
+
+
+@pytest.mark.parametrize(
+    ("cdf", "exact"),
+    [
+        ("1 / (1 + (s / t) ** k)", lambda q: 3 * (q / (1 - q)) ** 0.5),
+        ("(1 - sp.exp(-t / s)) ** k", lambda q: -3 * mpmath.log1p(-(q**0.5))),
+        (
+            "1 - sp.exp(-k * t - s * t**2 / 2)",
+            lambda q: ((4 - 6 * mpmath.log1p(-q)) ** 0.5 - 2) / 3,
+        ),
+    ],
+)
+def test_a_quantile_does_not_take_its_unknown(project, cdf, exact):
+    quantile = function_from(project, f"Derivation({cdf}, q < 1).solve(t, q)", "quantile")
+    with mpmath.workdps(60):
+        for q in (1e-20, 0.5, 1 - 1e-9):
+            assert quantile(2, q, 3) == pytest.approx(float(exact(mpmath.mpf(q))), rel=1e-13, abs=0)
+
+
+def test_a_root_may_depend_on_parameters_and_so_may_its_bracket(project):
+    line = "Derivation(t / s + (t / s) ** 5, c < 10).solve(t, c, between=(0, 2 * s))"
+    age = function_from(project, line, "age")
+    assert age(c=[2, 0.53125], s=7) == pytest.approx([7, 3.5], rel=1e-15)
+
+
+def test_a_failure_inside_the_generator_is_an_input_error(project, monkeypatch):
+    monkeypatch.setattr("derivations.codegen.build.stabilise", lambda _: 1 / 0)
+    with pytest.raises(InputError, match=r"law\.area cannot be generated: ZeroDivisionError"):
+        project.run()

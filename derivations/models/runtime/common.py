@@ -3,8 +3,11 @@
 import sympy as sp
 
 from derivations.core.claim import Claim
+from derivations.core.export import Export
 from derivations.core.sheet import Sheet
-from derivations.models.symbols import age, horizon, rate
+from derivations.models.stated.sheet import ModelLaw
+from derivations.models.stated.shortcuts import Generated, function_of
+from derivations.models.symbols import age, horizon, rate, t
 from derivations.steps.derivation import Derivation
 
 accrued = sp.Symbol("H", positive=True)  # A value of the cumulative hazard, −log S.
@@ -24,3 +27,11 @@ def quantile_from(cumulative: Claim, sheet: Sheet) -> Claim:
     work.solve(horizon, accrued)
     title = "The age at which the cumulative hazard reaches H."
     return work.result("quantile", title, rests_on=[cumulative])
+
+
+def use(law: ModelLaw, export: Export, method: str = "") -> type[Generated]:
+    """As the law's method of the same name. It takes the argument, if any, then the parameters."""
+    function, parameters = function_of(export), law.statement.parameters.values()
+    leading = [t] * (len(export.arguments) - len(parameters))
+    law.shortcut(method or export.name, function(*leading, *parameters))
+    return function

@@ -4,10 +4,15 @@ import sympy as sp
 
 from derivations.core.sheet import Model
 from derivations.models import exponential
-from derivations.models.runtime.common import accrued, quantile_from
+from derivations.models.runtime import truncated_law
+from derivations.models.runtime.common import accrued, quantile_from, use
+from derivations.models.stated.sheet import ModelLaw
 from derivations.models.symbols import UNITS, horizon, rate, t
 from derivations.steps.derivation import Derivation
 
+law = ModelLaw(
+    "Exponential", "A constant hazard", {"rate": rate}, survival=exponential.survival, search=False
+)
 sheet = Model("exponential-law", "Generated code: the exponential law", units=UNITS)
 
 work = Derivation(
@@ -18,9 +23,16 @@ cumulative_hazard = work.result(
     "cumulative-hazard", "The hazard accumulated by the horizon.", rests_on=[exponential.density]
 )
 
-sheet.export(cumulative_hazard, horizon, rate)
-sheet.export(quantile_from(cumulative_hazard, sheet), accrued, rate, limits=[(rate, 0, sp.oo)])
-sheet.export(exponential.mean, rate)
-sheet.export(exponential.variance, rate)
-sheet.export(exponential.partial_mean, horizon, rate, limits=[(rate, 0, 0)])
-sheet.export(exponential.restricted_mean, horizon, rate, limits=[(rate, 0, horizon)])
+use(law, sheet.export(cumulative_hazard, horizon, rate))
+quantile = quantile_from(cumulative_hazard, sheet)
+use(law, sheet.export(quantile, accrued, rate, limits=[(rate, 0, sp.oo)]))
+use(law, sheet.export(exponential.mean, rate))
+use(law, sheet.export(exponential.variance, rate))
+use(law, sheet.export(exponential.partial_mean, horizon, rate, limits=[(rate, 0, 0)]))
+restricted_mean = use(
+    law, sheet.export(exponential.restricted_mean, horizon, rate, limits=[(rate, 0, horizon)])
+)
+law.shortcut("hazard", rate)
+law.shortcut("conditional_mean", truncated_law.mean(t, rate))
+law.shortcut("conditional_variance", truncated_law.variance(t, rate))
+law.restarts({})

@@ -1,41 +1,45 @@
-"""Power ageing: the pieces that its quadrature and root-finding need."""
+"""Power ageing as a class. All but its hazard is a hint, which makes a method faster."""
 
 import sympy as sp
 
 from derivations.core.sheet import Model
 from derivations.models.power_ageing import cumulative_hazard, hazard, power, slope
-from derivations.models.runtime.common import accrued, hazard_from
+from derivations.models.runtime.common import hazard_from, use
+from derivations.models.stated.sheet import ModelLaw
+from derivations.models.stated.shortcuts import function_of
 from derivations.models.symbols import age as tau
 from derivations.models.symbols import horizon, rate, t
 from derivations.steps.derivation import Derivation
 
+law = ModelLaw(
+    "PowerAgeing",
+    "Power ageing",
+    {"rate": rate, "slope": slope, "power": power},
+    hazard=hazard,
+    may_be_zero=[rate, slope, power],
+    # At a greater power the law is so narrow that rounding of ages shows in the variance.
+    where=[sp.Gt(rate + slope, 0, evaluate=False), power <= 300],
+    search=False,
+)
 sheet = Model("power-ageing-law", "Generated code: power ageing")
-start = sp.Symbol("a", positive=True)
+parameters = rate, slope, power
 
-work = Derivation(sp.Integral(hazard, (t, start, start + horizon)), sheet=sheet)
-work.integrate()
-from_an_age = work.result("accrued", "The hazard accumulated in the time h after the age a.")
-_by_ageing = cumulative_hazard.value.subs(rate, 0)
-_share_after_start = 1 - sp.exp(-(power + 1) * sp.log(1 + horizon / start))
+rising = hazard_from(cumulative_hazard, sheet)
+use(law, sheet.export(rising, tau, *parameters, limits=[(slope, 0, rate)]))
+use(law, sheet.export(cumulative_hazard, horizon, *parameters, limits=[(slope, 0, rate * horizon)]))
 
-work = Derivation(_by_ageing, sheet=sheet)
-work.solve(horizon, accrued)
-ageing_quantile = work.result(
-    "ageing-quantile", "The age at which ageing alone has accrued H.", rests_on=[cumulative_hazard]
-)
-
-sheet.export(
-    hazard_from(cumulative_hazard, sheet), tau, rate, slope, power, limits=[(slope, 0, rate)]
-)
-sheet.export(cumulative_hazard, horizon, rate, slope, power, limits=[(slope, 0, rate * horizon)])
-sheet.export(
-    from_an_age,
-    horizon,
-    start,
-    rate,
-    slope,
-    power,
-    forms=[rate * horizon + _by_ageing.subs(horizon, start + horizon) * _share_after_start],
-    limits=[(slope, 0, rate * horizon), (start, 0, cumulative_hazard.value)],
-)
-sheet.export(ageing_quantile, accrued, slope, power)
+with sheet.hint("accrued"):
+    start = sp.Symbol("a", positive=True)
+    work = Derivation(sp.Integral(hazard, (t, start, start + horizon)), sheet=sheet)
+    work.integrate()
+    _by_ageing = cumulative_hazard.value.subs({rate: 0, horizon: start + horizon})
+    _share_after_start = 1 - sp.exp(-(power + 1) * sp.log(1 + horizon / start))
+    from_an_age = sheet.export(
+        work.result("accrued", "The hazard accumulated in the time h after the age a."),
+        horizon,
+        start,
+        *parameters,
+        forms=[rate * horizon + _by_ageing * _share_after_start],
+        limits=[(slope, 0, rate * horizon), (start, 0, cumulative_hazard.value)],
+    )
+    law.shortcut("accrued", function_of(from_an_age)(t, tau, *parameters))

@@ -13,6 +13,10 @@ from derivations.core.rules import Antiderivative
 from derivations.core.sheet import TIME, Model
 from derivations.core.special import NormalTail
 from derivations.models import exponential, shock_and_wear
+from derivations.models.runtime import exponential_law
+from derivations.models.runtime.common import use
+from derivations.models.stated.sheet import ModelLaw
+from derivations.models.stated.shortcuts import SHARE, Average, Where, function_of
 from derivations.models.symbols import UNITS, age, horizon, rate, t, wear_mean, wear_sd, y
 from derivations.steps.derivation import Derivation
 
@@ -23,19 +27,10 @@ survival = shock_and_wear.survival.subs(wear_mean, centre)
 _wear = shock_and_wear.wear_survival.subs(wear_mean, centre)
 _score = (t - centre) / wear_sd
 
-restart = sheet.claim(
-    "restart",
-    "A survivor of age τ follows the same law, with the wear centred on m − τ.",
-    (
-        shock_and_wear.survival.subs(t, age + horizon) / shock_and_wear.survival.subs(t, age),
-        survival.subs({t: horizon, centre: wear_mean - age}),
-    ),
-)
-
 work = Derivation(sp.Derivative(-sp.log(survival.subs(t, age)), age), sheet=sheet)
 work.differentiate()
 work.collect(rate)
-hazard = work.result("hazard", "The hazard at the age τ.", rests_on=[restart])
+hazard = work.result("hazard", "The hazard at the age τ.")
 
 work = Derivation(hazard.value * survival.subs(t, age), sheet=sheet)
 work.rewrite(sp.expand_mul, "multiply out")
@@ -47,9 +42,7 @@ work.rewrite(
     lambda _: rate * horizon - sp.log(_wear.subs(t, horizon)) + sp.log(_wear.subs(t, 0)),
     "expand the logarithm",
 )
-cumulative_hazard = work.result(
-    "cumulative-hazard", "The hazard accumulated over a long time.", rests_on=[restart]
-)
+cumulative_hazard = work.result("cumulative-hazard", "The hazard accumulated over a long time.")
 
 work = Derivation(sp.Integral(_wear, (t, 0, sp.oo)) / _wear.subs(t, 0), sheet=sheet)
 work.by_parts(u=_wear)
@@ -57,7 +50,7 @@ work.substitute(y, _score)
 work.integrate(through=NormalTail)
 work.limit()
 work.collect(centre)
-wear_life = work.result("wear-life", "The mean life without shocks.", rests_on=[restart])
+wear_life = work.result("wear-life", "The mean life without shocks.")
 
 work = Derivation(
     sp.Integral(exponential.survival * _wear, (t, 0, sp.oo)) / _wear.subs(t, 0), sheet=sheet
@@ -101,7 +94,7 @@ mean = sheet.claim(
     "The mean life, where shocks are not rare.",
     any_mean.statement,
     where=4 * rate * centre + (4 * rate * wear_sd) ** 2 >= 1,
-    rests_on=[any_mean, agreement, by_averaging, restart],
+    rests_on=[any_mean, agreement, by_averaging],
 )
 
 
@@ -110,17 +103,39 @@ def _narrowed(name: str, result: Claim, *conditions: Boolean) -> Claim:
     return sheet.claim(name, result.title, result.statement, where=where, rests_on=[result])
 
 
+law = ModelLaw(
+    "ShockAndWear",
+    "The first of a shock, at a constant rate, and wear-out, normal and truncated at 0."
+    " `wear_mean` and `wear_sd` are those of the normal law before truncation",
+    {"rate": rate, "wear_mean": wear_mean, "wear_sd": wear_sd},
+    survival=shock_and_wear.survival,
+    may_be_zero=[rate],
+    search=False,
+)
+law.restarts({wear_mean: wear_mean - age})
+
 # The model's means up to h divide a difference by λ, which is safe where shocks are common.
 for name, result, least in (
     ("partial-mean", shock_and_wear.partial_mean, sp.Rational(3, 4)),
     ("restricted-mean", shock_and_wear.restricted_mean, sp.Rational(1, 3)),
 ):
     safe = (rate * horizon >= least, rate * wear_mean >= least, rate * wear_sd <= 2)
-    sheet.export(_narrowed(name, result, *safe), horizon, rate, wear_mean, wear_sd)
-sheet.export(density, age, rate, centre, wear_sd)
-sheet.export(hazard, age, rate, centre, wear_sd)
+    use(law, sheet.export(_narrowed(name, result, *safe), horizon, rate, wear_mean, wear_sd))
+use(law, sheet.export(density, age, rate, centre, wear_sd))
+_hazard = use(law, sheet.export(hazard, age, rate, centre, wear_sd))
 for name, side in (("accrued-ahead", centre >= 0), ("accrued-overdue", centre <= 0)):
     # Apart, each side of the centre has one good form, and no costly test to choose it.
-    sheet.export(_narrowed(name, cumulative_hazard, side), horizon, rate, centre, wear_sd)
-sheet.export(wear_life, centre, wear_sd)
-sheet.export(mean, rate, centre, wear_sd)
+    accrued = sheet.export(_narrowed(name, cumulative_hazard, side), horizon, rate, centre, wear_sd)
+    use(law, accrued, "cumulative_hazard")
+_over_a_short_time = t * Average(_hazard(SHARE * t, rate, wear_mean, wear_sd))
+law.shortcut("cumulative_hazard", Where(_over_a_short_time, t, wear_sd))
+
+_wear_life = function_of(sheet.export(wear_life, centre, wear_sd))
+use(law, sheet.export(mean, rate, centre, wear_sd))
+_life = Average(_wear_life(wear_mean - SHARE * _shift, wear_sd))
+_with_rare_shocks = Where(
+    exponential_law.restricted_mean(_life, rate),
+    _shift,
+    wear_sd + sp.Max(-wear_mean, 0, evaluate=False),
+)
+law.shortcut("mean", _with_rare_shocks, rests_on=[by_averaging])

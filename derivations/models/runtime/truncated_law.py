@@ -1,10 +1,15 @@
 """The exponential law confined to [0, h]. At a rate of 0 it is the uniform law."""
 
+from typing import Any
+
 import sympy as sp
 
+from derivations.core.claim import Claim
 from derivations.core.sheet import Model
 from derivations.models import truncated_exponential, uniform
 from derivations.models.runtime.common import accrued
+from derivations.models.stated.sheet import ModelLaw
+from derivations.models.stated.shortcuts import function_of
 from derivations.models.symbols import UNITS, age, horizon, rate, t
 from derivations.steps.derivation import Derivation
 
@@ -61,26 +66,76 @@ percentile = work.result(
 )
 
 _uniform = {uniform.upper: horizon}
-sheet.export(density, age, horizon, rate, limits=[(rate, 0, uniform.density.subs(_uniform))])
-sheet.export(distribution, age, horizon, rate, limits=[(rate, 0, age / horizon)])
-sheet.export(survival, age, horizon, rate, limits=[(rate, 0, _left / horizon)])
-sheet.export(hazard, age, horizon, rate, limits=[(rate, 0, 1 / _left)])
-sheet.export(cumulative_hazard, age, horizon, rate, limits=[(rate, 0, sp.log(1 + age / _left))])
-sheet.export(
-    quantile,
-    accrued,
-    horizon,
-    rate,
-    forms=[sp.log(1 + _odds) / rate],
-    limits=[(rate, 0, horizon * (1 - sp.exp(-accrued)))],
-    ranges={accrued: (1e-12, 700)},
-)
-sheet.export(percentile, share, horizon, rate, limits=[(rate, 0, horizon * share)])
-for moment, of_uniform in (
-    (truncated_exponential.mean, uniform.mean),
-    (truncated_exponential.variance, uniform.variance),
-):
-    # They also serve what is left of any step, which may be very little or nothing.
+
+
+def _exported(claim: Claim, argument: sp.Symbol, at_zero_rate: sp.Expr, **options: Any) -> Any:
+    edge = [(rate, 0, at_zero_rate)]
+    return function_of(sheet.export(claim, argument, horizon, rate, limits=edge, **options))
+
+
+_at_an_age = {
+    "density": _exported(density, age, uniform.density.subs(_uniform)),
+    "distribution": _exported(distribution, age, age / horizon),
+    "survival": _exported(survival, age, _left / horizon),
+    "hazard": _exported(hazard, age, 1 / _left),
+    "cumulative_hazard": _exported(cumulative_hazard, age, sp.log(1 + age / _left)),
+}
+_at_a_level = {
+    "quantile": _exported(
+        quantile,
+        accrued,
+        horizon * (1 - sp.exp(-accrued)),
+        forms=[sp.log(1 + _odds) / rate],
+        ranges={accrued: (1e-12, 700)},
+    ),
+    "percentile": _exported(percentile, share, horizon * share),
+}
+
+
+def _moment(claim: Claim, of_uniform: Claim) -> Any:
+    """It also serves what is left of any step, which may be very little or nothing."""
     edges = [(rate, 0, of_uniform.value.subs(_uniform)), (horizon, 0, 0)]
     wide = dict.fromkeys((horizon, rate), (1e-140, 1e140))
-    sheet.export(moment, horizon, rate, limits=edges, ranges=wide)
+    return function_of(sheet.export(claim, horizon, rate, limits=edges, ranges=wide))
+
+
+mean = _moment(truncated_exponential.mean, uniform.mean)
+variance = _moment(truncated_exponential.variance, uniform.variance)
+
+
+def _shifted(law: ModelLaw, start: sp.Expr, end: sp.Expr, decay: sp.Expr) -> None:
+    """Hints that `law` is the law on [0, h], moved to [start, end]."""
+    for method, function in _at_an_age.items():
+        law.shortcut(method, function(t - start, end - start, decay))
+    for method, function in _at_a_level.items():
+        law.shortcut(method, start + function(t, end - start, decay))
+    law.shortcut("mean", start + mean(end - start, decay))
+    law.shortcut("variance", variance(end - start, decay))
+    law.shortcut("conditional_mean", start + mean(t - start, decay))
+    law.shortcut("conditional_variance", variance(t - start, decay))
+
+
+lower = truncated_exponential.lower
+law = ModelLaw(
+    "TruncatedExponential",
+    "An exponential life confined to [lower, upper]. At a rate of 0 it is uniform there",
+    {"rate": rate, "upper": horizon, "lower": lower},
+    density=truncated_exponential.window_density,
+    may_be_zero=[rate, lower],
+    where=[t >= lower, t <= horizon],
+    defaults={"lower": 0},
+    search=False,
+)
+_shifted(law, lower, horizon, rate)
+law.restarts({lower: sp.Max(lower - age, 0), horizon: horizon - age})
+
+uniform_law = ModelLaw(
+    "Uniform",
+    "Uniform on [0, upper]",
+    {"upper": uniform.upper},
+    density=uniform.density,
+    where=t <= uniform.upper,
+    search=False,
+)
+_shifted(uniform_law, sp.S.Zero, uniform.upper, sp.S.Zero)
+uniform_law.restarts({uniform.upper: uniform.upper - age})

@@ -1,0 +1,1 @@
+"""Functions generated from verified derivations."""
