@@ -17,6 +17,7 @@ from derivations.reading.documents import Document
 
 _MOST_ROUNDS = 8
 _MOST_TRIES = 3
+_SECONDS, _LEAST_SECONDS, _MOST_SECONDS = 90, 3, 15  # Of a search: for all slips, and for one.
 _Key = tuple[int, int]  # A link's chain and its place in it, which no edit changes.
 
 
@@ -37,6 +38,7 @@ class Mending:
     edits: list[Edit] = field(default_factory=list)  # Its own, then of the lines that carry it.
     unmended: list[Entry] = field(default_factory=list)  # They carry it, and no edit was found.
     cured_by: Entry | None = None  # The earlier slip whose mend also mends it.
+    sought: bool = False  # Whether an edit was looked for.
 
 
 @dataclass
@@ -123,6 +125,7 @@ class _Rounds:
         """For each slip that no other of this round may bear on."""
         assert audit.document
         earlier, waiting = self._changes(), set[_Key]()
+        seconds = min(max(_SECONDS / len(self._slips), _LEAST_SECONDS), _MOST_SECONDS)
         open_slips = {k: e for k, link in links.items() for e in link if e.is_slip}
         for done, (key, slip) in enumerate(open_slips.items()):
             if key in self._searched or key in waiting or key not in self._before:
@@ -132,7 +135,7 @@ class _Rounds:
             self._report(f"Mending {audit.path.name}", done, len(open_slips))
             self._searched.add(key)
             vouched = any(entry.result for entry in links.get((key[0], key[1] - 1), []))
-            root, proposals = self._root_of(key), Proposals(audit, slip)
+            root, proposals = self._root_of(key), Proposals(audit, slip, seconds)
             found = proposals.for_the_slip(left_too=key in self._slips and not vouched)
             if not self._try(key, root, _moved_back(found, earlier)):
                 continue
@@ -229,7 +232,8 @@ class _Rounds:
         assert audit.document
         links = _links(audit)
         mendings = {
-            key: [Mending(e) for e in self._before[key] if e.is_slip] for key in self._slips
+            key: [Mending(e, sought=True) for e in self._before[key] if e.is_slip]
+            for key in self._slips
         }
         for key, attempt in sorted(self._attempts.items(), key=lambda p: (p[0] != p[1].root, p[0])):
             sides = extents(audit.document, links[key][0])

@@ -18,7 +18,6 @@ from derivations.reading import spelling
 from derivations.reading.documents import Document
 
 Extent = tuple[int, int]
-_SECONDS = 12  # Of processor time, for one side.
 _SECONDS_EACH = 1.5
 _UNSEEN = {*spelling.OPENERS, *spelling.CLOSERS, *spelling.PRODUCTS}
 _ORDER = re.compile(r"\\[lg](?:e|eq|eqslant|t)(?![A-Za-z])|[<>≤≥]")
@@ -41,7 +40,9 @@ def _triples(source: str) -> set[tuple[str, ...]]:
 class Proposals:
     """For one slip. Changes are in offsets of the document's text."""
 
-    def __init__(self, audit: ManuscriptAudit, slip: Entry) -> None:
+    def __init__(self, audit: ManuscriptAudit, slip: Entry, seconds: float) -> None:
+        """`seconds` of processor time are for the slip, and again for each later side."""
+        self._seconds = self._left = seconds
         assert audit.document and slip.result
         self._audit, self._document, self._slip = audit, audit.document, slip
         self._clues = clues_for(slip.result)
@@ -64,10 +65,14 @@ class Proposals:
         return self._holds(1, self._document.text[slice(*later)]) is False
 
     def for_later(self, later: Extent, before: Extent) -> Iterator[Changes]:
+        self._left = self._seconds
         return self._search(1, later, before, "small", "larger", "largest")
 
     def _holds(self, side: int, source: str) -> bool | None:
-        return within(_SECONDS_EACH, lambda: self._audit.reread(self._slip, side, one_row(source)))
+        began = time.process_time()
+        holds = within(_SECONDS_EACH, lambda: self._audit.reread(self._slip, side, one_row(source)))
+        self._left -= time.process_time() - began
+        return holds
 
     def _search(self, side: int, extent: Extent, other: Extent, *sizes: str) -> Iterator[Changes]:
         source, neighbour = (self._document.text[slice(*each)] for each in (extent, other))
@@ -77,7 +82,6 @@ class Proposals:
             source, neighbour, self._clues, partial(self._spelled, f"{source} {neighbour}")
         )
         copy, seen = self._plain(neighbour), {source}
-        deadline = time.process_time() + _SECONDS
         theirs = _triples(neighbour)
         shared = len(_triples(source) & theirs)
 
@@ -86,16 +90,14 @@ class Proposals:
             return len(_triples(changed(source, changes)) & theirs) < shared - 2
 
         for changes in (c for size in sizes for c in sorted(getattr(slips, size)(), key=spoils)):
-            if time.process_time() > deadline:
+            if self._left < 0:
                 return
             edited = changed(source, changes)
             if edited in seen or edited.count("\n") != source.count("\n"):
                 continue
             seen.add(edited)
             if self._plain(edited) not in (copy, None) and self._holds(side, edited):
-                left = deadline - time.process_time()
                 yield tuple(Change(extent[0] + a, extent[0] + b, new) for a, b, new in changes)
-                deadline = time.process_time() + left
 
     def _plain(self, source: str) -> list[str] | None:
         """Its symbols in order. Two sides with the same ones say nothing."""

@@ -98,7 +98,9 @@ def _slip(review: Review, mending: Mending) -> list[Text]:
     if mending.cured_by:
         lines += _labelled("mend", f"that of {review.place(mending.cured_by.offset)} mends it too")
     elif not own:
-        lines += _labelled("mend", suggestion(mending) or "no small edit was found")
+        lines += _labelled(
+            "mend", suggestion(mending) or "no small edit was found" * mending.sought
+        )
     return lines
 
 

@@ -110,7 +110,7 @@ def _named(path: Path) -> str:
 def _obstacle(entry: Entry) -> tuple[str, str]:
     """The kind of reason for which a link is not checked, and what would lift it."""
     reason = why(entry)
-    if "interrupt" in reason:
+    if entry.status is Status.CHECKED and entry.result is None:
         return "the run was interrupted", "run it again"
     if re.search(r"time limit|took more|out of time", reason):
         return "time ran out", "give a longer --timeout"

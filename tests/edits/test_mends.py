@@ -66,15 +66,15 @@ Hence \[ \rate M = \frac{«6|2»}{\rate^2}. \]"""
     (tmp_path / "my parts").mkdir()
     for name, text in files.items():
         (tmp_path / name).write_text(versions(text)[0])
-    said = derive("audit", ".").stdout
+    said = derive("audit", ".", "--jobs", "1").stdout
     assert re.findall(r"^(.*): refuted", said, re.M) == ["main.tex:8", "my parts/one.tex:5"]
     assert re.findall(r"one.tex:(\d) carries it", said) == ["6", "8"]
-    done = derive("audit", "main.tex", "--diff")
+    done = derive("audit", "main.tex", "--diff", "--jobs", "1")
     assert (done.returncode, done.stderr) == (1, "")
     assert all((tmp_path / name).read_text() == versions(text)[0] for name, text in files.items())
     git_apply(tmp_path, done.stdout.encode())
     assert all((tmp_path / name).read_text() == versions(text)[1] for name, text in files.items())
-    done = derive("audit", "main.tex", "--diff")
+    done = derive("audit", "main.tex", "--diff", "--jobs", "1")
     assert (done.returncode, done.stdout) == (0, "")
 
 

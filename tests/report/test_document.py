@@ -3,10 +3,14 @@
 import json
 import shlex
 from pathlib import Path
+from subprocess import CompletedProcess
 
 import pytest
 import yaml
+from typer.testing import CliRunner
 
+from derivations import InputError
+from derivations.cli import app
 from derivations.report.review import readable
 
 PAPER = r"""\documentclass{article}
@@ -24,8 +28,26 @@ and so
 \[ \oint_C \omega = 1 + x + x^2 + x^3 + x^4 + x^5 + x^6 + x^7 + x^8 + x^9 + x^{10} + x^{11} \]
 \end{document}
 """
+QUESTION = r"""\begin{example} Let \[ f(x) = x^2. \] \end{example}
+\begin{example} Here \[ \int_0^1 f(x)\,dx = \frac{1}{2}. \] \end{example}
+"""
 RIGHT = "$$ \\int_0^1 x\\,dx = \\frac{1}{2} $$\n"
 WRONG = RIGHT.replace("{2}", "{3}")
+
+
+@pytest.fixture
+def derive(tmp_path, monkeypatch):
+    """In this process, which is quicker."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        done = CliRunner().invoke(app, [*arguments, "--jobs", "1"], env={"COLUMNS": "100"})
+        if isinstance(done.exception, InputError):
+            return CompletedProcess(arguments, 2, done.stdout, str(done.exception))
+        assert done.exception is None or isinstance(done.exception, SystemExit), done.exception
+        return CompletedProcess(arguments, done.exit_code, done.stdout, done.stderr)
+
+    return run
 
 
 @pytest.fixture(autouse=True)
@@ -116,6 +138,23 @@ def test_the_hook_audits_a_folder_once(derive, tmp_path):
     assert (done.returncode, done.stdout.count("Checked")) == (0, 1)
     (tmp_path / "more.md").write_text(WRONG)
     assert derive(*command).returncode == 1
+
+
+def test_an_interruption_prints_what_is_known(derive, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("derivations.edits.mend_manuscript", interrupt)
+    done = derive("audit", "paper.tex")
+    assert (done.returncode, done.stdout.startswith("paper.tex:10: refuted")) == (130, True)
+    assert "no small edit" not in done.stdout
+
+
+def test_a_question_is_no_slip(derive, tmp_path):
+    (tmp_path / "a.tex").write_text(QUESTION)
+    done = derive("audit", "a.tex", "--fail-on", "refuted", "--report", "a.md")
+    assert (done.returncode, done.stdout.startswith("a.tex:2: question: ")) == (0, True)
+    assert "| in question |" in (tmp_path / "a.md").read_text(encoding="utf-8")
 
 
 def test_fail_on_refuted_lets_undecided_pass(derive, tmp_path):
