@@ -255,10 +255,9 @@ def _starts_unit(previous: Token, token: Token, following: Token | None, chain: 
     """The "years" of "= 20 years": words that close a side made of numbers alone."""
     if token.kind not in (Kind.TEXT, Kind.WORD) or (token.text.isupper() and len(token.text) > 2):
         return False
-    if following and following.mark in ("(", "[") and not following.gap and token.text.isalpha():
-        return False
-    if following and token.kind is Kind.TEXT and following.kind is Kind.LETTER:
-        return False  # The words lead on to another formula.
+    opens = following and following.mark in ("(", "[", "\\{", "{", "_") and not following.gap
+    if (opens and token.text.isalpha()) or (following and following.kind is Kind.LETTER):
+        return False  # It applies to what follows, or leads on to another formula.
     last = following is None or following.mark in (*spelling.RELATIONS, ",", ".", ";")
     known = token.text in spelling.WORDS or (
         token.text in spelling.FUNCTIONS and token.kind is Kind.WORD

@@ -22,9 +22,7 @@ DOTS = sp.Symbol("…", commutative=True)
 UNCLEAR = "the pattern that the dots continue is not clear: write it as a sum or a product"
 _K = sp.Dummy("k", integer=True, nonnegative=True)
 _TERM = "_term"  # Ends the name of a sequence while its subscript is an argument.
-_SUBSCRIPT = re.compile(
-    r"(?P<stem>[^_\[]+)_\{?(?P<letter>[A-Za-z])?(?P<number>(?(letter)[-+])\d+)?\}?"
-)
+_SUBSCRIPT = re.compile(r"_(\{[A-Za-z][-+]\d+\}|\d+|[a-z](?![A-Za-z])|[A-Z]$)")
 _MAX_PLACES = 4
 # The coefficients of the series that everybody knows at sight.
 _COEFFICIENTS = (
@@ -84,17 +82,13 @@ def continued(parts: list[sp.Expr], kind: type, parser: Parser) -> list[sp.Expr]
 def _opened(expr: sp.Expr) -> sp.Expr:
     """With x_2 as a function of 2."""
 
-    def place(name: str) -> tuple[str, sp.Expr] | None:
-        match = _SUBSCRIPT.fullmatch(name)
-        if not match or not (match["letter"] or match["number"]):
-            return None
-        return match["stem"], (symbol(match["letter"]) if match["letter"] else 0) + sp.Integer(
-            match["number"] or 0
-        )
-
     def opened(node: sp.Expr) -> sp.Expr:
-        found = place(node.name)
-        return function(found[0] + _TERM)(found[1], *node.args) if found else node
+        scripts = set(_SUBSCRIPT.findall(node.name))
+        if len(scripts) != 1:
+            return node
+        letter, number = re.split(r"(?=[-+\d])|$", scripts.pop().strip("{}"), maxsplit=1)
+        place = (symbol(letter) if letter else 0) + sp.Integer(number or 0)
+        return function(_SUBSCRIPT.sub("_§", node.name) + _TERM)(place, *node.args)
 
     return expr.replace(lambda node: node.is_Symbol or isinstance(node, AppliedUndef), opened)
 
@@ -102,7 +96,7 @@ def _opened(expr: sp.Expr) -> sp.Expr:
 def _closed(pattern: _Pattern, kind: type, around: sp.Basic) -> sp.Expr:
     sequences = [call for call in pattern.term.atoms(AppliedUndef) if call.name.endswith(_TERM)]
     numbered = any(call.args[0].has(_K) for call in sequences)
-    written = "".join(x.name.partition("_")[2] or x.name for x in around.atoms(sp.Symbol))
+    written = "".join(x.name.partition("_")[2][:5] or x.name for x in around.atoms(sp.Symbol))
     index = symbol(
         next((name for name in "ijklm" if name not in written), "k_dots") if numbered else "k_dots"
     )
@@ -111,7 +105,8 @@ def _closed(pattern: _Pattern, kind: type, around: sp.Basic) -> sp.Expr:
         script = str(call.args[0]).replace(" ", "")
         if not re.fullmatch(r"[A-Za-z]([-+]\d+)?|\d+", script):
             raise InputError(UNCLEAR)
-        name = f"{call.name.removesuffix(_TERM)}_{script if script.isalnum() else f'{{{script}}}'}"
+        script = script if script.isalnum() else f"{{{script}}}"
+        name = call.name.removesuffix(_TERM).replace("§", script)
         return function(name)(*call.args[1:]) if call.args[1:] else symbol(name)
 
     term = pattern.term.xreplace({_K: index})

@@ -24,7 +24,7 @@ from derivations.reading.nodes import Infinitesimal, symbol, variables
 from derivations.reading.numerals import numeral
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import checked, power
-from derivations.reading.tokens import Kind, Token, UnreadableError
+from derivations.reading.tokens import Kind, Token, UnreadableError, split_at
 
 MAX_DEPTH = 40
 MAX_READINGS = 12
@@ -412,7 +412,10 @@ class Parser(Cursor):
         if self.accept("\\frac"):
             return self._fraction(self.argument(), self.argument())
         if self.accept("\\binom"):
-            parts = [self.read(self.argument()), self.read(self.argument())]
+            parts = [self.read(self.argument()), *map(self.read, split_at(self.argument(), ","))]
+            if len(parts) > 2:  # A multinomial coefficient.
+                above, *below = (called("factorial", [part]) for part in parts)
+                return above / sp.Mul(*below)
             return self.built(called("binomial", parts), sp.binomial, *parts)
         if self.accept("\\sqrt"):
             degree = self.read(self.enclosed()) if self.peek().mark == "[" else sp.Integer(2)

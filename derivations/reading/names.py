@@ -62,7 +62,7 @@ class Cursor:
             self.tokens[self.index : self.index + 1] = digits
         start = self.index
         inner, self.index = argument_at(self.tokens, start)
-        for _ in range({"\\frac": 2, "\\sqrt": 1}.get(token.mark, token.mark in spelling.ACCENTS)):
+        for _ in range(spelling.ARGUMENTS.get(token.mark, 0) if token.kind is Kind.COMMAND else 0):
             self.argument()
             inner = self.tokens[start : self.index]
         return inner
@@ -177,6 +177,9 @@ class Vocabulary:
     called: set[str] = field(default_factory=set)  # Somewhere written as f(x).
     bare: set[str] = field(default_factory=set)  # Somewhere written with no bracket after them.
     indexed: set[str] = field(default_factory=set)  # Somewhere written as x[n].
+    numbered: set[str] = field(
+        default_factory=set
+    )  # Somewhere written as x_k^1, which is no power.
     # Where each name is called, and where it is a plain symbol in a longer formula.
     call_places: dict[str, list[int]] = field(default_factory=dict)
     bare_places: dict[str, list[int]] = field(default_factory=dict)
@@ -217,6 +220,8 @@ class Vocabulary:
         name = read_name(cursor)
         text, start = self.resolve(name.text), cursor.index
         bracket = cursor.peek().mark
+        if "_" in text and label(name.exponent or []) == "1":
+            self.numbered.add(text.partition("_")[0])
         if bracket in ("(", "[") and not name.exponent and is_plain_call(cursor.enclosed()):
             (self.called if bracket == "(" else self.indexed).add(text)
             self.call_places.setdefault(text, []).append(token.start)

@@ -78,9 +78,12 @@ def _is_call(parser: Parser, text: str, name: Name, inside: list[Token]) -> bool
     if text == "Gamma" and text not in vocabulary.constants:
         return True
     usual = vocabulary.is_call(text, inside) and _may_take_exponent(parser, text, name)
+    words = f"{text}(…) may be a call or a product: write {text} \\cdot (…)"
+    if is_plain_call(inside) and not usual and not name.exponent:  # λ(0), where λ has a value.
+        alone = parser.done and not parser.depth and parser.tokens[0] is parser.context[0]
+        return bool(parser.choose(words, customary=True)) != alone
     if is_plain_call(inside) or any(token.text == text for token in inside):
         return usual
-    words = f"{text}(…) may be a call or a product: write {text} \\cdot (…)"
     if usual and _is_also_a_factor(parser, text):
         return not parser.choose(words)
     called_near, bare_near = vocabulary.uses_near(text, inside[0].start if inside else 0)
@@ -94,7 +97,14 @@ def _is_call(parser: Parser, text: str, name: Name, inside: list[Token]) -> bool
 def _is_label(parser: Parser, text: str, script: list[Token]) -> bool:
     """Whether a superscript is part of the name, as the T of p_k^T for a truncated law is."""
     letter, chain = script[0].text, parser.context
-    if len(script) > 1 or len(letter) > 1 or not letter.isupper() or letter == "N":
+    words = f"the superscript of {text}^{letter} may be a power or a label"
+    if len(script) > 1 or len(letter) > 1 or parser.guesses.strict:
+        return False
+    if letter.isdigit():
+        alone = parser.done and not parser.depth and len(parser.tokens) <= 5 and letter in "01"
+        numbered = "_" in text and text.partition("_")[0] in parser.vocabulary.numbered
+        return (alone or numbered) and bool(parser.choose(words)) != (numbered and letter in "01")
+    if not letter.isupper() or letter == "N":
         return False
     for index, token in enumerate(chain):
         before = "".join(part.mark for part in chain[max(index - 2, 0) : index])
@@ -103,8 +113,7 @@ def _is_label(parser: Parser, text: str, script: list[Token]) -> bool:
             return False
     if (letter == "T" and text[0].isupper()) or any(t.mark in ("\\sum", "\\prod") for t in chain):
         return False
-    words = f"the superscript of {text}^{letter} may be a power or a label"
-    return bool(parser.choose(words, customary=True)) != ("_" in text and not parser.guesses.strict)
+    return bool(parser.choose(words)) != ("_" in text)
 
 
 def _is_the_constant(parser: Parser, text: str, name: Name, declared: bool) -> bool:
