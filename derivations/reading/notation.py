@@ -131,9 +131,6 @@ def notation_from(table: dict[str, Any]) -> Notation:
     return notation
 
 
-_notation = notation_from
-
-
 def _list(table: dict[str, Any], key: str) -> list[str]:
     value = table.get(key, [])
     items = [value] if isinstance(value, str) else value
