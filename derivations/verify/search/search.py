@@ -198,6 +198,7 @@ class Search:
         yield bases[0], _Place.MODERATE
         if not self._names:
             return
+        yield from self._closed_edges(bases[0])
         if plan.effort is THOROUGH:
             yield from self._special(bases[0])
             corners = sampler.corners(bases[0], fmpq(1, 10**4 if needs_limit else 10**12))
@@ -232,18 +233,23 @@ class Search:
                 lows = descend(margin, self._names, base, self.region.contains)
                 yield from ((point, _Place.OTHER) for point in lows if self.region.contains(point))
 
+    def _closed_edges(self, base: Point) -> Iterator[tuple[Point, _Place]]:
+        """Before work runs out: a proof says nothing of an edge where a formula has no value."""
+        for name in self._names:
+            for zero, gap in self.sampler.edges(name, base):
+                if self.region.admits(name, zero, base, frozenset([gap])):
+                    yield {**base, name: zero}, _Place.SPECIAL
+
     def _special(self, base: Point) -> Iterator[tuple[Point, _Place]]:
-        """Along each symbol: closed edges, kinks, poles, and the places that stopped the prover."""
+        """Along each symbol: kinks, poles, and the places that stopped the prover."""
         region = self.region
         for name in self._names:
-            edges = self.sampler.edges(name, base)
-            exact = {zero: frozenset([gap]) for zero, gap in edges}
-            for node in (*self._hints, *features(self.sides.gap, name, every=False)):
-                zeros = self.sampler.zeros(node, name, base) if name in node.free else []
-                exact |= {zero: frozenset() for zero in zeros if zero not in exact}
-            for zero, vanishing in exact.items():
-                if region.admits(name, zero, base, vanishing):
+            nodes = (*self._hints, *features(self.sides.gap, name, every=False))
+            zeros = [z for n in nodes if name in n.free for z in self.sampler.zeros(n, name, base)]
+            for zero in zeros:
+                if region.admits(name, zero, base):
                     yield {**base, name: zero}, _Place.SPECIAL
+            exact = [*zeros, *(zero for zero, _ in self.sampler.edges(name, base))]
             marks = [mark for zero in exact if (mark := position(zero)) is not None]
             for value in map(number, around(marks, fmpq(1, 2)) if self._hints else ()):
                 if region.admits(name, value, base) and not self._spent(0.3):
