@@ -28,6 +28,9 @@ def standard(parser: Parser) -> sp.Expr:
     if name in ("min", "max") and _is_over_a_set(parser):
         return over_a_set(parser, name)
     scripts = parser.scripts()
+    ahead = [parser.peek(n) for n in range(4)]
+    if ahead[1].text.isdigit() and "".join(token.mark for token in ahead) == "[](":
+        scripts["^"] = parser.enclosed()  # \sin[2](x) of the physics package.
     if name == "exp" and list(scripts) == ["^"] and parser.peek().mark not in _BRACKETS:
         return called(name, [parser.read(scripts["^"])])
     if label(scripts.get("^", [])) == "-1":

@@ -59,6 +59,7 @@ def readings(latex, *elsewhere):
         (r"P(A_1) + \dots + P(A_n)", "Sum(P[A_i], (i, 1, n))"),
         (r"f_{X_1}(x_1) \cdots f_{X_n}(x_n)", "Product(f_X_i(x_i), (i, 1, n))"),
         (r"\binom{4}{2, 1, 1}", "12"),
+        (r"\sin[2](x)", "sin(x)**2"),
         (r"\sum x_i", "Sum(x_i, (i, min[i], max[i]))"),
         (r"\sum_{x \in A} x", "Sum(x, (x, min[A], max[A]))"),
         (r"\sum_{x \in \{0, 1\}} x", "Sum(x, (x, 0, 1))"),
