@@ -63,6 +63,9 @@ def without_sizes(tokens: list[Token]) -> list[Token]:
         if sign.mark in ("|", "\\rvert", "]") and partner.mark == "." and scripted:
             kept[place] = replace(partner, text="[")
             kept.append(replace(sign, text="]"))
+        elif {sign.mark, partner.mark} == {"/", "."}:  # A tall slash spans all that it divides.
+            kept[place : place + 1] = written("(" if sign.mark == "/" else "/(", partner)
+            kept += written(")/" if sign.mark == "/" else ")", sign)
         elif sign.mark == "|" and partner.mark == ".":
             kept.append(replace(sign, text="\\mid"))
         elif sign.mark != ".":

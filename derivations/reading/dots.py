@@ -67,6 +67,12 @@ def continued(parts: list[sp.Expr], kind: type, parser: Parser) -> list[sp.Expr]
                 break
         else:
             raise InputError(UNCLEAR)
+        if (
+            len(head) - skipped < 3
+            and not pattern.term.has(AppliedUndef)
+            and _is_worked_out(head[-1], last, parser)
+        ):
+            raise InputError(UNCLEAR)
         if not pattern.sure or (
             skipped and not pattern.term.has(AppliedUndef) and (endless or len(head) - skipped < 2)
         ):
@@ -77,6 +83,15 @@ def continued(parts: list[sp.Expr], kind: type, parser: Parser) -> list[sp.Expr]
             *([] if endless else rest[1:]),
         ]
     return parts
+
+
+def _is_worked_out(term: sp.Expr, last: sp.Expr | None, parser: Parser) -> bool:
+    """Whether numbers are written as formulas. 1² + 2² + ⋯ + 10² is not 1 + 4 + 7 + ⋯ + 100."""
+    signs = {token.mark for token in parser.tokens} - {"", "+", "-", "\\dots"}
+    plain = not signs or (
+        signs == {"\\cdot"} and all(t.mark not in ("+", "-") for t in parser.tokens)
+    )
+    return not plain and not variables(sp.Tuple(term, last or 0))
 
 
 def _opened(expr: sp.Expr) -> sp.Expr:

@@ -60,6 +60,7 @@ def readings(latex, *elsewhere):
         (r"f_{X_1}(x_1) \cdots f_{X_n}(x_n)", "Product(f_X_i(x_i), (i, 1, n))"),
         (r"\binom{4}{2, 1, 1}", "12"),
         (r"\sin[2](x)", "sin(x)**2"),
+        (r"\left. a + b \right/ c", "(a + b)/c"),
         (r"\sum x_i", "Sum(x_i, (i, min[i], max[i]))"),
         (r"\sum_{x \in A} x", "Sum(x, (x, min[A], max[A]))"),
         (r"\sum_{x \in \{0, 1\}} x", "Sum(x, (x, 0, 1))"),
@@ -132,6 +133,8 @@ def test_an_open_guess_is_named(latex):
     [
         r"1 + x + \dots",
         r"1 + 3 + \dots + n",
+        r"1^2 + 2^2 + \dots + 10^2",
+        r"1 \cdot 2 + 2 \cdot 3 + \dots + 9 \cdot 10",
         r"(n-1)(n-1) \cdots (n-1)",
         r"x + \frac{x^3}{3} + \frac{2x^5}{15} + \dots",
     ],
