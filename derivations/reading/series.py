@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 def _reach(parser: Parser, body: sp.Expr, indices: list[sp.Symbol]) -> sp.Expr:
     """A sum or a limit applies to one term, and on to the last that uses its variable."""
     terms, end = [body], parser.index
+    first, start = body, end
     while True:
         if parser.at_evaluation_bar() and any(_bar_holds(parser, x) for x in indices):
             terms = after_bar(parser, terms)
@@ -33,6 +34,10 @@ def _reach(parser: Parser, body: sp.Expr, indices: list[sp.Symbol]) -> sp.Expr:
             break
         if any(uses(terms[-1], x) for x in indices):
             body, end = sp.Add(*terms), parser.index
+    parser.index = start
+    words = "how far the sum or limit reaches is unclear: add brackets"
+    if end > start and not parser.at_evaluation_bar() and parser.choose(words, customary=True):
+        return first
     parser.index = end
     return body
 

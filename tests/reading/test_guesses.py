@@ -43,10 +43,8 @@ def readings(latex, *elsewhere):
         (r"0.1\overline{6} + 0.\bar 3", "1/2"),
         (r"2 lnx + rate", "rate + 2*log(x)"),
         (r"\lim_{b \to \infty} -\frac{1}{x} \Big|_1^b", "Limit(1 - 1/b, b, oo, dir='-')"),
-        (r"\lim_{x \to 0} x + 1 + x^2 + a", "a + Limit(x**2 + x + 1, x, 0, dir='+-')"),
         (r"x^2 \left|_{x=3}\right. + \left. y \right]_{y=0}^1", "10"),
         (r"\prod_{i=1}^n a_i \prod_{i=1}^n b_i", "Product(a_i, (i, 1, n))*Product(b_i, (i, 1, n))"),
-        (r"\sum_{i=1}^n a + x_i + b", "b + Sum(a + x_i, (i, 1, n))"),
         (r"\sum_{0 \le k < n} k", "Sum(k, (k, 0, n - 1))"),
         (r"\sum_0^n x^k", "Sum(x**k, (k, 0, n))"),
         (
@@ -101,6 +99,11 @@ def test_one_reading(latex, expected):
         (r"\frac{d}{dx} x^2 + x", ["x + Derivative(x**2, x)", "Derivative(x**2 + x, x)"]),
         (r"p_2^M", ["p-M_2", "p_2**M"]),
         (r"c_k^1 c_k^2", ["c-1_k*c_k**2", "c_k**3", "c-1_k*c-2_k", "c-2_k*c_k"]),
+        (
+            r"\lim_{x \to \infty} 1 + 1/x + a",
+            ["a + Limit(1 + 1/x, x, oo, dir='-')", "a + Limit(1, x, oo, dir='-') + 1/x"],
+        ),
+        (r"\sum_{i=1}^n a + x_i", ["Sum(a + x_i, (i, 1, n))", "x_i + Sum(a, (i, 1, n))"]),
         (r"2\frac{1}{2}", ["1", "5/2"]),
         (r"x - \underbrace{a + b}_{c}", ["-a - b + x", "-a + b + x"]),
         (r"(x^q)'", ["Derivative(x**q, x)", "Derivative(x**q, q)"]),
