@@ -21,6 +21,7 @@ from derivations.reading.nodes import Statistic, substituted, variables
 REMAINDERS = ("O", "o", "Ocal")
 UNCHECKED = Ruling(Status.APPROXIMATION, "an approximation that is not checked")
 _STEPS = (sp.Rational(1, 10**3), sp.Rational(1, 10**6))
+_SHORT_STEPS = (sp.Rational(1, 8), sp.Rational(1, 256))  # Where those are too far out to evaluate.
 _ROUGH = 0.1  # What a rule or a simulation may be off by.
 _METHOD = re.compile(
     r"approx|estimat|simulat|rule|method|roughly|series|taylor|linear|stirling|central limit"
@@ -162,13 +163,18 @@ def _to_its_order(
                 reading.relation, point | {approach.variable: approach.at(_STEPS[0])}
             )
             failures.append((vanishes, near, Finding(Truth.FAILS, demand, given, evidence)))
-    if not failures or any(vanishes is None for vanishes, _, _ in failures):
+    untold = any(vanishes is None for vanishes, _, _ in failures)
+    failures = [failure for failure in failures if failure[0] is not None]
+    if not failures or (untold and not stated):
         return UNCHECKED
     vanishes, witness, finding = failures[0]
     if _is_fair(reading, finding, link, store, rough=not stated and remainder is None):
         return Ruling(Status.APPROXIMATION, "near at the points tried, and not checked further")
-    guess = _guess(facts, reading, finding, limits) or "it is meant beyond its first term" * bool(
-        vanishes
+    guess = f"the limit meant is {finding.reading.note.partition(' as ')[2]}" * untold
+    guess = (
+        guess
+        or _guess(facts, reading, finding, limits)
+        or "it is meant beyond its first term" * bool(vanishes)
     )
     if excuse := intent.unsettled(
         replace(link, cues=replace(link.cues, approximates=False), doubt=""), reading, store
@@ -230,10 +236,13 @@ def _degrees(relation: Relation, approach: Approach) -> Iterator[int]:
 
 
 def _vanishes(error: sp.Expr, approach: Approach, point: probe.Point, bounded: bool) -> bool | None:
-    first, second = (
-        probe.value(error, point | {approach.variable: approach.at(h)}) for h in _STEPS
-    )
-    if first is None or second is None:
+    for steps in (_STEPS, _SHORT_STEPS):
+        first, second = (
+            probe.value(error, point | {approach.variable: approach.at(h)}) for h in steps
+        )
+        if first is not None and second is not None:
+            break
+    else:
         return None
     if bounded:
         return (

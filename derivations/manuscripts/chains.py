@@ -214,9 +214,17 @@ class ChainJudge:
             return outcome
         reading = outcome.reading
         closed = not variables(reading.sides) and not reading.forms and not reading.values
+        if link.relation.lhs.is_Symbol and not variables(link.relation.rhs) and reading.forms:
+            return replace(TO_BE_SOLVED, witness=outcome.witness)  # A special case.
         if not fails(outcome) or (not closed and (link.cues.supposes or link.cues.equation)):
             return replace(TO_BE_SOLVED, witness=outcome.witness)
-        if closed or link.position or shapes.is_worked(link) or reading.recast:
+        if (
+            closed
+            or link.position
+            or shapes.is_worked(link)
+            or reading.ledger.laws
+            or outcome.other
+        ):
             return outcome
         if not reading.forms and not reading.values and shapes.is_botched_expansion(reading):
             return outcome

@@ -33,6 +33,16 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
     lhs = link.relation.lhs
     if isinstance(lhs, sp.uppergamma | sp.lowergamma) and all(x.is_Symbol for x in lhs.args):
         yield "the incomplete gamma function is defined in the usual way"
+    written = sp.Tuple(lhs, link.relation.rhs)
+    marks = {p: p.exp for p in written.atoms(sp.Pow) if _may_be_labelled(p)}
+    for mark in sp.ordered(
+        set(marks.values()) - variables(written.xreplace({p: p.base for p in marks}))
+    ):
+        yield f"{mark} is an exponent, and no label"
+    lopsided = variables(lhs) ^ variables(link.relation.rhs)
+    for x in sp.ordered(lopsided & variables(reading.sides)):
+        if x.name in facts.store.vocabulary.called and f"{x.name}(" in link.spelled:
+            yield f"{x} is a factor here, though it is a function elsewhere"
     if facts.cut_short:
         yield "its names have their latest meanings, as there was no time to try all others"
     for relation in link.others:
@@ -62,6 +72,14 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
     if finding.truth is Truth.FAILS and (reading.ledger.free or reading.sample):
         yield from _tied_moments(facts, reading, finding.point)
         yield from _tied_data(facts, reading, finding.point)
+
+
+def _may_be_labelled(power: sp.Pow) -> bool:
+    """The T of p_k^T, but not the N of q^N."""
+    base, mark = power.args
+    if not (base.is_Symbol and mark.is_Symbol and variables(base) and mark.name.isupper()):
+        return False
+    return "_" in base.name or mark.name not in ("N", "K")
 
 
 def _tied_letters(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:

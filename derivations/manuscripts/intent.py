@@ -85,7 +85,7 @@ def _learn_from(facts: Facts, reading: Reading) -> None:
     """A link that holds shows what the document means by a letter, or by a law's parameters."""
     store = facts.store
     store.survey.confirmed |= reading.ledger.conventions
-    store.borne_out |= {law.variable: facts.link.place.display for law in reading.ledger.laws}
+    store.borne_out |= {law.variable: facts.link.place for law in reading.ledger.laws}
     for law in reading.ledger.laws[:1]:
         if law.possible > 1 and store.laws.get(law.variable) is law:
             choices = (replace(reading.choice, way=way) for way in range(law.possible))
@@ -221,7 +221,10 @@ def _misplaced_letter(
     if link.cues.supposes or link.cues.equation or link.relation.op != "=":
         return "", ""
     if escaped := shapes.escaped(link, reading):
-        return f"{min(map(str, escaped))} is bound on the left, and free on the right", ""
+        x = min(escaped, key=str)
+        kin = [y for y in sp.ordered(variables(reading.sides)) if y.name.startswith(f"{x}_")]
+        guess = f"{x} is not another way to write {kin[0]}" if kin else ""
+        return f"{x} is bound on the left, and free on the right", guess
     rewritten = identity or link.position > 0 or is_worked(link)
     if not rewritten or not (pair := shapes.wrong_letter(link, reading, finding.point)):
         return "", ""

@@ -133,7 +133,8 @@ class Cues:
 
 
 def ends_sentence(text: str) -> bool:
-    return _SENTENCE_END.search(f"{text} x") is not None
+    """Of the words between two formulas, which blank lines may set off."""
+    return _SENTENCE_END.search(f"{text.strip()} x") is not None
 
 
 def _words(text: str) -> str:

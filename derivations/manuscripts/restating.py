@@ -165,7 +165,10 @@ def _against_law(form: Form, facts: Facts) -> Outcome | None:
         return _asked(outcome, "it is said of this law, and is no condition on a law")
     if fails(outcome) and distributions.is_density(form, link, store):
         own = any(law.sources for law in reading.ledger.laws)
-        return None if own else _asked(outcome, f"{form.name} is still the density of that law")
+        places = (store.borne_out.get(law.variable, law.place) for law in reading.ledger.laws)
+        near = all(link.place.display - place.display <= 1 for place in places)
+        if not (near and after == before and not own):
+            return None if own else _asked(outcome, f"{form.name} is still the density of that law")
     return outcome
 
 

@@ -114,6 +114,7 @@ class Sentence:
             has_unit=bool(chain.units or unit_after)
             or any(token.mark == "\\%" for token in chain.tokens),
             plain_log="log" in words and "ln" not in words,
+            spelled=label(chain.tokens),
             bare_numbers=all(
                 re.fullmatch(r"[-+]?[\d.,]+", label(side))
                 for side in chain.sides[index : index + 2]

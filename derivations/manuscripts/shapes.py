@@ -210,7 +210,9 @@ def escaped(link: Link, reading: Reading) -> set[sp.Symbol]:
     valued = set(reading.values) | {
         x for x in bound for form in reading.forms if form.name == x.name
     }
-    return (bound & variables(rhs)) - variables(left) - valued if not rhs.is_Symbol else set()
+    new = variables(rhs) - variables(left) - valued
+    strangers = new - bound & variables(reading.relation.rhs) - variables(reading.relation.lhs)
+    return set() if rhs.is_Symbol or strangers else new & bound
 
 
 def wrong_letter(link: Link, reading: Reading, point: probe.Point) -> tuple[sp.Symbol, ...]:

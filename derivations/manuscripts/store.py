@@ -188,7 +188,7 @@ class Store:
         self.mentioned: set[sp.Symbol] = set()  # In the prose, which may have explained them.
         self.changes: dict[str, tuple[Place, set[sp.Symbol]]] = {}  # The old meaning's parameters.
         self.laws: dict[str, Law] = {}
-        self.borne_out: dict[str, int] = {}  # The display at which a law last fitted a link.
+        self.borne_out: dict[str, Place] = {}  # Where a law last fitted a link.
         self.cited: tuple[tuple[int, int], ...] = ()  # The formulas that the present one refers to.
         self.roles: dict[str, Role] = {}
         self.said: dict[str, Place] = {}  # "independent", "identically distributed"
@@ -255,7 +255,7 @@ class Store:
                 self._generations[name] += 1
         self.laws[law.variable] = law
         self.parameters |= variables(law.ways[0].density)
-        self.borne_out[law.variable] = law.place.display
+        self.borne_out[law.variable] = law.place
 
     def doubt(self, variable: str, before: int) -> None:
         """The text has introduced a variable again, so it may be another one."""

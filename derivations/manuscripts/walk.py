@@ -28,7 +28,8 @@ from derivations.reading.documents import Document, Formula
 from derivations.reading.expression import read_expression, refusals
 from derivations.reading.notation import Notation
 
-_LAW_DISPLAYS = 8  # Outside a proof or an exercise, a law is a guess after so many that ignore it.
+# Outside a proof or an exercise, a law is a guess after so much text that has not used it.
+_LAW_DISPLAYS, _LAW_CHARACTERS = 6, 2000
 _RELATIONS = (*EQUALS, "\\approx", "\\sim")
 _CONCLUDES = re.compile(r"\b(?:then|is|equals|тогда|равн\w+)[\s,:]*$", re.I)
 
@@ -112,7 +113,9 @@ class Walker:
             store.unsettle_values(self._displays)
         if all(scope.kind in ("", "section") for scope in self._scopes.open):
             for variable in store.laws:
-                if store.borne_out.get(variable, 0) < self._displays - _LAW_DISPLAYS:
+                last = store.borne_out[variable]
+                displays, gap = self._displays - last.display, formula.start - last.offset
+                if displays > _LAW_DISPLAYS or gap > _LAW_CHARACTERS:
                     store.doubt(variable, formula.start)
 
     def _is_one_scope(self, formula: Formula) -> bool:

@@ -4,8 +4,12 @@ from pathlib import Path
 
 import pytest
 
-_TEXT = (Path(__file__).parent / "samples" / "passages.txt").read_text(encoding="utf-8")
-PASSAGES = dict(part.split("\n", 1) for part in _TEXT.split("\n## ")[1:])
+_FILES = sorted((Path(__file__).parent / "samples").glob("*.txt"))
+PASSAGES = dict(
+    part.split("\n", 1)
+    for path in _FILES
+    for part in path.read_text(encoding="utf-8").split("\n## ")[1:]
+)
 
 
 @pytest.mark.parametrize("title", PASSAGES)
