@@ -249,7 +249,9 @@ class ChainJudge:
         close = tie == "sure" or (run.last is not None and run.last.formula is passage.formula)
         if run.last is not passage and (tie is None or run.is_solved):
             run.lines, run.pending = [], None
-            run.announced = solving.is_one_equation(passage.cues.lead)
+            run.announced = False
+        if run.last is None or run.last.formula is not passage.formula:
+            run.announced |= solving.is_one_equation(passage.cues.lead)
         run.last = passage
         if line is None or (holds(outcome) and not _is_letter(link.relation.lhs)):
             return outcome
@@ -304,7 +306,7 @@ class ChainJudge:
             and (equation.place.within, link.place.within) != ("theorem", "proof")
         ]
         # Equations that do not follow from one another may be a system, and this their sum.
-        kin = [each for each in run.lines[1:] if variables(each.reading.sides) == symbols]
+        kin = [each for each in run.lines if variables(each.reading.sides) == symbols][1:]
         system = len(symbols) > 1 and (others or (kin and not any(each.follows for each in kin)))
         solved = solving.is_solution(line) and len(symbols) == 1
         guess = link.guess or link.fork or line.reading.guess

@@ -60,6 +60,8 @@ def shape(link: Link, reading: Reading, point: probe.Point, store: Store) -> Rul
     announced = (link.cues.equation and alone) or (
         link.cues.equates and link.position == link.length - 1
     )
+    if link.relation.op != "=" and link.cues.for_all and not link.cues.supposes:
+        return None  # It is said to hold everywhere, and was seen to hold nowhere.
     if not (left and right):
         varies = only_left | only_right
         return TO_BE_SOLVED if varies and (announced or not _is_evaluation(link, reading)) else None
