@@ -218,6 +218,9 @@ class ChainJudge:
             return replace(TO_BE_SOLVED, witness=outcome.witness)  # A special case.
         if not fails(outcome) or (not closed and (link.cues.supposes or link.cues.equation)):
             return replace(TO_BE_SOLVED, witness=outcome.witness)
+        if reading.values or (reading.forms and reading.sides.has(sp.Piecewise)):
+            guess = "its names have the values and the formulas that earlier lines give them"
+            return replace(question(guess, outcome.witness), uses=reading.places)
         if (
             closed
             or link.position

@@ -1,11 +1,12 @@
 """Comments in the source: `derive: accept`, `derive: assume x > 0`, `derive: define S(t) = …`."""
 
 from bisect import bisect_right
+from dataclasses import replace
 
 from derivations.core.errors import InputError
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.links import Check, Ruling, Step, holds
-from derivations.manuscripts.store import Form, Place, Store
+from derivations.manuscripts.store import COMMENT, Form, Place, Store
 from derivations.reading.calculus import condition
 from derivations.reading.documents import Document
 from derivations.reading.expression import Parser, refusals
@@ -35,7 +36,9 @@ def obey(text: str, document: Document, place: Place, stores: list[Store]) -> No
         table = {"definitions": {head: body}, "functions": functions}
         (item,) = notation_from(table).definitions
         for store in stores:
-            store.define(Form(item.name, item.parameters, item.body, place))
+            store.define(
+                Form(item.name, item.parameters, item.body, replace(place, within=COMMENT))
+            )
     elif verb.rstrip(":,.") != "accept":
         raise InputError("expected accept, assume CONDITION, or define NAME = FORMULA")
 

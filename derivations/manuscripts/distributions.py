@@ -175,7 +175,7 @@ def learn(form: Form, link: Link, store: Store, more: bool) -> Outcome | None:
         return check
     if more or _has_unknown_constant(check, way, link) or not store.survey.has(_CHANCE):
         return None
-    if form.guess or reading.guess or _PARTIAL.search(link.cues.around.lower()) or link.doubt:
+    if form.guess or reading.guess or _PARTIAL.search(link.cues.words) or link.doubt:
         return replace(
             question(f"{form.name} is a whole {role.kind} function"), witness=check.witness
         )
@@ -311,5 +311,5 @@ def _has_unknown_constant(check: Check, way: Distribution, link: Link) -> bool:
         for c in symbols
     )
     free_end = bool(ends - variables(way.density))
-    sought = bool(symbols) and bool(_UNKNOWN.search(link.cues.around.lower()))
+    sought = bool(symbols) and bool(_UNKNOWN.search(link.cues.words))
     return way.cdf is not None or any(scaled) or free_end or sought

@@ -11,9 +11,10 @@ from derivations.manuscripts import probe
 from derivations.manuscripts.facts import Facts, Finding, Truth, with_powers_inside
 from derivations.manuscripts.probability import ALIKE, INDEPENDENT
 from derivations.manuscripts.readings import Choice, Reading
-from derivations.manuscripts.store import key_of
+from derivations.manuscripts.store import CALCULUS, COMMENT, key_of
 from derivations.reading.nodes import Statistic, variables
 
+_REACH = 2400  # Characters for which a definition is sure, from its place or its last use.
 _MAX_TIES = 400
 _MOST_TIED = 6
 _SMALL = re.compile(r"[dD]elta\w*|h|epsilon")
@@ -24,8 +25,38 @@ _RESIDUALS = re.compile(r"(?:[erudczawk]|epsilon|alpha|beta|tau)(?:hat)?_")
 
 def guess_behind(facts: Facts, finding: Finding) -> str:
     """The first guess that the failure rests on; empty if there is none."""
-    stated = "; ".join(filter(None, (facts.link.guess, finding.reading.guess)))
+    reading = finding.reading
+    meanings = reading.guess or next(_distant(facts, reading), "")
+    meanings = "" if meanings and _fails_as_written(facts, reading) else meanings
+    stated = "; ".join(filter(None, (facts.link.guess, meanings)))
     return stated or next(_assumptions(facts, finding), "")
+
+
+def _distant(facts: Facts, reading: Reading) -> Iterator[str]:
+    """A long section passes from model to model, often in words alone."""
+    store, here = facts.store, facts.link.place
+    for form in reading.forms:
+        cited = any(start <= form.place.offset <= end for start, end in store.cited)
+        argued = here.within == "proof" and form.place.within
+        if form.place.offset < 0 or form.place.within == COMMENT or cited or argued:
+            continue
+        last = max(form.place.offset, store.survey.last_used.get(form, 0))
+        reach = _REACH if store.survey.meanings[form.name] <= 1 else _REACH // 2
+        if here.offset - last > reach and not facts.link.cues.recalls:
+            yield f"{form.name} still has its meaning from {form.place}"
+
+
+def _fails_as_written(facts: Facts, reading: Reading) -> bool:
+    """With the same letters on both sides, it fails whether or not they have their definitions."""
+    if not reading.forms or (
+        facts.link.position == 0 and not facts.link.relation.lhs.has(*CALCULUS)
+    ):
+        return False
+    plain = facts.read(Choice(plain=frozenset(form.name for form in reading.forms)))
+    if plain is None or plain.guess or plain.recast or plain.forms:
+        return False
+    left, right = map(variables, plain.sides)
+    return left == right and facts.failing(plain).truth is Truth.FAILS
 
 
 def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
@@ -33,16 +64,6 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
     lhs = link.relation.lhs
     if isinstance(lhs, sp.uppergamma | sp.lowergamma) and all(x.is_Symbol for x in lhs.args):
         yield "the incomplete gamma function is defined in the usual way"
-    written = sp.Tuple(lhs, link.relation.rhs)
-    marks = {p: p.exp for p in written.atoms(sp.Pow) if _may_be_labelled(p)}
-    for mark in sp.ordered(
-        set(marks.values()) - variables(written.xreplace({p: p.base for p in marks}))
-    ):
-        yield f"{mark} is an exponent, and no label"
-    lopsided = variables(lhs) ^ variables(link.relation.rhs)
-    for x in sp.ordered(lopsided & variables(reading.sides)):
-        if x.name in facts.store.vocabulary.called and f"{x.name}(" in link.spelled:
-            yield f"{x} is a factor here, though it is a function elsewhere"
     if facts.cut_short:
         yield "its names have their latest meanings, as there was no time to try all others"
     for relation in link.others:
@@ -74,14 +95,6 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
         yield from _tied_data(facts, reading, finding.point)
 
 
-def _may_be_labelled(power: sp.Pow) -> bool:
-    """The T of p_k^T, but not the N of q^N."""
-    base, mark = power.args
-    if not (base.is_Symbol and mark.is_Symbol and variables(base) and mark.name.isupper()):
-        return False
-    return "_" in base.name or mark.name not in ("N", "K")
-
-
 def _tied_letters(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:
     """Words may have said that ρ is λ/μ, or that δ is small."""
     relation, sides = reading.relation, reading.sides
@@ -98,7 +111,8 @@ def _tied_letters(facts: Facts, reading: Reading, point: probe.Point) -> Iterato
         others = [y for y in loose if y != x]
         values = [value for y in others for value in (1 - y, 1 / y, 1 / (1 + y))]
         values += [value for y, z in permutations(others, 2) for value in (y / z, y + z)]
-        for value in dict.fromkeys(values):
+        # Whoever writes λ + μ does not take it to be 1.
+        for value in dict.fromkeys(v for v in values if x + 1 - v not in sides.atoms(sp.Add)):
             moved = point | {x: value.xreplace(point)}
             if probe.holds_at(relation, moved) and probe.value(relation.lhs, moved):
                 yield f"{x} need not be {value}"

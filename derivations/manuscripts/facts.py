@@ -266,7 +266,8 @@ class Facts:
         """Beside p, a q is 1 − p."""
         symbols = variables(self.reading.sides)
         pairs = ((q, symbol(f"p{q.name[1:]}")) for q in symbols if q.name.partition("_")[0] == "q")
-        if values := {q: 1 - p for q, p in pairs if p in symbols}:
+        values = {q: 1 - p for q, p in pairs if p in symbols}
+        if values and (self.link.length > 1 or all(map(variables, self.reading.sides))):
             with suppress(InputError):
                 said = ", ".join(f"{q} = {value}" for q, value in sorted(values.items(), key=str))
                 yield replace(self.reading.with_values(values), proviso=f"true for {said}")

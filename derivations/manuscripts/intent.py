@@ -84,6 +84,7 @@ def _is_one_sided(reading: Reading) -> bool:
 def _learn_from(facts: Facts, reading: Reading) -> None:
     """A link that holds shows what the document means by a letter, or by a law's parameters."""
     store = facts.store
+    store.survey.last_used |= dict.fromkeys(reading.forms, facts.link.place.offset)
     store.survey.confirmed |= reading.ledger.conventions
     store.borne_out |= {law.variable: facts.link.place for law in reading.ledger.laws}
     for law in reading.ledger.laws[:1]:
@@ -161,6 +162,8 @@ def disagreement(facts: Facts, identity: bool = False) -> Outcome:
         other = guessed and _failure(facts, facts.failing(guessed), identity)
         if isinstance(other, Ruling) and other.status is Status.QUESTION:
             return replace(other, undefined=outcome.undefined or other.undefined)
+        if guessed and isinstance(other, Ruling) and other.witness and outcome.undefined:
+            outcome = replace(other, reason=f"{other.reason}, if {guessed.guess}")
         if not outcome.undefined or outcome.witness:
             note_equation(facts.link, facts.store)
     return outcome

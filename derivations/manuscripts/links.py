@@ -31,7 +31,6 @@ class Link:
     solved: bool = False  # It stands in a system, beside ⇒, or just before its solution.
     has_unit: bool = False  # Its chain has a number with a unit.
     plain_log: bool = False  # It writes log with no base.
-    spelled: str = ""  # Its chain's tokens, with no braces.
     bare_numbers: bool = False  # Each side is one number.
     others: tuple[Relation, ...] = ()  # Other ways to parse it.
     fork: str = ""  # What makes for those.

@@ -53,9 +53,11 @@ class Probability:
         for index in "ijkn" if subscript else "":
             if law := laws.get(f"{stem}_{index}"):
                 return _reindexed(law, index, subscript)
-        alike = (laws.get(name) for name in (stem, f"{stem}_1") if self._is(ALIKE, note=False))
-        if law := next(filter(None, alike), None):
-            return law
+        if subscript and self._is(ALIKE, note=False):
+            if law := laws.get(f"{stem}_1"):
+                return law
+            if law := laws.get(stem):
+                return replace(law, guess=f"{variable} has the law of {stem}")
         if variable[0].islower() and (law := laws.get(variable.capitalize())):
             return law
         if (law := laws.get("")) and not subscript and len(laws) == 1:
@@ -235,7 +237,7 @@ class Probability:
         if len(subscripts := set(re.findall(r"_(\d+)", key.partition("[")[2]))) != 1:
             return None
         (number,) = subscripts
-        for index in ("_i", "_j", "_k", *(("_1", "") if self._is(ALIKE, note=False) else ())):
+        for index in ("_i", "_j", "_k", *(("_1",) if self._is(ALIKE, note=False) else ())):
             if (found := self._stated(key.replace(f"_{number}", index))) is not None:
                 return samples.reindexed(found, index[1:], number) if index[1:].isalpha() else found
         return None
@@ -245,7 +247,7 @@ class Probability:
         inside = sp.Tuple(*operands)
         present = inside.free_symbols & self._random
         if len(present) == 1 and "_" in (one := next(iter(present))).name and self._is(ALIKE):
-            inside = inside.xreplace({one: symbol(one.name.partition("_")[0])})
+            inside = inside.xreplace({one: symbol(one.name.partition("_")[0] + "_1")})
         name = key_of(Statistic(head + f"_{self._under}" * bool(self._under), inside))
         if parameters := variables(sp.Tuple(*operands)) - self._random:
             call = function(name)(*sp.ordered(parameters))

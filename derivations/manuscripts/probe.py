@@ -113,7 +113,9 @@ def likely_integers(sides: sp.Basic) -> set[sp.Symbol]:
     """Symbols that are named like a count, or stand in a factorial."""
     named = {x for x in variables(sides) if _COUNTER.fullmatch(x.name)}
     counted = (variables(node) for node in sides.atoms(sp.factorial, sp.binomial))
-    return named.union(*counted) & variables(sides) - _continuous(sides)
+    indices = counters(sides)
+    matched = (variables(test) for test in sides.atoms(sp.Eq) if test.free_symbols & indices)
+    return named.union(*counted, *matched) & variables(sides) - _continuous(sides)
 
 
 def _continuous(sides: sp.Basic) -> set[sp.Symbol]:

@@ -46,7 +46,9 @@ _SUPPOSES = _cue(
 )
 _OTHER_MODEL = _cue(
     r"(?:instead|another|new|second|other)\b|consider|defin|denot|model|similarly|likewise"
-    r"|alternativ|(?:for|under|in) (?:an?|two|three|such|identical)\b|(?:for|under) (?:the )?[\w-]+"
+    r"|alternativ|taking the limit"
+    r"|limiting case"
+    r"|(?:for|under|in) (?:an?|two|three|such|identical)\b|(?:for|under) (?:the )?[\w-]+"
     r"(?: [\w-]+)? (?:law|distribution|system|unit|component|lifetime|density|device|pair)"
     r"|рассмотр|обознач|введ[её]м|друг|нов[аоыу]|для \w+ (?:закон|распредел|систем)"
 )
@@ -130,6 +132,11 @@ class Cues:
     @property
     def around(self) -> str:
         return f"{self.lead} {self.rest}"
+
+    @property
+    def words(self) -> str:
+        """The whole sentence in lower case, without its formulas."""
+        return _words(self.around)
 
 
 def ends_sentence(text: str) -> bool:

@@ -52,13 +52,15 @@ def audit_manuscript(
     on_stage: OnStage | None = None,
     edited: Mapping[Path, str] | None = None,
     only: Callable[[int, int], bool] | None = None,
+    skip: Callable[[int, int], bool] | None = None,
     library: Library | None = None,
 ) -> ManuscriptAudit:
     """Check each link of each chain in a document.
 
     Without `notation`, a file `<stem>.notation.toml` or `<stem>.toml` beside it is used.
     `edited` gives other text for some of its files. `only` picks, by their offsets, the links
-    that go to the verifier. Ctrl-C returns what is known so far, marked as interrupted.
+    that go to the verifier, and `skip` the formulas that are not read at all.
+    Ctrl-C returns what is known so far, marked as interrupted.
     Documents that are given the same `library`, empty at first, are compared with one another.
     """
     document = Document(Path(path), edited)
@@ -82,7 +84,7 @@ def audit_manuscript(
 
     walker, interrupted = Walker(document, declared, seconds), False
     try:
-        walker.walk(lambda done, total: report(f"Reading {document.path.name}", done, total))
+        walker.walk(lambda done, total: report(f"Reading {document.path.name}", done, total), skip)
         if library is not None:
             walker.steps += compare_documents(document, declared, walker.statements, library)
     except KeyboardInterrupt:

@@ -40,7 +40,7 @@ from derivations.reading.tokens import Kind, Token, split_at
 
 _INEXACT = ("≈", "∼", "∝", "≪", "≫", "→")
 _STRAY_D = "a differential is read only as in du = … dt; if d is a symbol, declare it"
-_MODULUS = re.compile(r"[\s~,($\\]*(p?mod|in (?:the field|\W*(?:mathbb|GF)))\b")
+_MODULUS = re.compile(r"[\s~,($\\]*(p?mod|[ap]\.?m|o.clock|in (?:the field|\W*(?:mathbb|GF)))\b")
 _FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
 
 
@@ -114,7 +114,6 @@ class Sentence:
             has_unit=bool(chain.units or unit_after)
             or any(token.mark == "\\%" for token in chain.tokens),
             plain_log="log" in words and "ln" not in words,
-            spelled=label(chain.tokens),
             bare_numbers=all(
                 re.fullmatch(r"[-+]?[\d.,]+", label(side))
                 for side in chain.sides[index : index + 2]

@@ -24,6 +24,7 @@ from derivations.reading.notation import Notation
 _SPREAD = re.compile(r"(sigma|[sS])(hat|bar|tilde)?(_|$)")  # Named by their squares.
 _FORMS_KEPT = 8
 _EQUATIONS_KEPT = 6
+COMMENT = "comment"
 CALCULUS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative)
 OPERATORS = ("E", "P", "Var", "Cov", "Corr", "SD", "Skew", "median", "D", "M", "V", "inner")
 
@@ -34,7 +35,7 @@ class Place:
     section: int = 0
     display: int = 0  # How many displays come before it.
     offset: int = -1  # Negative for what the document does not state itself.
-    within: str = ""  # "theorem" or "proof"
+    within: str = ""  # "theorem", "proof", or COMMENT
 
     def __str__(self) -> str:
         return self.words
@@ -116,6 +117,7 @@ class Survey:
     conditioned: set[str] = field(default_factory=set)  # Functions written as p(y | θ).
     described: dict[str, str] = field(default_factory=dict)  # The words around lone symbols.
     confirmed: set[str] = field(default_factory=set)  # Conventions under which a link has held.
+    last_used: dict[Form, int] = field(default_factory=dict)  # The offset of a link that held.
     meanings: Counter[str] = field(default_factory=Counter)  # How many each name has had so far.
     _found: dict[str, bool] = field(default_factory=dict)
 
@@ -213,7 +215,8 @@ class Store:
     def define(self, form: Form) -> None:
         """Give a name a new meaning."""
         old = self.current(form.name)
-        if old and old.body is not None:
+        proving = old and (old.place.within, form.place.within) == ("theorem", "proof")
+        if old and old.body is not None and not proving:
             self.changes[form.name] = form.place, old.body.free_symbols - set(old.parameters)
         self._generations[form.name] += 1
         self.survey.meanings[form.name] += not self.hurried and form.place.within != "proof"

@@ -54,11 +54,16 @@ class Walker:
         self._events = deque(sorted((*said, *comments), key=lambda event: event[0]))
 
     @as_written()
-    def walk(self, progress: Callable[[int, int], object]) -> None:
+    def walk(
+        self, progress: Callable[[int, int], object], skip: Callable[[int, int], bool] | None = None
+    ) -> None:
+        """`skip` picks, by their offsets, formulas to be passed over."""
         surroundings.survey(self._document, self._scopes.store)
         passages = passages_of(self._document.formulas)
         for number, passage in enumerate(passages):
             progress(number, len(passages))
+            if skip and skip(passage.formula.start, passage.formula.end):
+                continue
             if passage.formula is not self._formula:
                 self._arrive(passage)
             steps = self._guarded(passage)
