@@ -40,7 +40,7 @@ _PARAMETER = r"(rate|scale|mean|shape|variance|standard deviation)(?: parameter)
 _RANGES = ((0, sp.oo), (-sp.oo, sp.oo), (0, 1), (1, sp.oo))
 _PARTIAL = re.compile(
     r"\?|whether|\bnot\b|defective|improper|unnormal|proportional|up to a|atom|point mass|mixed"
-    r"|symmetr|similarly|sub-?dens|cause-specific|spectral|kernel|approx|estimat"
+    r"|joint|conditional|symmetr|similarly|sub-?dens|cause-specific|spectral|kernel|approx|estimat"
 )
 _UNKNOWN = re.compile(r"constant|\bfind\b|determin|normali[sz]|констант|найти|найдите")
 _CHANCE = "probabilit|random|lifetime|expect|reliab|случайн|вероятн"
@@ -128,8 +128,16 @@ def role_in(form: Form, lhs: sp.Expr, store: Store) -> tuple[Role, sp.Symbol] | 
         kind = {">": "survival", "<=": "cdf", "=": "mass"}.get(sign.name)
         plain = subject.is_Symbol and at.is_Symbol and variables(at) and at.name[0].islower()
         return (Role(kind, subject.name, form.place), at) if kind and plain else None
+    if "," in form.name or any(
+        x.name[0] in "xyzuvwst" and _is_latin(x) for x in form.parameters[1:]
+    ):
+        return None  # A joint law.
     role = role_of(form.name, store)
     return (role, form.parameters[0]) if role and form.parameters and not form.outer else None
+
+
+def _is_latin(x: sp.Symbol) -> bool:
+    return len(x.name.partition("_")[0]) == 1
 
 
 def learn(form: Form, link: Link, store: Store, more: bool) -> Outcome | None:

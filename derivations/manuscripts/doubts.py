@@ -42,6 +42,8 @@ def _distant(facts: Facts, reading: Reading) -> Iterator[str]:
             continue
         last = max(form.place.offset, store.survey.last_used.get(form, 0))
         reach = _REACH if store.survey.meanings[form.name] <= 1 else _REACH // 2
+        if "[" in form.name and form.body is not None and not variables(form.body):
+            reach = _REACH // 4  # P(A) = 0.3 belongs to one example, marked as such or not.
         if here.offset - last > reach and not facts.link.cues.recalls:
             yield f"{form.name} still has its meaning from {form.place}"
 
@@ -78,6 +80,8 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
         for way in range(1, basis.ledger.ways):
             if facts.holds_in(facts.read(replace(basis.choice, way=way))):
                 yield "the law keeps the parametrisation that earlier lines give it"
+    if reading.general is not None and re.search("discrete|дискретн", link.cues.words):
+        yield "the law is continuous"
     if reading.general is not None:
         example = probe.example_laws(reading.general, reading.ledger.generic, ageing=0)
         if probe.holds_at(probe.with_example(reading.general, example), finding.point):

@@ -1,6 +1,7 @@
 """Equation or identity? What the shape of a link that fails says of its author's intent."""
 
 from functools import partial
+from itertools import islice, product
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -21,6 +22,7 @@ from derivations.reading.nodes import (
 )
 
 _SPECIAL = (sp.gamma, sp.digamma, sp.polygamma, sp.lowergamma, sp.uppergamma, sp.factorial, sp.erf)
+_MOST_TERMS = 4
 _EXPANSION_SECONDS = 1
 _LARGEST_COEFFICIENT = 4
 
@@ -159,6 +161,8 @@ def is_botched_expansion(reading: Reading) -> bool:
     lhs, rhs = reading.sides
     if reading.relation.op != "=" or lhs.is_Symbol:
         return False
+    if _raises_terms(lhs, rhs) or _raises_terms(rhs, lhs):
+        return True
     left, right = (
         set(sp.Add.make_args(within(_EXPANSION_SECONDS, partial(side.expand, func=True)) or side))
         for side in (lhs, rhs)
@@ -166,6 +170,14 @@ def is_botched_expansion(reading: Reading) -> bool:
     if not any(map(variables, left ^ right)):
         return True
     return is_flat(lhs) != is_flat(rhs) and any(map(variables, left & right))
+
+
+def _raises_terms(power: sp.Expr, other: sp.Expr) -> bool:
+    """(a + b)² = a + b²: the brackets are lost, and the power goes to some terms only."""
+    if not (power.is_Pow and power.base.is_Add and len(power.base.args) <= _MOST_TERMS):
+        return False
+    choices = product(*((term, term**power.exp) for term in power.base.args))
+    return other in (sp.Add(*terms) for terms in islice(choices, 1, None))
 
 
 def is_flat(side: sp.Expr) -> bool:

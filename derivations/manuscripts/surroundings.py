@@ -35,6 +35,7 @@ _INTRODUCED = re.compile(r"\b(?:let|suppose|assume|consider|if|where|пусть)
 _DESCRIBED = re.compile(
     r"\s*(?:be|denotes?|has|have|follows?|counts|represents|is (?:an?|the|\w+ly))\b"
 )
+_ANOTHER = re.compile(r"\b(?:a|another|some) (?:\w+ )?random variable (?:has|with)\b", re.I)
 _RANDOM = re.compile(r"(?:random variables?|случайн\w+ величин\w+)(?:\]\([^()]*\))?,?\s*$", re.I)
 _SIZE = r"(?:(?:very|sufficiently|relatively) )?(?:(?P<small>small|мал\w+)|large|больш\w+)"
 _SIZE_BEFORE = re.compile(rf"\b{_SIZE}(?: values of| enough)?\s*$", re.I)
@@ -109,6 +110,8 @@ def take_in(passage: Passage, place: Place, store: Store) -> None:
         store.mentioned.update(map(symbol, names))
     for _, what, said in sayings(cues.rest) if formula.displayed else ():
         store.said |= {what: place} if said else {}
+    for variable in list(store.laws) if _ANOTHER.search(cues.lead) else ():
+        store.doubt(variable, cues.start)
     if not names or not starts_name(chain.tokens[0]):
         return
     name, defining = names[0], bool(chain.operators)
