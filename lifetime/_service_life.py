@@ -64,6 +64,9 @@ def _contenders(kernel: Kernel, ever: float) -> Array:
     # The merit is below both F(h) and P(∞)/h.
     first = kernel.quantile(-np.log1p(-np.array([best / 2])))[0]
     last = 2 * kernel.lifetime().partial_mean[0] / best
+    if np.isinf(last):  # Past x, the merit is below P(x)/h + S(x).
+        far = kernel.quantile(-np.log(np.array([1 - ever + best / 2])))
+        last = max(2 * kernel.partial_mean(far)[0] / best, far[0])
     grid = np.geomspace(max(first / 2, np.finfo(float).tiny), last, 256)[None, :]
     while True:
         partial = kernel.partial_mean(grid.ravel()).reshape(grid.shape)

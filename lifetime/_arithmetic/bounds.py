@@ -89,6 +89,7 @@ class Arithmetic:
     tiny: Any = np.finfo(float).tiny  # What an underflow may lose.
 
     def __init__(self, anchor: Any, offset: Any) -> None:
+        self._last_exp: tuple[Bounded, Bounded] | None = None
         self._offset = self.of(offset)
         self._anchor = None if anchor is None else self.of(anchor)
         self.age = self._offset if anchor is None else self._anchor + self._offset
@@ -157,7 +158,14 @@ class Arithmetic:
 
     def exp(self, x: Any) -> Bounded:
         x = self.of(x)
-        return self._rising(self.raw.exp(x.value), x, self._exp_slope, 2)
+        self._last_exp = x, self._rising(self.raw.exp(x.value), x, self._exp_slope, 2)
+        return self._last_exp[1]
+
+    def overflows(self, result: Bounded) -> Any:
+        """Where `result` is an exponential that is sure to exceed every double."""
+        if self._last_exp is None or self._last_exp[1] is not result:
+            return False
+        return self._last_exp[0].value - self._last_exp[0].error > 710
 
     def expm1(self, x: Any) -> Bounded:
         x = self.of(x)

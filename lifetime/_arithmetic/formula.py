@@ -100,7 +100,7 @@ def _evaluated(
         offset, anchor, _, *values = parts
         m = Arithmetic(anchor, offset)
         result = m.of(form(m, m.age, *map(m.of, values)))
-        good = is_accurate(result, within)
+        good = is_accurate(result, within) | m.overflows(result)
         if insist and np.any(close := ~good & (result.error < 10 * within * np.abs(result.value))):
             # Where the value is steep, that is no more than rounding the age a few times would do.
             moved = Arithmetic(anchor, offset + _STEP * m.age.value)

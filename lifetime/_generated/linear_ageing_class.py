@@ -61,6 +61,7 @@ class _Rates(Rates):
             Case(_log_hazard_1),
         ),
     }
+    monotone = True
     restart = _stabilised_restart_1
     stabilised: ClassVar = {
         "hazard": [_stabilised_hazard_1],

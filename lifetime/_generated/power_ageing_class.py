@@ -51,6 +51,7 @@ class _Rates(Rates):
             Case(_log_hazard_1),
         ),
     }
+    monotone = True
     stabilised: ClassVar = {
         "hazard": [_stabilised_hazard_1],
         "cumulative_hazard": [_stabilised_cumulative_hazard_1],

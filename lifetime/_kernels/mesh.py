@@ -21,6 +21,7 @@ class Span(NamedTuple):
     reach: Array
     marks: Array  # The start of the support, the ages at which a formula turns, and the end.
     scale: Array  # About how long after the origin something happens.
+    monotone: bool = False  # Whether the rate is, so that no early peak can hide in a wide panel.
 
 
 class Mesh:
@@ -69,12 +70,15 @@ class Mesh:
             floor: Any = least
             if least is None:
                 total = np.bincount(panels.row, found.at_least, self.rows)
-                floor = (1e-18 * np.clip(total, 1e-300, 1))[panels.row]
+                floor = (1e-18 * np.clip(total, 1e-300, 1 if order else np.inf))[panels.row]
             settled = found.resolved | (found.at_most * distance**order <= floor)
             settled |= (found.at_most < 1e-300) | np.isnan(cut)
             settled |= np.isnan(found.accrued) & ~panels.linear
             settled &= ready
             settled |= np.bincount(panels.row, minlength=self.rows)[panels.row] > _MOST_PANELS
+            if not order:  # A row that has overflowed is done with.
+                overflown = np.isinf(found.accrued) & ~panels.linear
+                settled |= np.bincount(panels.row, overflown, self.rows)[panels.row] > 0
             if settled.all():
                 break
             split = ~settled
@@ -93,7 +97,7 @@ class Mesh:
         return found.at_least.sum() > 1 - 1e-12 and found.resolved[-2] and found.at_most[-2] == 0
 
     def _first_panels(self) -> Panels:
-        origin, reach, marks, _ = self.span
+        origin, reach, marks, *_ = self.span
         cuts = np.column_stack([origin, np.maximum(marks, origin[:, None])])
         low, high = cuts[:, :-1], cuts[:, 1:]
         gap = high - low
@@ -124,13 +128,16 @@ class Mesh:
         """
         anchor, start, stop = panels.anchor, panels.start, panels.stop
         scale = np.where(start < 0, anchor - panels.place, self.span.scale[panels.row])
-        far, smallest = np.maximum(-start, stop), np.maximum(1e-25 * anchor, _NEAREST)
+        far, smallest = (
+            np.maximum(-start, stop),
+            np.maximum(np.where(start < 0, 1e-25, 1e-100) * anchor, _NEAREST),
+        )
         # Panels widen with their distance from the scale, in both directions.
         inwards = far * np.exp(-np.minimum(3 + np.abs(np.log(far / scale)), 48))
         inwards = np.maximum(inwards, smallest)
         inwards = np.where(stop > 2 * scale, scale, np.copysign(inwards, start + stop))
         age = anchor - self.span.marks[panels.row, 0]
-        modest = np.maximum(np.minimum(16 * age, 2 * scale), 1e-12 * scale)
+        modest = np.clip(np.inf if self.span.monotone else 16 * age, 1e-12 * scale, 2 * scale)
         stride = 3 + np.abs(np.log(np.abs(start)) - np.log(scale))
         wide = ~panels.linear & (start > 0) & (panels.log_width > 1.01 * stride)
         middle = np.sign(start) * np.sqrt(np.abs(start)) * np.sqrt(np.abs(stop))
@@ -163,7 +170,7 @@ class Mesh:
 
         At the end of a bounded support the index is ∞.
         """
-        origin, reach, marks, _ = self.span
+        origin, reach, marks, *_ = self.span
         last = np.flatnonzero(np.diff(self.panels.row, append=self.rows))
         row, panels, found = self.panels.row[last], self.panels.take(last), self.found.take(last)
         bounded = np.isfinite(marks[row, -1])

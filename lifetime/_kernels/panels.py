@@ -93,18 +93,19 @@ def measure(rate: Rate, panels: Panels, order: float = 0, noise: Array = 0.0) ->
     start, stop, linear = panels.start[:, None], panels.stop[:, None], panels.linear[:, None]
     width, growth = stop - start, np.where(linear, 1.0, panels.log_width[:, None])
     offsets = start * np.exp(growth * _NODES)
-    weight = np.abs(growth * offsets)
+    weight = np.abs(offsets)
     if linear.any():
         even = np.where(stop > 0, start + width * _OFF_THE_EDGE, stop - width * _OFF_THE_EDGE[::-1])
         offsets, weight = np.where(linear, even, offsets), np.where(linear, width, weight)
     rows, anchor, place = (np.repeat(x, _COUNT) for x in (panels.row, panels.anchor, panels.place))
     values = rate(rows, Point(offsets.ravel(), anchor, place), weight.ravel()).reshape(-1, _COUNT)
+    scaled = values * np.abs(offsets / weight)
+    values = values * np.abs(growth)
     accrued, at_most = values @ _WEIGHTS, values.max(axis=1)
     noise = noise + np.where(panels.linear, _SMOOTH_AT_ANCHOR, _SMOOTH) * (
         1 + np.abs(np.log(np.clip(at_most, 1e-300, 1e300))) / 100
     )
     resolved = _is_smooth(values, noise) & (accrued < np.inf)
-    scaled = values * np.abs(offsets / weight)
     outwards = panels.stop > 0
     first = np.where(outwards, scaled[:, 1], scaled[:, -2])
     last = np.where(outwards, scaled[:, -1], scaled[:, 0])

@@ -61,14 +61,15 @@ class Rates:
     end: ClassVar[Form | None] = None
     turns: ClassVar[Sequence[Form]] = ()  # Ages at which the formula breaks, or may have a peak.
     oscillates: ClassVar[bool] = False
+    monotone: ClassVar[bool] = False  # Whether the stated hazard evidently is.
     # Stabilised functions of the argument, if any, and the parameters. NaN where they do not apply.
     stabilised: ClassVar[Mapping[str, Sequence[Route]]] = {}
     restart: ClassVar[Route | None] = None  # The parameters of a survivor, if it has the same law.
 
     def __init__(self, *values: Array) -> None:
         self.values = values
-        self.final_hazard: Array = None  # These two are kept once they are known.
-        self.interpolant: Route | None = None
+        self.final_hazard: Array = None  # These are kept once they are known.
+        self.interpolants: dict[str, Route] = {}
         self.size = next((x.size for x in values if getattr(x, "size", 1) != 1), 1)
 
     def take(self, index: Any) -> Self:
@@ -161,7 +162,7 @@ class Rates:
     def _span(self, origin: Array, reach: Array, scale: Array) -> Span:
         origin, reach, scale, _ = np.broadcast_arrays(origin, reach, scale, np.ones(self.size))
         marks = np.broadcast_to(self.marks, (origin.size, self.marks.shape[1]))
-        return Span(origin, reach, marks, np.fmax(np.fmin(scale, reach), 1e-290))
+        return Span(origin, reach, marks, np.fmax(np.fmin(scale, reach), 1e-290), self.monotone)
 
     def in_blocks(self, work: Route, *arguments: Array) -> Array:
         """`work(rates, *arguments)`, whose last axis runs over the points, a few at a time."""

@@ -1,6 +1,7 @@
 """The kernel of a law that is stated by one formula: closed forms first, then the general route."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from lifetime._kernels.rates import TABULATED, Rates, Route, by_first, limit_of
 from lifetime._kernels.roots import solve
 from lifetime._kernels.window import Array, Window, weighted
 
-_MANY = 16384  # Ages of one law, for which an interpolant pays.
+_MANY = 4096  # Ages of one law, for which an interpolant pays.
 _TOWARDS_ZERO = (1e-80, 1e-160, 1e-240)
 
 
@@ -32,6 +33,22 @@ def _stable(name: str) -> Route:
 
 def _closed(name: str) -> Route:
     return lambda k, *arguments: k.rates.closed(name, *arguments) if k.age is None else np.nan
+
+
+def _interpolated(name: str, route: Route) -> Route:
+    """`route`, by way of an interpolant where one new law is asked for very many ages."""
+
+    def looked_up(k: "Stated", t: Array) -> Array:
+        if t.size < _MANY or k.age is not None or (law := k.rates.single) is None:
+            return np.nan
+        if name not in law.interpolants:
+            low, high = k.quantile(np.array([1e-6, 30.0])).clip(1e-290, 1e290)
+            high = min(high, low + 1e9 * float(law.scale[0]))
+            inside = partial(k._by_support, before=_UNKNOWN, inside=route, after=_UNKNOWN)
+            law.interpolants[name] = Interpolant(inside, low, high, law.marks[0])
+        return law.interpolants[name](t)
+
+    return _first((looked_up, route))
 
 
 def _always(value: float) -> Route:
@@ -75,6 +92,8 @@ class Stated(Kernel):
             return k.branch(t < k._support[0], before, after, t)
 
         start, end = self._support
+        if self.size == 1 and t.max() < end and (start <= 0 or t.min() >= start):
+            return inside(self, t)
         return self.branch((t >= start) & (t < end), inside, outside, t)
 
     def _at_edge(self, function: Callable[[Array, Array], Array], edge: Array, side: int) -> Array:
@@ -101,6 +120,9 @@ class Stated(Kernel):
         return self.branch(beyond, faint, lambda _, t, hazard: np.log(hazard), t, hazard)
 
     def cumulative_hazard(self, t: Array) -> Array:
+        return _spread(self._by_support(t, _always(0.0), _ACCRUED, _always(np.inf)), t)
+
+    def _accrued(self, t: Array) -> Array:
         def begun(k: Stated, t: Array) -> Array:
             if k.age is None:
                 return k.rates.accrued(t)
@@ -111,26 +133,7 @@ class Stated(Kernel):
             )
             return by_first(routes, k, t)
 
-        def general(k: Stated, t: Array) -> Array:
-            return k.branch(t > np.maximum(k._support[0], 0), begun, _always(0.0), t)
-
-        def interpolated(k: Stated, t: Array) -> Array:
-            stabilised = "cumulative_hazard" in k.rates.stabilised
-            if t.size < _MANY or stabilised or k.age is not None or (law := k.rates.single) is None:
-                return np.nan
-            if law.interpolant is None:
-                low, high = k.quantile(np.array([1e-6, 30.0])).clip(1e-290, 1e290)
-                high = min(high, 1e9 * float(k.rates.scale[0]) + low)
-                law.interpolant = Interpolant(
-                    lambda t: k._by_support(t, _always(np.nan), general, _always(np.nan)),
-                    low,
-                    high,
-                    law.marks[0],
-                )
-            return law.interpolant(t)
-
-        routes = (_stable("cumulative_hazard"), interpolated, general)
-        return _spread(self._by_support(t, _always(0.0), _first(routes), _always(np.inf)), t)
+        return self.branch(t > np.maximum(self._support[0], 0), begun, _always(0.0), t)
 
     def _difference(self, t: Array) -> Array:
         """Of the new law's cumulative hazards, where that loses three bits at most."""
@@ -211,9 +214,13 @@ class Stated(Kernel):
                 guess = np.fmin(accrued / k.hazard(0 * accrued), (guess + k.age) * (1 + accrued))
             return solve(k, accrued, guess, lead, end - lead)
 
+        def closed(k: Stated, accrued: Array) -> Array:
+            ages = _closed("quantile")(k, accrued)
+            return np.where(ages >= 0, ages, np.nan)
+
         def general(k: Stated, accrued: Array) -> Array:
             inside = (accrued > 0) & (accrued < np.inf) & (k._support[1] > 0)
-            return k.branch(inside, _first((_closed("quantile"), root)), lambda _, x: x, accrued)
+            return k.branch(inside, _first((closed, root)), lambda _, x: x, accrued)
 
         ages = by_first((_stable("quantile"), general), self, accrued)
         return self._confined(ages, accrued < np.inf)
@@ -339,8 +346,8 @@ class Stated(Kernel):
             return k.distribution(t) * mean
 
         def of_survivors(k: Stated, t: Array, mean: Array, left: Array) -> Array:
-            partial = mean - k.survival(t) * (t + left)
-            return np.where(16 * partial > mean, partial, np.nan)
+            early = mean - k.survival(t) * (t + left)
+            return np.where(16 * early > mean, early, np.nan)
 
         return self._up_to(t, "partial_mean", of_failures, of_survivors)
 
@@ -367,7 +374,8 @@ class Stated(Kernel):
                 return np.nan
             return of_survivors(k, t, _stable("mean")(k), _stable("mean")(k.aged(t)))
 
-        routes = (_stable(name), by_failures, by_survivors, _closed(name), getattr(Kernel, name))
+        others = _first((by_failures, by_survivors, _closed(name), getattr(Kernel, name)))
+        routes = (_stable(name), _interpolated(name, others))
         before = lambda _, t: t * (name == "restricted_mean")  # noqa: E731
         return self._by_support(t, before, _first(routes), lambda k, _: k.mean())
 
@@ -384,3 +392,9 @@ def _first(routes: tuple[Route, ...]) -> Route:
 
 def _spread(values: Array, t: Array) -> Array:
     return values if np.size(values) >= t.size and np.ndim(values) else np.full(t.shape, values)
+
+
+_UNKNOWN = _always(np.nan)
+_ACCRUED = _first(
+    (_stable("cumulative_hazard"), _interpolated("cumulative_hazard", Stated._accrued))
+)

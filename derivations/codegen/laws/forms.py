@@ -6,7 +6,7 @@ some points. It may not be wrong: where its assumptions fail, it has no real val
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import cycle, product
 
 import sympy as sp
@@ -15,10 +15,12 @@ from sympy.logic.boolalg import Boolean
 from derivations.codegen.algebra import distributed, merged, size
 from derivations.codegen.nodes import parts
 from derivations.codegen.rewrites import in_scaled_variables
+from derivations.core.budget import within
 from derivations.guesses.signs import sign_on
 from derivations.models.stated.statement import AGE
 
 _LONGEST = 900
+_SIGN_SECONDS = 0.1
 
 
 class Call(sp.Function):
@@ -62,7 +64,7 @@ class Forms:
     """Of the quantities on one piece of a law."""
 
     def __init__(self, conditions: Sequence[Boolean]) -> None:
-        self._conditions = conditions
+        self._conditions = tuple(conditions)
         self._scaled = False  # Whether tails are split into an exponential and a slow factor.
         self._has_tails = False
 
@@ -148,7 +150,7 @@ class Forms:
                     sign := self._sign(rest.args[0])
                 ):
                     return -one * sign
-        return sign_on(expr, self._conditions) if size(expr) < 60 else None
+        return _evident_sign(expr, self._conditions) if size(expr) < 60 else None
 
     def _tidy(self, expr: sp.Expr) -> sp.Expr:
         """The value itself, with each sum that starts from zero written as a sum of changes."""
@@ -173,7 +175,8 @@ class Forms:
                 return sign * weighed
             tails = [f for f in expr.args if isinstance(f.base if f.is_Pow else f, _POSITIVE)]
             if len(tails) > 1:
-                return self._tidy(expr / sp.Mul(*tails)) * Exp(_paired(self._log(sp.Mul(*tails))))
+                rest = sp.Mul(*(self._tidy(f) for f in expr.args if f not in tails))
+                return rest * Exp(_paired(self._log(sp.Mul(*tails))))
         if isinstance(expr, sp.Piecewise):
             return expr
         return expr.func(*map(self._tidy, expr.args))
@@ -346,6 +349,12 @@ class Forms:
             else:
                 terms.append(sign * Exp(_paired(self._log(rest)) - _paired(self._log(below))))
         yield Magnitude(self._tidy(constant) * sp.Add(*terms))
+
+
+@lru_cache(maxsize=5000)
+def _evident_sign(expr: sp.Expr, conditions: tuple[Boolean, ...]) -> int | None:
+    # An unknown sign is slow to give up on, and costs only a form.
+    return within(_SIGN_SECONDS, lambda: sign_on(expr, conditions))
 
 
 def _is_steep(expr: sp.Expr) -> bool:

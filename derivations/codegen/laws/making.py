@@ -1,5 +1,6 @@
 """From a law's sheet to its vetted module: verify, derive, choose forms, measure."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,9 +24,11 @@ from derivations.workers.pool import verify_all
 from lifetime._arithmetic.formula import Case, Formula, Point
 
 # Raise it when a change to the generator changes the modules that it writes.
-LAW_VERSION = 1
+LAW_VERSION = 2
 TOLERANCE, BUILT_IN_TOLERANCE = 1e-12, 1e-13
 _REQUIREMENT_SECONDS, _GUESS_SECONDS = 20, 5
+_VERIFYING_SECONDS, _MEASURING_SECONDS = 30, 25
+_BASIC = ("survival", "cumulative_hazard", "density", "hazard")
 _MOST_FORMS = 3
 _FOR_SURVIVORS = {"mean": "mean_residual_life", "quantile": "residual_quantile"}
 _BASIC_HINTS = ("hazard", "cumulative_hazard", "restart")
@@ -108,17 +111,23 @@ def verified_quantities(sheet: LawSheet, **options: Any) -> tuple[dict[Claim, Re
     """A closed form is a guess: the sheet forgets it unless it is proved or supported."""
     quantities, notes = sheet.derive(), []
     direct = sheet.statement.given not in ("hazard", "density")
-    kept = ("survival", "cumulative_hazard", "density", "hazard") * direct
-    claims = [claim for quantity in quantities.values() for claim in quantity.claims]
-    results = verify_all(claims, **_limited(options, _GUESS_SECONDS), diagnose=False)
+    results: dict[Claim, Result] = {}
+    deadline = time.monotonic() + max(_VERIFYING_SECONDS, 6 * (options.get("timeout") or 0))
     for name in list(quantities):
-        if name in quantities and name not in kept:
-            verdict = weakest(quantities[name].claims, results)
-            if verdict in STRENGTH[:2]:
-                notes.append(
-                    f"a closed form of the {name.replace('_', ' ')} was {verdict}, and is not used"
-                )
-                sheet.forget(name)
+        if name not in quantities:
+            continue
+        claims, words = quantities[name].claims, name.replace("_", " ")
+        if name not in _BASIC and time.monotonic() > deadline:
+            notes.append(f"there was no time to verify a closed form of the {words}")
+            sheet.forget(name)
+            continue
+        results |= verify_all(claims, **_limited(options, _GUESS_SECONDS), diagnose=False)
+        if (
+            not (direct and name in _BASIC)
+            and (verdict := weakest(claims, results)) in STRENGTH[:2]
+        ):
+            notes.append(f"a closed form of the {words} was {verdict}, and is not used")
+            sheet.forget(name)
     return results, notes
 
 
@@ -177,15 +186,21 @@ def _make(
     general = class_of(replace(design, shortcuts=()))
     values = trials(law, general)
     design = _chosen(design, general, values)
-    say(f"{law.name}: measuring {len(values)} laws of the class")
-    general = class_of(replace(design, shortcuts=()))
-    tried = [Trial(law, general, choice) for choice in values]
+    say(f"{law.name}: measuring its methods against the formula")
+    finished = class_of(design)
+    general = class_of(replace(design, shortcuts=()).without("quantile"))
+    tried, deadline = list[Trial](), time.process_time() + _MEASURING_SECONDS
+    for choice in values:
+        if len(tried) < 3 or time.process_time() < deadline:
+            tried.append(Trial(law, general, choice))
+            tried[-1].findings(finished)
     tolerance = BUILT_IN_TOLERANCE if sheet.paper == "models" else TOLERANCE
     while True:
-        worst = worst_of(tried, class_of(design))
+        worst = worst_of(tried, finished)
         if not (faults := {m: f for m, f in worst.items() if f.error > tolerance}):
             break
         design, note = _retreat(design, faults, tolerance)
+        finished = class_of(design)
         notes.append(note)
     if unmeasured := [m for m in ("sf", "hazard") if m not in worst]:
         raise Refusal(f"{law.name}.{unmeasured[0]} could not be measured against the formula")

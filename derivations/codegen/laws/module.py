@@ -16,12 +16,22 @@ from derivations.codegen.emit import docstring
 from derivations.codegen.laws.forms import Forms, elementary
 from derivations.codegen.laws.printing import Function, shortcut_source
 from derivations.codegen.printer import bracketed
+from derivations.codegen.problem import explained
 from derivations.core.errors import InputError
 from derivations.core.export import Export
+from derivations.guesses.signs import sign_on
 from derivations.models.stated.quantities import Quantity
 from derivations.models.stated.sheet import LawSheet
 from derivations.models.stated.shortcuts import SURVIVED, Shortcut
-from derivations.models.stated.statement import AGE, KINDS, Statement, centres, crossing, plain
+from derivations.models.stated.statement import (
+    AGE,
+    KINDS,
+    Piece,
+    Statement,
+    centres,
+    crossing,
+    plain,
+)
 from lifetime._law import Law
 from lifetime._stated import FORMAT
 
@@ -64,47 +74,43 @@ def essential(law: Statement) -> tuple[str, ...]:
 
 
 def candidates(sheet: LawSheet, quantities: Mapping[str, Quantity]) -> Design:
-    """With every form that is known. A closed form that cannot be printed is left out."""
-    law = sheet.statement
-    names = python_names(law)
-    cases: dict[str, list[tuple[Sequence[sp.Expr], Boolean]]] = {}
-    for number, piece in enumerate(law.pieces):
-        forms = Forms(law.within(piece))
-        known = {name: quantity.values[number] for name, quantity in quantities.items()}
-        found = {}
-        if law.given == "density":
-            density = known["density"]
-            decay = sp.Add(*(-sp.factor_terms(f.diff(AGE)) / f for f in sp.Mul.make_args(density)))
-            found["density"], found["log_density"] = (
-                forms.of_value(density),
-                forms.of_logarithm(density),
-            )
-            found["decay"] = forms.as_written(decay) + forms.of_value(-density.diff(AGE) / density)
-        if "hazard" in known:
-            found["hazard"] = forms.of_value(known["hazard"])
-            if law.given != "density":
-                found["log_hazard"] = forms.of_logarithm(known["hazard"])
-        if law.given in ("hazard", "cumulative_hazard") and "cumulative_hazard" in known:
-            found["cumulative_hazard"] = forms.of_value(known["cumulative_hazard"])
-        elif "survival" in known:
-            found["cumulative_hazard"] = forms.of_cumulative_hazard(known["survival"])
-        for name, options in found.items():
-            cases.setdefault(name, []).append((options, piece.condition))
-        for name in (name for name in _WHOLE_LAW if name in known):
-            # The quantile's argument is no age, and an unknown sign shows a closed form's limits.
-            options = (Forms(law.conditions) if name == "quantile" else forms).as_written(
-                known[name]
-            )
-            options += forms.of_value(known[name]) * (name != "quantile")
-            cases[name] = [(list(dict.fromkeys(options)), quantities[name].condition)]
-    for name in list(cases):
+    """With every form that is known. A closed form that cannot be written is left out."""
+    law, cases = sheet.statement, {}
+    sources = {name: name for name in ("hazard", "cumulative_hazard", *_WHOLE_LAW)}
+    if law.given == "density":
+        sources = {**dict.fromkeys(essential(law), "density"), **sources}
+    else:
+        sources = {"hazard": "hazard", "log_hazard": "hazard", **sources}
+    if law.given not in ("hazard", "cumulative_hazard"):
+        sources["cumulative_hazard"] = "survival"
+    for name, source in sources.items():
+        if (quantity := quantities.get(source)) is None:
+            continue
         try:
-            cases[name] = [(_printable(forms, names), holds) for forms, holds in cases[name]]
+            with explained(f"its {source.replace('_', ' ')}"):
+                cases[name] = [
+                    (
+                        _printable(_forms(law, piece, name, source, value), python_names(law)),
+                        quantity.condition if name in _WHOLE_LAW else piece.condition,
+                    )
+                    for piece, value in zip(law.pieces, quantity.values, strict=True)
+                ]
         except InputError:
             if name in essential(law):
                 raise
-            del cases[name]
     return Design(sheet, cases)
+
+
+def _forms(law: Statement, piece: Piece, name: str, source: str, value: sp.Expr) -> list[sp.Expr]:
+    if name == "quantile":  # Its argument is no age, and a negative value shows where it fails.
+        return Forms(law.conditions).as_written(value)
+    forms = Forms(law.within(piece))
+    if name == "decay":
+        decay = sp.Add(*(-sp.factor_terms(f.diff(AGE)) / f for f in sp.Mul.make_args(value)))
+        return forms.as_written(decay) + forms.of_value(-value.diff(AGE) / value)
+    if name.startswith("log_"):
+        return forms.of_logarithm(value)
+    return forms.of_cumulative_hazard(value) if source == "survival" else forms.of_value(value)
 
 
 def _printable(forms: Sequence[sp.Expr], names: Mapping[str, str]) -> list[sp.Expr]:
@@ -235,6 +241,9 @@ class _Writer:
             )
         if any(wave.has(AGE) for wave in law.formula.atoms(*_WAVES)) and law.end is sp.oo:
             yield "    oscillates = True"
+        one_hazard = law.given == "hazard" and len(law.pieces) == 1
+        if one_hazard and sign_on(law.formula.diff(AGE), law.conditions) is not None:
+            yield "    monotone = True"
         yield from self._shortcuts()
 
     def _class(self) -> Iterator[str]:

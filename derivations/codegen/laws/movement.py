@@ -19,7 +19,7 @@ def movements(old: Any, new: Any, trials: Sequence[dict[str, float]]) -> Iterato
         yield "its parameters changed"
         return
     pairs = []
-    for values in trials[:3]:
+    for values in [values for values in trials if all(values.values())][:3] or trials[:1]:
         try:
             pairs.append((old(**values), new(**values)))
         except ValueError:

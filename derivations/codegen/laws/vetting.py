@@ -54,7 +54,7 @@ class Finding:
 
 
 def trials(law: Statement, build: Callable[..., Any]) -> list[dict[str, float]]:
-    """Seeded values of the parameters, by field, that the class accepts. The edges come last."""
+    """Seeded values of the parameters, by field, that the class accepts. Edges come second."""
     source, names, (bounds, _) = random.Random(0), python_names(law), bounds_of(law)
     orders = [
         p.exp for p in law.formula.atoms(sp.Pow) if not p.exp.has(sp.Symbol("t", positive=True))
@@ -97,7 +97,7 @@ def trials(law: Statement, build: Callable[..., Any]) -> list[dict[str, float]]:
     for name, (*ends, has_low, has_high) in bounds.items():
         for end in (end for end, allowed in zip(ends, (has_low, has_high), strict=True) if allowed):
             if admitted(values := {**found[0], names[name]: end}):
-                found.append(values)
+                found.insert(1, values)
     return found
 
 
@@ -132,6 +132,7 @@ class Trial:
         }
         self._knots = [knots[age] for age in sorted(knots)]
         self._end, self._later = end, [mark for mark in marks if mark.age > last]
+        self._findings: dict[type, list[tuple[str, Finding]]] = {}
         self._pointwise: list[Truth] | None = None
 
     def _mark(self, age: sp.Expr) -> Knot:
@@ -175,7 +176,12 @@ class Trial:
         apart = (gaps > 0.02) & (gaps < 650) & (gaps > accrued[1:] / 300) & sharp[1:]
         yield "gamma_life", (np.exp(-gaps[apart]), t[:-1][apart]), np.diff(t)[apart]
 
-    def findings(self, cls: type) -> Iterator[tuple[str, Finding]]:
+    def findings(self, cls: type) -> list[tuple[str, Finding]]:
+        if cls not in self._findings:
+            self._findings[cls] = list(self._measured(cls))
+        return self._findings[cls]
+
+    def _measured(self, cls: type) -> Iterator[tuple[str, Finding]]:
         instance = cls(**self.values)
         with np.errstate(all="ignore"), ctx.workprec(128):
             if self._pointwise is None:

@@ -149,7 +149,8 @@ class Quantities:
         if (source := self.found.get("cumulative_hazard")) is None:
             return
         level = self._law.fresh("H", positive=True)
-        where = self._law.within(self._law.pieces[0])
+        # Written out, so that the claim is also that the solution is an age.
+        where = (*self._law.within(self._law.pieces[0]), sp.Gt(AGE, 0, evaluate=False))
         if work := self._attempt(source.values[0], where, [lambda work: work.solve(AGE, level)]):
             claim = self._result(work, "quantile", self._law.pieces[0], [source])
             self.found["quantile"] = Quantity((claim.value.subs(level, AGE),), (claim,))
