@@ -134,7 +134,7 @@ FUNCTIONS = {
 def value(text, point):
     try:
         return evaluate(ast.parse(text, mode="eval").body, point)
-    except (OverflowError, LookupError, AttributeError):
+    except (OverflowError, LookupError, AttributeError, TypeError, ValueError, SyntaxError):
         raise Abstain from None
 
 

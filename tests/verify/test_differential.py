@@ -183,10 +183,11 @@ def test_the_oracle_tells_right_from_wrong():
 
 if __name__ == "__main__":
     seed, outcomes = int(sys.argv[1]), Counter()
-    while time.process_time() < float(sys.argv[2]):
+    end = time.monotonic() + float(sys.argv[2])
+    while time.monotonic() < end:
         outcome, fault = trial(seed, 10)
         outcomes[outcome] += 1
         seed += 1
         if fault:
             print(fault, end="\n\n", flush=True)
-    print(f"to seed {seed}: {dict(outcomes)}")
+    print(f"to seed {seed}, in {time.process_time():.0f} processor seconds: {dict(outcomes)}")
