@@ -108,7 +108,21 @@ class ChainJudge:
                 self._limited(partial(self._recover, index, steps[-1], step))
             step.reread = reread if fails(outcome) or outcome.witness else None
             steps.append(step)
+        self._leave_the_name(steps)
         return steps
+
+    def _leave_the_name(self, steps: list[Step]) -> None:
+        """In E[X] = ∫… = 2 with a slip, the line is not also marked right for its opening."""
+        first, named = steps[0].outcome, name_of(self._sentence.sides[0].expr)
+        if not (named and isinstance(first, Check) and first.holds):
+            return
+        line = self._document.location(steps[0].offset)
+        wrong = (step for step in steps[1:] if fails(step.outcome))
+        restated = any(form.name == named.text for form in first.reading.forms)
+        if not restated and any(self._document.location(step.offset) == line for step in wrong):
+            steps[0].outcome = Ruling(
+                Status.DEFINITION, f"it agrees {first.reading.account}".strip()
+            )
 
     def link(self, index: int) -> Outcome:
         outcome = self._limited(lambda: self._link(index))

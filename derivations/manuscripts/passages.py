@@ -111,7 +111,9 @@ def _is_loose_end(chain: Chain) -> bool:
 
 def _attach(piece: Chain, passages: list[Passage], asides: list[Chain]) -> None:
     item = [Token(Kind.SIGN, ",", 0, 0), *piece.tokens]
-    if asides and asides[-1].row == piece.row:
+    chain = passages[-1].chain if passages else None
+    later = chain and asides and chain.tokens[0].start > asides[-1].tokens[0].start
+    if asides and asides[-1].row == piece.row and not later:
         asides[-1].tokens += item
     elif len(passages) > 1 and piece.tokens[0].mark == "\\dots":
         counting = cast(Chain, passages.pop().chain)  # n = 0, 1, … is a condition.
