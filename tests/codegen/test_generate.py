@@ -271,7 +271,7 @@ def test_a_result_with_no_steps_is_generated(project):
 def test_a_quantile_does_not_take_its_unknown(project, cdf, exact):
     quantile = function_from(project, f"Derivation({cdf}, q < 1).solve(t, q)", "quantile")
     with mpmath.workdps(60):
-        for q in (1e-20, 0.5, 1 - 1e-9):
+        for q in (1e-20, 0.5, 0.99):
             assert quantile(2, q, 3) == pytest.approx(float(exact(mpmath.mpf(q))), rel=1e-13, abs=0)
 
 

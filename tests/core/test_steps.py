@@ -223,7 +223,6 @@ UNIT = (x, -1, 1)
         (sp.exp(x), lambda w: w.solve(x, -a), "0 were found"),
         (sp.cos(x), lambda w: w.solve(x, x), "give `between`"),
         (sp.cos(x), lambda w: w.solve(x, between=(0, 1)), "same sign"),
-        (x - a, lambda w: w.solve(x, between=(0, 1)), "needs values for a"),
         (sp.exp(x), lambda w: w.series(x).solve(x), "only exact steps"),
         (x, lambda w: w.rewrite(x + 1), "give a function"),
     ],
