@@ -299,6 +299,7 @@ class _Expansion:
                 return value
             form = form or self._remote(name, len(arguments))
         if form is not None and form.body is not None:
+            form = self._pointwise(form, len(arguments))
             body = self._body(form, kept)
             parameters = form.parameters or _implied_parameters(body, written, self._store)
             if len(parameters) == len(arguments):
@@ -319,6 +320,16 @@ class _Expansion:
         if order and len(arguments) == 1 and arguments[0].is_Symbol:
             return sp.Derivative(function(name)(*arguments), (arguments[0], order))
         return function(full)(*arguments)
+
+    def _pointwise(self, form: Form, arity: int) -> Form:
+        """S = 1 − F, where F is a function, gives S(t) = 1 − F(t)."""
+        if form.parameters or form.body is None or arity != 1:
+            return form
+        at = symbol("z°°")
+        calls = {
+            x: function(x.name)(at) for x in variables(form.body) if x.name in self._store.roles
+        }
+        return replace(form, parameters=(at,), body=form.body.xreplace(calls)) if calls else form
 
     def _by_meaning(
         self, name: str, order: int, arguments: list[sp.Expr], kept: _Kept

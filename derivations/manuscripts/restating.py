@@ -109,6 +109,7 @@ def against_meaning(form: Form, link: Link, store: Store, afresh: bool = False) 
     if reading.undefined or link.cues.supposes or link.cues.equation or meaning.relation.lhs == lhs:
         return None
     before, after = map(variables, reading.sides)
+    after -= variables(lhs) - before  # The b of Var(aX + b) is no stranger, though it cancels.
     if ledger.conventions:
         named = (c for (name, _), c in CONVENTIONS.items() if name in ledger.conventions)
         if after == before and any(re.search(c.words, link.cues.lead, re.I) for c in named):
@@ -156,7 +157,7 @@ def _against_law(form: Form, facts: Facts) -> Outcome | None:
         return None
     if before and not after and not shapes.is_worked(link):
         return None  # It gives a parameter its value.
-    if not after <= before and not _has_wrong_letter(facts):
+    if not after <= before | variables(link.relation.lhs) and not _has_wrong_letter(facts):
         for law in reading.ledger.laws:
             store.doubt(law.variable, link.place.offset)
         return None

@@ -129,6 +129,8 @@ def _is_independent(x: sp.Symbol, link: Link, store: Store) -> bool:
         return False
     if is_statistic(x):
         return False
+    if any(x in variables(node) for node in link.chain.atoms(Statistic)):
+        return True
     return x.name in store.declared or x in store.parameters
 
 
