@@ -1,6 +1,7 @@
 """The fit of any class of laws: the choice of starts, and of a unit of time to search in."""
 
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,8 @@ _NOWHERE = np.empty(0)  # The one point of a family with nothing left to fit.
 _UNITS_SEARCHED = 150  # Failures, and survivors, on which the starts are compared.
 _SPREADS = (1.0, 2.5, 6.0)  # Of the trial points, in coordinates.
 _TRIALS = 100  # For each spread and each parameter.
+_ABSURD = 40.0  # In the mean log-density, below the best trial point's.
+_BATCH, _SCREENING_SECONDS = 50, 1.0
 _POWERS = (0, -1, 1, -2, 2, -3, 3)  # Of time, as the dimension of a parameter.
 
 
@@ -169,7 +172,7 @@ def _peaks(surface: Surface, shifts: Floats | None = None) -> list[Peak]:
     points = _trial_points(surface.family)
     if shifts is not None:
         points = points + np.resize(shifts, points.shape)
-    heights = surface.heights(points)
+    points, heights = _screened(surface, points)
     starts: list[Floats] = []
     for index in np.argsort(-heights)[: np.count_nonzero(heights > -np.inf)]:
         if all(np.abs(points[index] - start).max() > 1 for start in starts):
@@ -181,6 +184,21 @@ def _peaks(surface: Surface, shifts: Floats | None = None) -> list[Peak]:
     different = [b for a, b in zip([None, *proper], proper, strict=False) if _below(b, a)]
     best = [peak for peak in different[:3] if peak.height > proper[0].height - 20]
     return best + [peak for peak in peaks if peak.runaway][:1]
+
+
+def _screened(surface: Surface, points: Floats) -> tuple[Floats, Floats]:
+    """Trial points with their heights. A law that needs quadrature gets only the first ones."""
+    by_density = Surface(surface.family, surface.likelihood.for_each_failure())
+    tried, heights, best, began = points[:0], np.empty(0), -math.inf, time.process_time()
+    for batch in np.array_split(points, len(points) // _BATCH):
+        # Survival is slow to find under absurd parameters, which the density is enough to rule out.
+        densities = by_density.heights(batch)
+        best = densities[densities < np.inf].max(initial=best)
+        if len(batch := batch[(densities >= best - _ABSURD) & (densities > -np.inf)]):
+            tried, heights = np.vstack([tried, batch]), np.append(heights, surface.heights(batch))
+        if time.process_time() - began > _SCREENING_SECONDS and np.isfinite(heights).sum() > 20:
+            break
+    return tried, heights
 
 
 def _below(peak: Peak, other: Peak | None) -> bool:

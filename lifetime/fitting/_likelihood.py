@@ -1,6 +1,7 @@
 """The log-likelihood of a sample with survivors and late entries."""
 
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -41,6 +42,13 @@ class Likelihood:
                 usable = before[..., -1] < _MOST_BEFORE_ENTRY
                 total = np.where(usable, total + before @ self._entries[1], -np.inf)
         return np.where(np.isnan(total), -np.inf, total)
+
+    def for_each_failure(self) -> Self:
+        """The mean log-density at the failures, and nothing else."""
+        mean, (ages, weights) = copy(self), self._failures
+        mean._failures = ages, weights / weights.sum()
+        mean._survivors = mean._entries = ages[:0], weights[:0]
+        return mean
 
     def is_spike(self, law: Law) -> bool:
         ages = self._failures[0]

@@ -129,7 +129,8 @@ class Surface:
         return ~np.isfinite(self._both_ways(peak, _NEAR_WALL * axes)).min(axis=0)
 
     def _along_axes(self, peak: Peak, axes: Floats) -> tuple[Peak, np.ndarray]:
-        """What Newton's method cannot do: leave a wall, and revive a parameter that is near 0."""
+        """What Newton's method cannot do: reach or leave a wall, and revive a parameter near 0."""
+        peak = self._to_walls(peak, axes)
         sides = self._both_ways(peak, np.vstack([_NEAR_WALL * axes, axes])).reshape(2, 2, -1)
         walled = ~np.isfinite(sides[:, 0]).min(axis=0)
         flat = (np.abs(sides[:, 1] - peak.height) < 1e-3).all(axis=0)

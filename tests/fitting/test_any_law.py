@@ -19,6 +19,7 @@ from lifetime import (
     ShockAndWear,
     TruncatedExponential,
     Uniform,
+    Weibull,
     fit,
     fit_shock_and_wear,
 )
@@ -89,6 +90,24 @@ def test_a_whole_parameter():
     assert found.law.power == max(heights, key=heights.get)
     assert found.intervals["power"] == (inside[0], inside[-1])
     assert found.goodness_of_fit(3).resamples == 3
+
+
+def test_a_start_of_the_support_with_survivors():
+    """The likelihood rises all the way to the first failure, and the rate must follow it there."""
+    lives = stats.expon(3).rvs(60, 1)
+    times, failed = np.minimum(lives, 5), lives <= 5
+    law = fit(TruncatedExponential, times, failed, fixed={"upper": 1e3}).law
+    assert law.lower == times.min()
+    assert law.rate == pytest.approx(failed.sum() / (times - times.min()).sum(), rel=1e-6)
+
+
+def test_weibull_is_no_worse_than_scipys():
+    lives = stats.weibull_min(0.6, scale=5e4).rvs(50, 3)
+    times, failed = np.minimum(lives, 9e4), lives <= 9e4
+    data = stats.CensoredData.right_censored(times, ~failed)
+    twin = stats.weibull_min(*stats.weibull_min.fit(data, floc=0))
+    theirs = twin.logpdf(times[failed]).sum() + twin.logsf(times[~failed]).sum()
+    assert theirs - 1e-10 <= fit(Weibull, times, failed).log_likelihood < theirs + 1e-3
 
 
 def test_a_maximum_on_a_bound():
