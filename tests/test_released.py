@@ -32,7 +32,7 @@ def test_pickled_fits_can_still_be_tested():
 
 def lost(old, new, path=""):
     """The keys of `old` that `new` lacks, or holds with another type."""
-    if old is None or new is None:
+    if old is None or new is None or path == "point":  # A witness's symbols are data.
         return []
     if type(old) is not type(new):
         return [path]

@@ -1,8 +1,10 @@
 """Tries edits in rounds, and keeps those that an audit of the edited text bears out."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from derivations.reading.documents import Document
 
 _MOST_ROUNDS = 8
 _MOST_TRIES = 3
+_LONG_DOCUMENT, _NEAR = 150, 12  # In displays.
 _SECONDS, _LEAST_SECONDS, _MOST_SECONDS = 90, 3, 15  # Of a search: for all slips, and for one.
 _Key = tuple[int, int]  # A link's chain and its place in it, which no edit changes.
 
@@ -90,6 +93,7 @@ class _Rounds:
         self._reach = {key: self._reached_from(key) for key in self._slips}
         self._attempts: dict[_Key, _Attempt] = {}
         self._searched: set[_Key] = set()
+        self._judged: set[_Key] = set()  # In the latest round.
 
     def run(self) -> list[Mending]:
         audit, verified = self._original, self._outcome(self._original)
@@ -215,18 +219,41 @@ class _Rounds:
         texts = {
             path: changed(self._document.sources[path], tuple(c)) for path, c in by_file.items()
         }
-        keys = set(self._slips).union(*(self._reach[a.root] for a in self._attempts.values()))
+        keys = set[_Key]().union(*(self._reach[a.root] for a in self._attempts.values()))
+        keys.update(key for key in self._slips if key not in self._searched)
         entries = [entry for key in keys for entry in self._before[key]]
         wanted = [(entry.offset, (entry.right or (0, entry.offset))[1]) for entry in entries]
 
-        def only(start: int, end: int) -> bool:
+        def meets(stretches: list[Extent], start: int, end: int) -> bool:
             start, end = _back(start, changes), _back(end, changes)
-            return any(start <= last and first <= end for first, last in wanted)
+            return any(start <= last and first <= end for first, last in stretches)
 
-        path, notation = self._original.path, self._original.notation
+        context = self._context_of(entries)
+        self._judged = keys
         return audit_manuscript(
-            path, notation, edited=texts, only=only, on_stage=self._report, **self._options
+            self._original.path,
+            self._original.notation,
+            edited=texts,
+            only=partial(meets, wanted),
+            skip=lambda start, end: not meets(context, start, end),
+            on_stage=self._report,
+            **self._options,
         )
+
+    def _context_of(self, entries: list[Entry]) -> list[Extent]:
+        """What must be read again: of a long document, what is near these links or used by them."""
+        displays = [formula.start for formula in self._document.formulas if formula.displayed]
+        if len(displays) <= _LONG_DOCUMENT:
+            return [(0, len(self._document.text))]
+        offsets = {entry.offset for entry in entries}
+        used = {place for entry in entries for place in (*entry.uses, entry.other)}
+        for entry in reversed(self._original.entries):
+            if entry.location in used:
+                offsets.add(entry.offset)
+                used.update(entry.uses)
+        edges = [0] * _NEAR + displays + [len(self._document.text)] * _NEAR
+        places = {bisect_right(displays, offset) for offset in offsets}
+        return [(edges[place], edges[place + _NEAR + 2]) for place in places]
 
     def _outcome(self, audit: ManuscriptAudit) -> list[Mending]:
         assert audit.document
@@ -242,7 +269,7 @@ class _Rounds:
             for mending in mendings[attempt.root]:
                 mending.edits.append(edit)
         for key, link in links.items() if self._attempts else ():
-            if key in self._before and _fails(link) and not _fails(self._before[key]):
+            if key in self._judged and _fails(link) and not _fails(self._before[key]):
                 mendings[self._root_of(key)][0].unmended.append(self._before[key][0])
             elif key in self._slips and key not in self._attempts and _holds(link):
                 causes = [r for r in self._slips if r in self._attempts and key in self._reach[r]]

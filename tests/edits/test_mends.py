@@ -78,6 +78,19 @@ Hence \[ \rate M = \frac{«6|2»}{\rate^2}. \]"""
     assert (done.returncode, done.stdout) == (0, "")
 
 
+def test_a_long_document_is_read_again_only_where_it_matters(tmp_path, monkeypatch):
+    monkeypatch.setattr("derivations.edits.mending._LONG_DOCUMENT", 5)
+    monkeypatch.setattr("derivations.edits.mending._NEAR", 3)
+    filler = "".join(f"\\[ c_{{{n}}} := {n} \\]\n" for n in range(8))
+    body = (
+        f"\\[ g(x) := x^2 \\]\n{filler}\\[ \\int_0^1 g(x)\\,dx = \\frac{{1}}{{«2|3»}} \\]\n{filler}"
+    )
+    wrong, right = versions(paper(body))
+    (tmp_path / "a.tex").write_text(wrong)
+    _, (mending,) = mendings_of(tmp_path / "a.tex")
+    assert changed(wrong, mending.edits[0].changes) == right
+
+
 def notebook(text):
     cell = {"cell_type": "markdown", "metadata": {}, "source": text.splitlines(keepends=True)}
     return json.dumps({"cells": [cell], "nbformat": 4}, indent=1).encode()
