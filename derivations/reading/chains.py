@@ -58,6 +58,8 @@ def chains_of(tokens: Sequence[Token]) -> list[Chain]:
     for number, row in enumerate(split_at(tokens, "\\\\")):
         pieces = _with_shared_bounds(list(_pieces(row, number)))
         carried = []
+        if _is_another_case(row, pieces, chains):
+            pieces[0].doubt = "a row with a condition of its own may give another case"
         words = [token for token in row if token.kind is Kind.TEXT]
         worded = worded or bool(words and pieces and words[0].start < pieces[0].tokens[0].start)
         if pieces and main and _continues(main, pieces[0].tokens, row, worded):
@@ -75,6 +77,25 @@ def chains_of(tokens: Sequence[Token]) -> list[Chain]:
         if system and chain.role is Role.STATEMENT:
             chain.role = Role.IMPLIED
     return chains
+
+
+def _is_another_case(row: list[Token], pieces: list[Chain], earlier: list[Chain]) -> bool:
+    """Whether it is the last row of "f = 1 for x > 0 \\\\ = 0 otherwise"."""
+    if not pieces or pieces[0].tokens[0].mark != "=":
+        return False
+    if any(t.kind is Kind.TEXT and re.search("otherw|else|иначе", t.text) for t in row):
+        return True
+
+    def bounds(chains: list[Chain]) -> set[str]:
+        own = (
+            c
+            for c in chains
+            if c.role is Role.CONDITION or label(c.operators) in ("<", ">", "le", "ge")
+        )
+        return {label(chain.tokens) for chain in own}
+
+    here, above = bounds(pieces[1:]), bounds(earlier[-2:])
+    return bool(here) and (not earlier or bool(above and above != here))
 
 
 def _carried_on(row: list[Chain]) -> tuple[Chain, str]:

@@ -10,7 +10,7 @@ import sympy as sp
 
 from derivations.reading import calculus, conditions, statistics
 from derivations.reading.names import Cursor, Name, Vocabulary, is_plain_call, label, read_name
-from derivations.reading.nodes import INVERSE, LIFE, function, symbol
+from derivations.reading.nodes import INVERSE, LIFE, Statistic, function, symbol
 from derivations.reading.statistics import BOLD
 from derivations.reading.text_names import called
 from derivations.reading.text_numbers import exponential
@@ -31,7 +31,7 @@ _OF_MATRICES = ("tr", "trace", "det", "rank", "rk", "vec", "vech", "diag", "adj"
 
 def named(parser: Parser) -> sp.Expr:
     if (statistic := statistics.statistic(parser)) is not None:
-        return statistic
+        return _with_later_brackets(parser, statistic)
     if (binomial := _combinations(parser)) is not None:
         return binomial
     if parser.peek().mark in BOLD:
@@ -68,6 +68,25 @@ def named(parser: Parser) -> sp.Expr:
     if name.exponent and name.exponent[0].mark == "(" and text in vocabulary.functions:
         raise parser.error(f"{text}^(n) may be a derivative or a power")
     return _with_exponent(parser, symbol(text + "'" * name.primes), name)
+
+
+def _with_later_brackets(parser: Parser, statistic: sp.Expr) -> sp.Expr:
+    """E(X − a)(Y − b) may be the mean of the product, and E(X − a)² that of the square."""
+    mean = isinstance(statistic, Statistic) and statistic.head == "E" and not statistic.given
+    if not mean or len(statistic.operands) > 1 or parser.peek(-1).mark not in (")", "]"):
+        return statistic
+    (operand,), words = statistic.operands, "how far the expectation reaches is unclear"
+    if parser.peek().mark == "^" and operand.is_Add:
+        if parser.choose(words, customary=True):
+            return statistic
+        return Statistic("E", [parser.postfixed(operand)])
+    if (parser.peek(-1).mark, parser.peek().mark) != (")", "("):
+        return statistic
+    inside = Cursor(parser.tokens[parser.index :]).enclosed()
+    random = any(token.kind is Kind.LETTER and token.text[0].isupper() for token in inside)
+    if not random or parser.choose(words, customary=True):
+        return statistic
+    return _with_later_brackets(parser, Statistic("E", [operand * parser.factor()]))
 
 
 def _is_call(parser: Parser, text: str, name: Name, inside: list[Token]) -> bool:

@@ -104,6 +104,8 @@ def test_one_reading(latex, expected):
             ["a + Limit(1 + 1/x, x, oo, dir='-')", "a + Limit(1, x, oo, dir='-') + 1/x"],
         ),
         (r"\sum_{i=1}^n a + x_i", ["Sum(a + x_i, (i, 1, n))", "x_i + Sum(a, (i, 1, n))"]),
+        (r"\mathbb E(X - a)(Y - b)", ["E[(X - a)*(Y - b)]", "(Y - b)*E[X - a]"]),
+        (r"E(X - a)^2", ["E[(X - a)**2]", "E[X - a]**2"]),
         (r"2\frac{1}{2}", ["1", "5/2"]),
         (r"x - \underbrace{a + b}_{c}", ["-a - b + x", "-a + b + x"]),
         (r"(x^q)'", ["Derivative(x**q, x)", "Derivative(x**q, q)"]),
@@ -183,6 +185,8 @@ def test_pi_may_have_two_meanings_in_one_document():
         (r"a = b &- c \\ &+ d", ["a=b-c+d"]),
         (r"a = b \quad -1 < b", ["a=b", "-1<b"]),
         (r"a = 2\,\mathsf{P}\{Z = 0\} + 3\,\mathrm{E} X", [r"a=2P\{Z=0\}+3EX"]),
+        (r"f &= 1, x > 0 \\ &= 0, x < 0", ["f=1=0?", "x>0", "x<0"]),
+        (r"= 0 \text{ otherwise}", ["=0?"]),
         (r"f = x for\ x > 0", ["f=x", "x>0"]),
     ],
 )
