@@ -3,13 +3,13 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, pairwise
 from pathlib import Path
 
 from derivations.core.errors import InputError
-from derivations.reading import delimiters
+from derivations.reading import delimiters, spelling
 from derivations.reading.formats.page import blank
 from derivations.reading.outline import Division, divisions_of
 from derivations.reading.packages import expanded_tokens, read_tokens
@@ -286,6 +286,8 @@ class Document:
             before = self.text[max(prose_start, first - _PROSE) : first]
             if span.displayed:
                 prose_start = last
+                if re.search(r"[.?!$]|\\\(", before.strip(" .,\n")):
+                    tokens = _with_opening_in_doubt(tokens)
             if (tokens or problem) and not _is_table(self.text[span.start : span.end]):
                 section, after = bisect_right(headings, first), self.text[last : last + _PROSE]
                 yield Formula(
@@ -310,6 +312,17 @@ class Document:
             return [], str(error)
         except RecursionError:
             return [], "it is nested too deeply"
+
+
+def _with_opening_in_doubt(tokens: list[Token]) -> list[Token]:
+    """After a sentence or another formula, "= …" need not carry on the display before."""
+    for index, token in enumerate(tokens):
+        if token.mark in spelling.RELATIONS:
+            doubt = "the display is taken to carry on the one before it"
+            return [*tokens[:index], replace(token, doubt=doubt), *tokens[index + 1 :]]
+        if token.mark not in ("&", "\\quad") and not token.mark.startswith("\\begin{"):
+            break
+    return tokens
 
 
 def _is_table(latex: str) -> bool:

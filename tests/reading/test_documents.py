@@ -232,6 +232,11 @@ def test_words_between_rows_end_a_formula(project):
     assert "so, for" in document.formulas[2].before
 
 
+def test_a_display_after_a_sentence_may_not_carry_on(project):
+    document = project({"a.tex": r"\[a = b\] or \[= c\] Now find $p$. \[= d\]"})
+    assert [bool(f.tokens[0].doubt) for f in document.formulas] == [False, False, False, True]
+
+
 def test_a_span_can_be_edited_and_read_again(project):
     document = project({"a.tex": r"\def\s#1{#1^2}\input{b}", "b.tex": "% c\n$1 + \\s{y}$"})
     tokens = document.formulas[0].tokens
