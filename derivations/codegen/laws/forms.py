@@ -106,7 +106,8 @@ class Forms:
         self._scaled = True
         tailed = [s for s in spellings if s.has(*_POSITIVE, sp.Add)]
         self._has_tails = any(s.has(*_POSITIVE[1:]) for s in tailed)
-        found += [_paired(self._log(spelling)) for spelling in tailed]
+        scaled = [_paired(self._log(spelling)) for spelling in tailed]
+        found += [*scaled, *map(_squared, scaled[:2] if self._has_tails else ())]
         self._scaled = False
         return found
 
@@ -409,6 +410,12 @@ def _paired(total: sp.Expr) -> sp.Expr:
             weights[bottom] = [w for w in weights[bottom] if -w not in shared]
             others.append(sp.Add(*shared) * LogRatio(top, bottom, top - bottom))
     return sp.Add(*others, *(sp.Add(*ws) * Log(x) for x, ws in weights.items()))
+
+
+def _squared(total: sp.Expr) -> sp.Expr:
+    """With its plain terms factored: the exponents of a bell and of a tail may make a square."""
+    terms = [x for x in sp.Add.make_args(total) if not x.has(Call) and x.is_rational_function()]
+    return total - sp.Add(*terms) + sp.factor(sp.Add(*terms)) if 2 < len(terms) < 7 else total
 
 
 def _distinct(forms: Sequence[sp.Expr]) -> list[sp.Expr]:

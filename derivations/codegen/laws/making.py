@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from derivations.codegen.laws.module import Design
 from derivations.codegen.laws.vetting import Finding, Trial, ages_of, trials, worst_of
 from derivations.codegen.problem import digest, explained
 from derivations.codegen.verdicts import STRENGTH, Refusal, weakest
+from derivations.core.budget import within
 from derivations.core.claim import Claim, Verdict
 from derivations.core.export import Export
 from derivations.core.result import Result
@@ -27,7 +29,7 @@ from lifetime._arithmetic.formula import Case, Formula, Point
 LAW_VERSION = 2
 TOLERANCE, BUILT_IN_TOLERANCE = 1e-12, 1e-13
 _REQUIREMENT_SECONDS, _GUESS_SECONDS = 20, 5
-_VERIFYING_SECONDS, _MEASURING_SECONDS = 30, 25
+_VERIFYING_SECONDS, _MEASURING_SECONDS = 30, 30
 _BASIC = ("survival", "cumulative_hazard", "density", "hazard")
 _MOST_FORMS = 3
 _FOR_SURVIVORS = {"mean": "mean_residual_life", "quantile": "residual_quantile"}
@@ -189,11 +191,14 @@ def _make(
     say(f"{law.name}: measuring its methods against the formula")
     finished = class_of(design)
     general = class_of(replace(design, shortcuts=()).without("quantile"))
-    tried, deadline = list[Trial](), time.process_time() + _MEASURING_SECONDS
-    for choice in values:
-        if len(tried) < 3 or time.process_time() < deadline:
-            tried.append(Trial(law, general, choice))
-            tried[-1].findings(finished)
+
+    def measured(choice: dict[str, float]) -> Trial:
+        (trial := Trial(law, general, choice)).findings(finished)
+        return trial
+
+    tried = list(_in_time(measured, values, _MEASURING_SECONDS).values())
+    if len(tried) < len(values):
+        notes.append(f"there was time to measure {len(tried)} of {len(values)} laws of the class")
     tolerance = BUILT_IN_TOLERANCE if sheet.paper == "models" else TOLERANCE
     while True:
         worst = worst_of(tried, finished)
@@ -207,6 +212,16 @@ def _make(
     methods = _methods(design, results, worst, functions)
     verdict = min((Verdict(row["verdict"]) for row in methods.values()), key=STRENGTH.index)
     return Made(replace(design, notes=[VERDICTS[verdict]]), methods, notes, values)
+
+
+def _in_time(work: Callable[[Any], Any], items: Sequence[Any], seconds: float) -> dict[int, Any]:
+    """`work` on the first item, and on as many of the others as `seconds` allow, by position."""
+    deadline, done = time.process_time() + seconds, {0: work(items[0])}
+    for number, item in enumerate(items[1:], 1):
+        share = min(deadline - time.process_time(), seconds / 3)
+        if share > 0 and (result := within(share, partial(work, item))) is not None:
+            done[number] = result
+    return done
 
 
 def _without_hint(design: Design, method: str, reason: str) -> tuple[Design, str]:
@@ -296,8 +311,8 @@ def _methods(
 
 def _chosen(design: Design, cls: Any, values: Sequence[dict[str, float]]) -> Design:
     """With the few forms that between them are accurate in doubles at the most ages."""
-    laws = [cls(**choice) for choice in values]
-    ages = [ages_of(law) for law in laws]
+    found_ages = _in_time(lambda choice: ages_of(cls(**choice)), values, _MEASURING_SECONDS / 3)
+    values, ages = [values[n] for n in found_ages], list(found_ages.values())
     ages = [np.concatenate([t, t[-1:] * 1e3, t[-1:] * 1e30, t[:1] * 1e-3]) for t in ages]
     counts = [t.size for t in ages]
     columns = [np.repeat([choice[name] for choice in values], counts) for name in values[0]]
