@@ -52,13 +52,8 @@ def _undecorated(tokens: list[Token]) -> Iterator[Token]:
         found: list[Token] = []
         if mark in spelling.INVISIBLE:
             spaced, gap = True, gap + spelling.SPACES.get(mark, 0)
-            if (
-                following in ("|", "\\vert")
-                and mark[-1] in "lrme"
-                and mark[1:4].lower() in ("big", "mid")
-            ):
-                bar = {"l": "\\lvert", "r": "\\rvert"}.get(mark[-1], "\\mid")
-                tokens[index] = replace(tokens[index], kind=Kind.COMMAND, text=bar)
+            if following in ("|", "\\vert") and re.fullmatch(r"\\(?:[bB]igg?m|middle)", mark):
+                tokens[index] = replace(tokens[index], kind=Kind.COMMAND, text="\\mid")
         elif mark in spelling.SKIPPED_ARGUMENTS:
             index += following == "*"
             if following == "[" and mark == "\\color":

@@ -128,7 +128,9 @@ def _over_set(
     )
     if not names:
         return [None]
-    indices = [_whole_variable(parser, name) for name in split_at(names, ",")]
+    letters = all(token.text in _INDICES for token in names)  # The ij of a double sum.
+    parts = [[token] for token in names] if letters else split_at(names, ",")
+    indices = [_whole_variable(parser, name) for name in parts]
     member = len(rest) == 1 and any(token.mark == "\\in" for token in lower)
     if (
         member

@@ -59,6 +59,8 @@ def readings(latex, *elsewhere):
         (r"\binom{4}{2, 1, 1}", "12"),
         (r"\sin[2](x)", "sin(x)**2"),
         (r"\left. a + b \right/ c", "(a + b)/c"),
+        (r"\left[ y \Bigr|_{y=1}^3 \right] + \bigl| x \bigr|", "Abs(x) + 2"),
+        (r"\sum_{ij} ij", "Sum(i*j, (j, min[j], max[j]), (i, min[i], max[i]))"),
         (r"\sum x_i", "Sum(x_i, (i, min[i], max[i]))"),
         (r"\sum_{x \in A} x", "Sum(x, (x, min[A], max[A]))"),
         (r"\sum_{x \in \{0, 1\}} x", "Sum(x, (x, 0, 1))"),
