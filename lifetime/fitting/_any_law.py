@@ -187,16 +187,19 @@ def _peaks(surface: Surface, shifts: Floats | None = None) -> list[Peak]:
 
 
 def _screened(surface: Surface, points: Floats) -> tuple[Floats, Floats]:
-    """Trial points with their heights. A law that needs quadrature gets only the first ones."""
+    """Trial points with their heights. The widest are a last resort, as are late ones if slow."""
     by_density = Surface(surface.family, surface.likelihood.for_each_failure())
     tried, heights, best, began = points[:0], np.empty(0), -math.inf, time.process_time()
-    for batch in np.array_split(points, len(points) // _BATCH):
+    batches = np.array_split(points, len(points) // _BATCH)
+    for done, batch in enumerate(batches, 1):
         # Survival is slow to find under absurd parameters, which the density is enough to rule out.
         densities = by_density.heights(batch)
         best = densities[densities < np.inf].max(initial=best)
         if len(batch := batch[(densities >= best - _ABSURD) & (densities > -np.inf)]):
             tried, heights = np.vstack([tried, batch]), np.append(heights, surface.heights(batch))
-        if time.process_time() - began > _SCREENING_SECONDS and np.isfinite(heights).sum() > 20:
+        only_widest_left = done >= len(batches) * (1 - 1 / len(_SPREADS)) - 1e-9
+        enough = only_widest_left or time.process_time() - began > _SCREENING_SECONDS
+        if enough and np.isfinite(heights).sum() > 20:
             break
     return tried, heights
 
