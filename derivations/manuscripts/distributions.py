@@ -307,6 +307,14 @@ def _demands(
         yield Relation(rise, "=", 1), (), "it passes through all probabilities from 0 to 1"
 
 
+def _is_overall_factor(c: sp.Symbol, way: Distribution) -> bool:
+    """Also where the density is given by cases."""
+    pieces = way.density.args if isinstance(way.density, sp.Piecewise) else [(way.density, True)]
+    values = [value for value, _ in pieces if value != 0]
+    inside = c in variables(sp.Tuple(way.low, way.high))
+    return not inside and any(not any((value * k).has(c) for value in values) for k in (c, 1 / c))
+
+
 def _has_unknown_constant(check: Check, way: Distribution, link: Link) -> bool:
     """In c·x² the total is 1 for the right c; and a law may have an atom at an end."""
     relation = check.reading.relation
@@ -318,6 +326,8 @@ def _has_unknown_constant(check: Check, way: Distribution, link: Link) -> bool:
         c not in ends and (way.density.is_polynomial(c) or (1 / way.density).is_polynomial(c))
         for c in symbols
     )
-    free_end = bool(ends - variables(way.density))
+    free_end = any(_is_overall_factor(c, way) for c in symbols) or bool(
+        ends - variables(way.density)
+    )
     sought = bool(symbols) and bool(_UNKNOWN.search(link.cues.words))
     return way.cdf is not None or any(scaled) or free_end or sought

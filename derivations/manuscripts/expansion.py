@@ -128,6 +128,9 @@ class _Expansion:
             ]
             node = expr.func(body, *(self._meanings.range_of(body, limit) for limit in limits))
         self._ledger.undefined += sp.ordered(samples.indexed(body, bound[0]) - {bound[0]})
+        if isinstance(node, sp.Limit):
+            for moment in sp.ordered(variables(body) & self._ledger.free):
+                self._ledger.guess(f"{moment} does not change with {bound[0]}")
         # lim T and ∫ u dv make sense only if T and u depend on the variable in a way not given.
         over_a_name = isinstance(node, sp.Integral) and self._store.current(bound[0].name)
         if not body.has(*bound) and (over_a_name or isinstance(node, sp.Limit | Evaluated)):
