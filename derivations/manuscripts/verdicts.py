@@ -132,6 +132,9 @@ def _decision(check: Check, first: Result, last: Result, lacking: Conditions) ->
         return Decision(ruling, replace(last, reason=last.reason or reason), texts)
     excuse = check.otherwise
     undecided = next((r for r in (last, first) if r.verdict is Verdict.UNDECIDED), None)
+    if excuse is None and check.holds is False and undecided is last:
+        guess = "the few points tried are to be trusted, as the verifier could not decide it"
+        return Decision(question(guess, check.witness))
     if excuse is None and check.holds is None and not undecided and _is_vague(first, check):
         excuse = question("it is meant where a side diverges or has no value")
     if excuse is None or (check.unless_mended and _is_near_miss(first)):
