@@ -142,12 +142,14 @@ def _branch(node: Node, scope: Scope) -> acb:
 
 
 def _off_the_real_line(node: Node, z: acb, scope: Scope) -> acb:
-    """Of all that branches on a sign, only the modulus and the sign itself have a value there."""
+    """Of what branches on a sign, only the modulus, the sign and a binomial have values there."""
     switch, below, at, above = node.args
     if at is ZERO and above is switch and scope.value(below).overlaps(-z):
         return acb(abs(z))
     if (below, at, above) == (MINUS_ONE, ZERO, ONE):
         return z / abs(z)
+    if below is at and at.op == "rising":
+        return scope.value(above)
     raise Undefined
 
 

@@ -64,6 +64,7 @@ def test_true_claims_stand(claim, where):
         ("Derivative(Abs(x^2 - 2), x) = 2*x*sign(x^2 - 2)", "x > 0", {"x": "sqrt(2)"}),
         ("Integral(sin(m*u)*sin(91*u), (u, 0, pi)) = 0", "m positive integer", {"m": "91"}),
         ("Sum(binomial(25, j)*2^j/3^25, (j, 0, q)) < 1", "q integer, 1 <= q <= 25", {"q": "25"}),
+        ("binomial(sqrt(n), 3) <= 0", "n integer, -1 <= n <= 0", {"n": "-1"}),
         ("binomial(n, 2) <= n^2/2", "n integer", {"n": "-1"}),
         ("Abs(log(x)) = log(x)", "x >= 1 or x < 0", {"x": "-1"}),
     ],
