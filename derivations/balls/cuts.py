@@ -137,7 +137,8 @@ def frozen(body: Node, step: Node, x: Node, low: Node, high: Node, scope: Scope)
     for share in (0.4871, 0.01, 1e-6, 1e-15):
         ball = value_or_nan(step.args[0], scope.where(x, a + (b - a) * share))
         if step.op == "floor" and is_real(ball):
-            if (whole := ball.real.floor().unique_fmpz()) is not None:
+            # Arb aborts the process if asked for an integer of astronomical size.
+            if size(ball) < 4_000 and (whole := ball.real.floor().unique_fmpz()) is not None:
                 return substitute(body, {step: number(whole)})
         elif (sign := sign_of(ball)) is not None:
             return substitute(body, {step: step.args[2 + sign]})

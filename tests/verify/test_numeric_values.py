@@ -1,3 +1,4 @@
+import flint
 import mpmath
 import pytest
 import sympy as sp
@@ -107,3 +108,10 @@ def test_integer_symbols_get_whole_values():
     points = sample_points([n > sp.Rational(5, 2), sp.Contains(x, sp.S.Integers)], count=8)
     assert len(points) == 8
     assert all(point[n].is_Integer and point[n] >= 3 and point[x].is_Integer for point in points)
+
+
+def test_an_astronomical_whole_part_does_not_abort_the_process():
+    t = sp.Symbol("t", real=True)
+    huge = sp.floor(sp.exp(sp.exp(sp.Integer(30))) * (2 + t), evaluate=False)
+    found = value_at(sp.Integral(huge, (t, 0, 1)), {})
+    assert found is None or found.overlaps(flint.arb(30).exp().exp() * 2.5)
