@@ -4,7 +4,10 @@ import pytest
 import sympy as sp
 from flint import arb
 
-from derivations.balls import enclose, value_at
+from derivations.balls import enclose, tree, value_at
+from derivations.balls.cuts import frozen
+from derivations.balls.evaluate import scope_at
+from derivations.balls.scope import Unknown
 from derivations.core.special import JointLimit, Root
 from derivations.guesses.sampling import sample_points
 from derivations.reading.text import parse_where
@@ -111,7 +114,7 @@ def test_integer_symbols_get_whole_values():
 
 
 def test_an_astronomical_whole_part_does_not_abort_the_process():
-    t = sp.Symbol("t", real=True)
-    huge = sp.floor(sp.exp(sp.exp(sp.Integer(30))) * (2 + t), evaluate=False)
-    found = value_at(sp.Integral(huge, (t, 0, 1)), {})
-    assert found is None or found.overlaps(flint.arb(30).exp().exp() * 2.5)
+    t = tree.symbol("t")
+    step, far = tree.call("floor", t), flint.acb(flint.arb((1, 2**70)))
+    with pytest.raises(Unknown, match="could not be settled"):
+        frozen(step, step, t, tree.ZERO, tree.symbol("far"), scope_at({"far": far}))

@@ -20,7 +20,7 @@ class Means:
     def __init__(self, law: Any, knots: Sequence[Knot], later: Sequence[Knot], end: float) -> None:
         self._law, self._is_bounded = law, math.isfinite(end)
         if not self._is_bounded:  # Further out, survival is slow to compute and counts for nothing.
-            count = np.count_nonzero(law.cumulative_hazard([k.age for k in knots]) < 620) or 1
+            count = int(np.count_nonzero(law.cumulative_hazard([k.age for k in knots]) < 620)) or 1
             knots, later = (
                 knots[:count],
                 [*(k for k in knots[count:] if k.exactly is not None), *later],
