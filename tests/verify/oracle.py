@@ -267,6 +267,8 @@ def holds(lhs, op, rhs, point):
             return None
         except Missing:
             values.append(None)
+    if any(found is not None and mp.isinf(inexact(found)) for found in values):
+        return None  # An infinite limit looks like a missing one here.
     if values.count(None):
         return False if values.count(None) == 1 and op == "=" else None
     a, b = both(*values)
