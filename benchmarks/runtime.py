@@ -190,7 +190,7 @@ def steps(count: int = 10_000, periodic: bool = False) -> tuple[lifetime.Law, Fo
 
 
 def against_naive_formulas() -> Iterator[bool]:
-    print("Time over that of the naive formula, on a million points (target: at most 4)")
+    print("Time over that of the naive formula, on a million points (target: at most 2)")
     shares = np.random.default_rng(0).uniform(0, 1, POINTS)
     periodic = partial(steps, 4, periodic=True)
     makers = (
@@ -212,7 +212,7 @@ def against_naive_formulas() -> Iterator[bool]:
             spent = seconds(partial(ours, x))
             ratio = spent / seconds(partial(naive, x))
             yield report(
-                f"{type(law).__name__}.{method}", ratio, ratio <= 4, f"{spent * 1e3:.1f} ms"
+                f"{type(law).__name__}.{method}", ratio, ratio <= 2, f"{spent * 1e3:.1f} ms"
             )
 
 
@@ -245,7 +245,7 @@ def over_parameters() -> Iterator[bool]:
     for name, (ours, naive) in pairs.items():
         np.testing.assert_allclose(ours(), naive(), rtol=1e-9)
         ratio = seconds(ours) / seconds(naive)
-        yield report(name, ratio, ratio <= 4)
+        yield report(name, ratio, ratio <= 2)
 
 
 def rival_means() -> Iterator[tuple[str, Callable[[], float]]]:

@@ -15,7 +15,7 @@ from sympy import erfc, exp, expint, lowergamma, pi, sqrt, uppergamma
 from derivations import Sheet
 from derivations.codegen import preview
 
-TARGET = 4
+TARGET = 2
 a, x = sp.symbols("a x", positive=True)
 FORMULAS = {
     "truncated variance": 1 / a**2 - x**2 * exp(a * x) / (exp(a * x) - 1) ** 2,
