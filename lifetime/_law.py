@@ -17,7 +17,7 @@ Values: TypeAlias = Any  # A float where every input is a scalar, and otherwise 
 Formula: TypeAlias = Callable[..., Array]
 
 _BLOCK = 65536  # Points at a time: temporaries stay in the cache, and memory stays linear.
-_INFINITY_BITS = np.float64(np.inf).view(np.uint64)
+_ONE_BITS, _INFINITY_BITS = np.array([1, np.inf]).view(np.uint64)
 
 
 class Law:
@@ -302,6 +302,8 @@ def _quantile(kernel: Kernel, accrued: Array) -> Array:
 
 
 def _percentile(kernel: Kernel, q: Array) -> Array:
+    if q.view(np.uint64).max() <= _ONE_BITS:
+        return kernel.percentile(q)
     return kernel.branch((q >= 0) & (q <= 1), lambda k, q: k.percentile(q), lambda k, q: np.nan, q)
 
 

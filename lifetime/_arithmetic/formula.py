@@ -64,9 +64,14 @@ class Formula:
         return out
 
 
+class _Unbounded(Arithmetic):
+    def rounded(self, value: Any, error: Any, ulps: int = 1) -> Bounded:
+        return Bounded(self, value, 0)
+
+
 def plainly(form: Form, *values: Any) -> Any:
     """The value of `form(m, *values)` in doubles, whatever its error."""
-    m = Arithmetic(None, 0.0)
+    m = _Unbounded(None, 0.0)
     with np.errstate(all="ignore"):
         result = form(m, *map(m.of, values))
     return result.value if isinstance(result, Bounded) else result

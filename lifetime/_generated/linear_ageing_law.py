@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ._support import Doubles, evaluate, polynomial, select
+from ._support import Doubles, evaluate, select
 
 
 def hazard(tau: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
@@ -68,75 +68,51 @@ def quantile(H: ArrayLike, lambda_: ArrayLike, alpha: ArrayLike) -> Doubles:
     """The age at which the cumulative hazard reaches H.
 
     Formula: -lambda/alpha + sqrt(2*H*alpha + lambda**2)/alpha
-    Domain: H > 0, alpha > 0, lambda > 0
+    Domain: H > 0, alpha > 0, lambda > 0, lambda <=
+            10000000000000000000000000000000000000000000000000000000000000000000000
     Claim: linear-ageing-law.quantile
-    Measured for: |H| in 1e-12..1e+12, |lambda| in 1e-30..1e+250, |alpha| in 1e-12..1e+12
+    Measured for: |H| in 1e-12..1e+12, |lambda| in 1e-30..1e+70, |alpha| in 1e-12..1e+12
     Verdict: all that it rests on is proved
     Method, by the first line that applies:
-        lambda == oo: the limit 0
         H == oo: the limit oo
         H == 0: the limit 0
         alpha == 0: the limit H/lambda
         lambda == 0: the limit sqrt(2)*sqrt(H)/sqrt(alpha)
-        H*alpha/lambda**2 <= 0.015625: series of 11 terms
         otherwise: rearranged
     """
     return evaluate(_quantile_regimes, H, lambda_, alpha)
 
 
 def _quantile_regimes(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
-    domain = [H >= 0, alpha >= 0, lambda_ >= 0]
+    domain = [H >= 0, alpha >= 0, lambda_ >= 0, lambda_ <= 1e70]
     regimes = [
-        (lambda_ == np.inf, _quantile_form1),
-        (np.inf == H, _quantile_form2),
-        (H == 0, _quantile_form3),
-        (alpha == 0, _quantile_form4),
-        (lambda_ == 0, _quantile_form5),
-        (H * alpha / lambda_**2 <= 0.015625, _quantile_form6),
-        (True, _quantile_form7),
+        (np.inf == H, _quantile_form1),
+        (H == 0, _quantile_form2),
+        (alpha == 0, _quantile_form3),
+        (lambda_ == 0, _quantile_form4),
+        (True, _quantile_form5),
     ]
     return select(domain, regimes, H, lambda_, alpha)
 
 
 def _quantile_form1(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
-    return 0
-
-
-def _quantile_form2(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     return np.inf
 
 
-def _quantile_form3(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
+def _quantile_form2(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     return 0
 
 
-def _quantile_form4(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
+def _quantile_form3(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     return H / lambda_
 
 
-def _quantile_form5(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
+def _quantile_form4(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     constant = 1.4142135623730951  # sqrt(2)
     return constant * np.sqrt(H) / np.sqrt(alpha)
 
 
-def _quantile_form6(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
-    terms = [
-        1,
-        -1 / 2,
-        1 / 2,
-        -5 / 8,
-        7 / 8,
-        -21 / 16,
-        33 / 16,
-        -429 / 128,
-        715 / 128,
-        -2431 / 256,
-        4199 / 256,
-    ]
-    return H * polynomial(H * alpha / lambda_**2, terms) / lambda_
-
-
-def _quantile_form7(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
+def _quantile_form5(H: Doubles, lambda_: Doubles, alpha: Doubles) -> Doubles:
     product = 2 * H
     return product / (lambda_ + np.sqrt(lambda_**2 + product * alpha))
 

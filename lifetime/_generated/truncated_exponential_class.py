@@ -38,6 +38,10 @@ def _end_1(fp: Any, rate: Any, upper: Any, lower: Any) -> Any:
     return upper
 
 
+def _stabilised_survival_1(t: Any, rate: Any, upper: Any, lower: Any) -> Any:
+    return truncated_law.short_survival(-lower + t, -lower + upper, rate)
+
+
 def _stabilised_density_1(t: Any, rate: Any, upper: Any, lower: Any) -> Any:
     return truncated_law.density(-lower + t, -lower + upper, rate)
 
@@ -46,7 +50,7 @@ def _stabilised_distribution_1(t: Any, rate: Any, upper: Any, lower: Any) -> Any
     return truncated_law.distribution(-lower + t, -lower + upper, rate)
 
 
-def _stabilised_survival_1(t: Any, rate: Any, upper: Any, lower: Any) -> Any:
+def _stabilised_survival_2(t: Any, rate: Any, upper: Any, lower: Any) -> Any:
     return truncated_law.survival(-lower + t, -lower + upper, rate)
 
 
@@ -86,6 +90,16 @@ def _stabilised_conditional_variance_1(t: Any, rate: Any, upper: Any, lower: Any
     return truncated_law.variance(-lower + t, rate)
 
 
+def _stabilised_restricted_mean_1(t: Any, rate: Any, upper: Any, lower: Any) -> Any:
+    _1 = truncated_law.density(-lower + upper, -lower + upper, rate)
+    _2 = truncated_law.distribution(-lower + t, -lower + upper, rate)
+    return np.where(
+        1 <= 4 * rate * (-lower + upper),
+        lower + (-_1 * (-lower + t) + _2) / rate,
+        np.nan,
+    )
+
+
 def _stabilised_restart_1(tau: Any, rate: Any, upper: Any, lower: Any) -> Any:
     _1 = np.maximum(0, lower - tau)
     return [rate, -tau + upper, _1]
@@ -112,9 +126,9 @@ class _Rates(Rates):
     end = _end_1
     restart = _stabilised_restart_1
     stabilised: ClassVar = {
+        "survival": [_stabilised_survival_1, _stabilised_survival_2],
         "density": [_stabilised_density_1],
         "distribution": [_stabilised_distribution_1],
-        "survival": [_stabilised_survival_1],
         "hazard": [_stabilised_hazard_1],
         "cumulative_hazard": [_stabilised_cumulative_hazard_1],
         "quantile": [_stabilised_quantile_1],
@@ -123,6 +137,7 @@ class _Rates(Rates):
         "variance": [_stabilised_variance_1],
         "conditional_mean": [_stabilised_conditional_mean_1],
         "conditional_variance": [_stabilised_conditional_variance_1],
+        "restricted_mean": [_stabilised_restricted_mean_1],
     }
 
 

@@ -358,3 +358,35 @@ def _variance_form4(h: Doubles, lambda_: Doubles) -> Doubles:
     exp_minus_h_lambda = np.exp(-h * lambda_)
     ratio = h**2 * exp_minus_h_lambda / (1 - exp_minus_h_lambda) ** 2
     return 1 / lambda_**2 - ratio
+
+
+def short_survival(tau: ArrayLike, h: ArrayLike, lambda_: ArrayLike) -> Doubles:
+    """The probability of surviving τ, by one exponential of it.
+
+    Formula: (exp(lambda*(h - tau)) - 1)/(exp(h*lambda) - 1)
+    Domain: h > 0, lambda > 0, tau >= 0, tau <= h, h*lambda <= 4
+    Claim: truncated-law.short-survival
+    Measured for: |tau| in 1e-12..1e+12, |h| in 1e-12..1e+12, |lambda| in 1e-12..1e+12
+    Verdict: all that it rests on is proved
+    Method, by the first line that applies:
+        lambda == 0: the limit (h - tau)/h
+        otherwise: expm1
+    """
+    return evaluate(_short_survival_regimes, tau, h, lambda_)
+
+
+def _short_survival_regimes(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    domain = [h >= 0, lambda_ >= 0, tau >= 0, tau <= h, h * lambda_ <= 4]
+    regimes = [
+        (lambda_ == 0, _short_survival_form1),
+        (True, _short_survival_form2),
+    ]
+    return select(domain, regimes, tau, h, lambda_)
+
+
+def _short_survival_form1(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return (h - tau) / h
+
+
+def _short_survival_form2(tau: Doubles, h: Doubles, lambda_: Doubles) -> Doubles:
+    return np.expm1(lambda_ * (h - tau)) / np.expm1(h * lambda_)

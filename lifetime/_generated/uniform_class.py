@@ -32,6 +32,20 @@ def _end_1(fp: Any, upper: Any) -> Any:
     return upper
 
 
+def _stabilised_partial_mean_1(t: Any, upper: Any) -> Any:
+    _1 = truncated_law.distribution(t, upper, 0)
+    return (1 / 2) * _1 * t
+
+
+def _stabilised_restricted_mean_1(t: Any, upper: Any) -> Any:
+    _1 = truncated_law.distribution(t, upper, 0)
+    return t * (1 - 1 / 2 * _1)
+
+
+def _stabilised_mean_1(upper: Any) -> Any:
+    return (1 / 2) * upper
+
+
 def _stabilised_density_1(t: Any, upper: Any) -> Any:
     return truncated_law.density(t, upper, 0)
 
@@ -60,7 +74,7 @@ def _stabilised_percentile_1(t: Any, upper: Any) -> Any:
     return truncated_law.percentile(t, upper, 0)
 
 
-def _stabilised_mean_1(upper: Any) -> Any:
+def _stabilised_mean_2(upper: Any) -> Any:
     return truncated_law.mean(upper, 0)
 
 
@@ -96,6 +110,9 @@ class _Rates(Rates):
     end = _end_1
     restart = _stabilised_restart_1
     stabilised: ClassVar = {
+        "partial_mean": [_stabilised_partial_mean_1],
+        "restricted_mean": [_stabilised_restricted_mean_1],
+        "mean": [_stabilised_mean_1, _stabilised_mean_2],
         "density": [_stabilised_density_1],
         "distribution": [_stabilised_distribution_1],
         "survival": [_stabilised_survival_1],
@@ -103,7 +120,6 @@ class _Rates(Rates):
         "cumulative_hazard": [_stabilised_cumulative_hazard_1],
         "quantile": [_stabilised_quantile_1],
         "percentile": [_stabilised_percentile_1],
-        "mean": [_stabilised_mean_1],
         "variance": [_stabilised_variance_1],
         "conditional_mean": [_stabilised_conditional_mean_1],
         "conditional_variance": [_stabilised_conditional_variance_1],

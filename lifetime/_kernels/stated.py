@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from lifetime._arithmetic.formula import take
+from lifetime._kernels.gauss import by_one_rule
 from lifetime._kernels.interpolant import Interpolant
 from lifetime._kernels.kernel import Kernel, log_failure_probability
 from lifetime._kernels.rates import TABULATED, Rates, Route, by_first, limit_of
@@ -14,6 +15,7 @@ from lifetime._kernels.roots import solve
 from lifetime._kernels.window import Array, Window, weighted
 
 _MANY = 4096  # Ages of one law, for which an interpolant pays.
+_FEW = 256  # Ages of one law, for which a table does not.
 _TOWARDS_ZERO = (1e-80, 1e-160, 1e-240)
 
 
@@ -33,6 +35,14 @@ def _stable(name: str) -> Route:
 
 def _closed(name: str) -> Route:
     return lambda k, *arguments: k.rates.closed(name, *arguments) if k.age is None else np.nan
+
+
+def _later_hazard(k: "Stated", t: Array) -> Array:
+    return np.nan if k.age is None else k.rates.stable("hazard", k.age + t)
+
+
+def _later_accrued(k: "Stated", t: Array) -> Array:
+    return np.nan if k.age is None else k.rates.stable("accrued", t, k.age)
 
 
 def _interpolated(name: str, route: Route) -> Route:
@@ -104,7 +114,7 @@ class Stated(Kernel):
     def hazard(self, t: Array) -> Array:
         routes = (
             _stable("hazard"),
-            lambda k, t: np.nan if k.age is None else k.rates.stable("hazard", k.age + t),
+            _later_hazard,
             lambda k, t: k.rates.hazard(t, k.age),
             lambda k, t: k._at_edge(k.rates.hazard, k._origin + t, 1),
         )
@@ -126,11 +136,7 @@ class Stated(Kernel):
         def begun(k: Stated, t: Array) -> Array:
             if k.age is None:
                 return k.rates.accrued(t)
-            routes = (
-                lambda k, t: k.rates.stable("accrued", t, k.age),
-                Stated._difference,
-                lambda k, t: k.rates.integrated(k.age, t),
-            )
+            routes = (_later_accrued, Stated._difference, lambda k, t: k.rates.integrated(k.age, t))
             return by_first(routes, k, t)
 
         return self.branch(t > np.maximum(self._support[0], 0), begun, _always(0.0), t)
@@ -209,6 +215,9 @@ class Stated(Kernel):
         def root(k: Stated, accrued: Array) -> Array:
             start, end = k._support
             lead = np.maximum(start, 0)
+            if "cumulative_hazard" in k.rates.stabilised:  # It is as fast far from the root.
+                guess = accrued / k.hazard(0 * accrued)
+                return solve(k, accrued, np.where(guess < np.inf, guess, 1.0), lead, end - lead)
             guess = k.rates.scale
             if k.age is not None:
                 guess = np.fmin(accrued / k.hazard(0 * accrued), (guess + k.age) * (1 + accrued))
@@ -258,7 +267,7 @@ class Stated(Kernel):
     def window(self, t: Array) -> Window:
         def living(k: Stated, t: Array) -> Window:
             stacked = np.array(k._stable_window(t))
-            for route in (Stated._window_in_table, Stated._window_afresh):
+            for route in (Stated._smooth_window, Stated._window_in_table, Stated._window_afresh):
                 if (index := np.flatnonzero(np.isnan(stacked[1]))).size:
                     stacked[:, index] = route(k.take(index), t[index])
             return Window(*stacked)
@@ -282,6 +291,27 @@ class Stated(Kernel):
             variance = np.where(np.isinf(t), _stable("variance")(self), variance)
         accrued = np.where(np.isinf(t), t, self.cumulative_hazard(np.minimum(t, 1e308)))
         return Window(accrued, before + 0 * np.minimum(variance, 1), t - before, variance)
+
+    @property
+    def _is_closed(self) -> bool:
+        """Whether h and H have closed forms on all ages from 0 on."""
+        rates = self.rates
+        if rates.start is not None or rates.end is not None or rates.oscillates:
+            return False
+        if self.age is not None and rates.restart is None:
+            return "accrued" in rates.stabilised
+        return "cumulative_hazard" in rates.stabilised or (
+            self.age is None and "cumulative_hazard" in rates.formulas and not rates.turns
+        )
+
+    def closed_rates(self, t: Array) -> tuple[Array, Array]:
+        """h and H wherever they take neither quadrature nor decimals, and elsewhere NaN."""
+        hazard = (_stable("hazard"), _later_hazard, _closed("hazard"))
+        accrued = (_stable("cumulative_hazard"), _later_accrued, _closed("cumulative_hazard"))
+        return by_first(hazard, self, t), by_first(accrued, self, t)
+
+    def _smooth_window(self, t: Array) -> Array:
+        return by_one_rule(self, t) if self._is_closed else np.nan
 
     def _window_in_table(self, t: Array) -> Array:
         if self.age is not None or self.rates.single is None:
@@ -314,18 +344,23 @@ class Stated(Kernel):
             begun = k.age > k.rates.support[0]
             return np.where(begun, k.rates.closed("mean_residual_life", k.age), np.nan)
 
-        routes = (_stable("mean"), residual, Stated._mean_in_table, Kernel.mean)
+        def tabulated(k: Stated) -> Array:
+            if k.age is None or k.rates.single is None or (k._is_closed and k.size < _FEW):
+                return np.nan
+            route = _interpolated("mean_residual_life", Stated._life_in_table)
+            return route(Stated(k.rates), np.atleast_1d(k.age))
+
+        routes = (_stable("mean"), residual, tabulated, Kernel.mean)
         if self.rates.end is None:
             return by_first(routes, self)
         return self.branch(self._support[1] > 0, _first(routes), _always(0.0))
 
-    def _mean_in_table(self) -> Array:
-        if self.age is None or self.rates.single is None:
-            return np.nan
-        if not np.all(Stated(self.rates).mean() < np.inf):
-            return np.inf
+    def _life_in_table(self, age: Array) -> Array:
+        """The mean residual life, of one new law."""
+        if not np.all(self.mean() < np.inf):
+            return np.full(age.size, np.inf)
         table = self.rates.single.table
-        panel, start, known = table.locate(np.atleast_1d(self.age))
+        panel, start, known = table.locate(age)
         known &= table.accrued_before[panel] < TABULATED[1]
         part = table.part(panel, 2, start=np.where(known, start, table.panels.stop[panel]))
         return np.where(known, part.mean_life(table.life_after[panel]), np.nan)
@@ -374,8 +409,8 @@ class Stated(Kernel):
                 return np.nan
             return of_survivors(k, t, _stable("mean")(k), _stable("mean")(k.aged(t)))
 
-        others = _first((by_failures, by_survivors, _closed(name), getattr(Kernel, name)))
-        routes = (_stable(name), _interpolated(name, others))
+        others = _first((by_survivors, _closed(name), getattr(Kernel, name)))
+        routes = (_stable(name), by_failures, _interpolated(name, others))
         before = lambda _, t: t * (name == "restricted_mean")  # noqa: E731
         return self._by_support(t, before, _first(routes), lambda k, _: k.mean())
 

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from derivations import law
 from derivations.codegen.laws import module
 from derivations.models.stated.sheet import LawSheet
-from lifetime import Accelerated, service_life_limit
+from lifetime import Accelerated, ShockAndWear, Weibull, service_life_limit
 
 pytestmark = pytest.mark.filterwarnings("error")
 inf = math.inf
@@ -75,6 +75,23 @@ def test_a_narrow_peak_in_a_mixture_is_not_missed():
     mixed = unvetted("density", formula, "0 < p < 1, m > 0, s > 0")(p=0.99, m=7, s=1e-6)
     assert_allclose(mixed.mean(), 0.99 + 0.07 * math.exp(5e-13), rtol=1e-12)
     assert_allclose(mixed.sf([6, 8]), [0.01 + 0.99 * math.exp(-6), 0.99 * math.exp(-8)], rtol=1e-12)
+
+
+@pytest.mark.parametrize(("wear", "spread"), [(33, 1e-3), (30, 0.05), (20, 0.3), (3, 1)])
+def test_a_peak_that_few_live_to_see_is_not_missed(wear, spread):
+    def alive(t):
+        return mp.exp(-t) * mp.ncdf((wear - t) / spread) / mp.ncdf(wear / spread)
+
+    with mp.workdps(25):
+        knots = sorted({0, *(max(wear + z * spread, 0) for z in (-12, -4, 0, 4, 12))})
+        variance = mp.quad(lambda t: 2 * t * alive(t), knots) - mp.quad(alive, knots) ** 2
+    assert_allclose(ShockAndWear(1, wear, spread).var(), float(variance), rtol=2e-14)
+
+
+def test_a_long_tail_is_not_cut_off():
+    shapes = np.array([0.25, 0.5, 1, 3])
+    tails = unvetted("cumulative_hazard", "t^k", "k > 0")(k=shapes)
+    assert_allclose(tails.var(), Weibull(1, shapes).var(), rtol=1e-13)
 
 
 def test_pieces_in_either_order():

@@ -186,7 +186,7 @@ def shortcut_source(
     lines: list[str] = []
 
     def text(node: sp.Basic) -> str:
-        calls = {call: sp.Symbol(called(call)) for call in _outermost(node)}
+        calls = {call: sp.Symbol(called(call)) for call in dict.fromkeys(_outermost(node))}
         renamed = {s: sp.Symbol(names.get(s.name, s.name)) for s in node.free_symbols}
         printed = NumPyPrinter().doprint(node.xreplace(renamed | calls)).replace("numpy.", "np.")
         return re.sub(r"(?<!\*)([*/])(?!\*)", r" \1 ", printed)

@@ -1,6 +1,7 @@
 """The steps from a cumulative hazard to the other functions that a law needs."""
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from derivations.core.claim import Claim
 from derivations.core.export import Export
@@ -22,8 +23,8 @@ def hazard_from(cumulative: Claim, sheet: Sheet) -> Claim:
     return work.result("hazard", "The hazard at the age τ.", rests_on=[cumulative])
 
 
-def quantile_from(cumulative: Claim, sheet: Sheet) -> Claim:
-    work = Derivation(cumulative.value, sheet=sheet)
+def quantile_from(cumulative: Claim, sheet: Sheet, *where: Boolean) -> Claim:
+    work = Derivation(cumulative.value, where, sheet=sheet)
     work.solve(horizon, accrued)
     title = "The age at which the cumulative hazard reaches H."
     return work.result("quantile", title, rests_on=[cumulative])

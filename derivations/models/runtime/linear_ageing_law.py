@@ -25,14 +25,13 @@ law.restarts({rate: reached(age, rate, slope)})
 use(law, sheet.export(cumulative_hazard, horizon, rate, slope, limits=[(slope, 0, rate * horizon)]))
 with sheet.hint("quantile"):
     quantile = sheet.export(
-        quantile_from(cumulative_hazard, sheet),
+        quantile_from(cumulative_hazard, sheet, rate <= 10**70),  # So that its square is a float.
         accrued,
         rate,
         slope,
         forms=[2 * accrued / (rate + sp.sqrt(rate**2 + 2 * slope * accrued))],
-        ranges=REACHED,
+        ranges={rate: (1e-30, 1e70)},
         limits=[
-            (rate, sp.oo, 0),
             (accrued, sp.oo, sp.oo),
             (accrued, 0, 0),
             (slope, 0, accrued / rate),

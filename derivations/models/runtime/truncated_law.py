@@ -9,7 +9,7 @@ from derivations.core.sheet import Model
 from derivations.models import truncated_exponential, uniform
 from derivations.models.runtime.common import accrued
 from derivations.models.stated.sheet import ModelLaw
-from derivations.models.stated.shortcuts import function_of
+from derivations.models.stated.shortcuts import Where, function_of, spelt_out
 from derivations.models.symbols import UNITS, age, horizon, rate, t
 from derivations.steps.derivation import Derivation
 
@@ -63,6 +63,16 @@ work = Derivation(distribution.value, share < 1, sheet=sheet)
 work.solve(age, share)
 percentile = work.result(
     "percentile", "The age by which the share q has failed.", rests_on=[distribution]
+)
+
+work = Derivation(survival.value, [age <= horizon, rate * horizon <= 4], sheet=sheet)
+work.rewrite(
+    lambda _: (sp.exp(rate * _left) - 1) / (sp.exp(rate * horizon) - 1), "multiply by e^(λh)"
+)
+short_survival = work.result(
+    "short-survival",
+    "The probability of surviving τ, by one exponential of it.",
+    rests_on=[survival],
 )
 
 _uniform = {uniform.upper: horizon}
@@ -126,8 +136,26 @@ law = ModelLaw(
     defaults={"lower": 0},
     search=False,
 )
+_short_survival = _exported(short_survival, age, _left / horizon)
+law.shortcut("survival", _short_survival(t - lower, horizon - lower, rate))
 _shifted(law, lower, horizon, rate)
 law.restarts({lower: sp.Max(lower - age, 0), horizon: horizon - age})
+
+# By parts, the restricted mean follows from the share that has failed. It cancels for a small λh.
+_last_density = _at_an_age["density"](horizon, horizon, rate)
+_worked = (_at_an_age["distribution"](age, horizon, rate) - age * _last_density) / rate
+restricted_mean = sheet.claim(
+    "restricted-mean",
+    "The mean time in working order up to τ.",
+    (sp.Integral(survival.value.subs(age, t), (t, 0, age)), spelt_out(_worked)),
+    where=age <= horizon,
+)
+_worked = Where(lower + _worked, 1, 4 * rate * horizon)
+law.shortcut(
+    "restricted_mean",
+    _worked.xreplace({age: t - lower, horizon: horizon - lower}),
+    rests_on=[restricted_mean],
+)
 
 uniform_law = ModelLaw(
     "Uniform",
@@ -137,5 +165,14 @@ uniform_law = ModelLaw(
     where=t <= uniform.upper,
     search=False,
 )
+_failed = _at_an_age["distribution"](age, uniform.upper, 0)
+for name, integrand, value in (
+    ("partial", t * uniform.density, age * _failed / 2),
+    ("restricted", uniform.survival, age * (1 - _failed / 2)),
+):
+    area = (sp.Integral(integrand, (t, 0, age)), value.subs(_failed, age / uniform.upper))
+    claim = sheet.claim(f"uniform-{name}-mean", f"The uniform law's {name} mean.", area)
+    uniform_law.shortcut(f"{name}_mean", value.subs(age, t), rests_on=[claim])
+uniform_law.shortcut("mean", uniform.mean.value, rests_on=[uniform.mean])
 _shifted(uniform_law, sp.S.Zero, uniform.upper, sp.S.Zero)
 uniform_law.restarts({uniform.upper: uniform.upper - age})
