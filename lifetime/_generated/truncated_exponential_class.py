@@ -94,7 +94,7 @@ def _stabilised_restricted_mean_1(t: Any, rate: Any, upper: Any, lower: Any) -> 
     _1 = truncated_law.density(-lower + upper, -lower + upper, rate)
     _2 = truncated_law.distribution(-lower + t, -lower + upper, rate)
     return np.where(
-        rate**(-1.0) <= -4 * lower + 4 * upper,
+        4 * rate * (-lower + upper) >= 1,
         lower + (-_1 * (-lower + t) + _2) / rate,
         np.nan,
     )

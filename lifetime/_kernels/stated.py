@@ -359,7 +359,7 @@ class Stated(Kernel):
         """The mean residual life, of one new law."""
         if not np.all(self.mean() < np.inf):
             return np.full(age.size, np.inf)
-        table = self.rates.single.table
+        table = (self.rates.single or self.rates).table
         panel, start, known = table.locate(age)
         known &= table.accrued_before[panel] < TABULATED[1]
         part = table.part(panel, 2, start=np.where(known, start, table.panels.stop[panel]))

@@ -1,5 +1,6 @@
 """`derive generate` on scripts: what it writes, what it refuses, and what it leaves alone."""
 
+import json
 import runpy
 import shutil
 import subprocess
@@ -204,9 +205,15 @@ def assert_clean(folder):
 def test_the_weibull_example(derive, tmp_path):
     (sheet,) = load_script(EXAMPLE)
     assert {r.verdict for r in verify_all(sheet.claims.values()).values()} == {Verdict.PROVED}
-    for seed in "12":
-        done = derive("generate", EXAMPLE, "--out", seed, PYTHONHASHSEED=seed)
-        assert done.returncode == 0, done.stdout
+    done = derive("generate", EXAMPLE, "--out", "1", PYTHONHASHSEED="1")
+    assert done.returncode == 0, done.stdout
+    # The function with the most rewrites comes out the same under another order of hashes.
+    manifest = shutil.copytree(tmp_path / "1", tmp_path / "2") / "weibull.manifest.json"
+    entries = json.loads(manifest.read_text(encoding="utf-8"))
+    del entries["functions"]["weibull.residual_life"]
+    manifest.write_text(json.dumps(entries), encoding="utf-8")
+    done = derive("generate", EXAMPLE, "--out", "2", PYTHONHASHSEED="2")
+    assert "new weibull.residual_life" in done.stdout
     for name in ("weibull.py", "weibull.manifest.json"):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
     assert_clean(tmp_path / "1")

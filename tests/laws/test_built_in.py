@@ -11,10 +11,12 @@ import mpmath as mp
 import pytest
 
 ROOT = Path(__file__).parents[2]
-# Only this law is regenerated, which spares verifying all the others.
+# Only this law is regenerated, which spares verifying all the others, and at few trials.
 ONE_LAW = """
 from derivations.models.runtime import linear_ageing_law
+from derivations.codegen.laws import vetting
 SHEETS = [linear_ageing_law.sheet, linear_ageing_law.law]
+vetting._DECADES = vetting._DECADES[:2]
 """
 CALLS = """
 import json, sys, lifetime

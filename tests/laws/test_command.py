@@ -7,8 +7,9 @@ import pytest
 
 from derivations import InputError, law
 from derivations.codegen import generate
-from derivations.codegen.laws import making, module
+from derivations.codegen.laws import making, module, vetting
 from derivations.codegen.verdicts import Refusal
+from derivations.models.stated import statement
 from derivations.models.stated.quantities import Quantity
 from derivations.models.stated.sheet import LawSheet
 
@@ -19,6 +20,12 @@ law = pickle.loads(pickle.dumps(Wear(s=2)))
 assert not {"sympy", "derivations", "mpmath"} & set(sys.modules)
 print(round(law.mean(), 9))
 """
+
+
+@pytest.fixture(autouse=True)
+def _few_trials(monkeypatch):
+    """In this process. The command itself measures at all of them."""
+    monkeypatch.setattr(vetting, "_DECADES", vetting._DECADES[:2])
 
 
 def test_a_formula_becomes_a_package_that_can_be_edited_and_checked(derive, tmp_path):
@@ -67,6 +74,18 @@ def test_what_is_no_law_is_refused_with_a_witness_and_a_mend(tmp_path, formula, 
     assert not outcome.ok
     assert all(words in text for words in (fault, "witness: ", "mend: ")), text
     assert not (tmp_path / "bad").exists()
+
+
+def test_a_closed_form_of_the_stated_integral_is_verified(monkeypatch):
+    def closed(sheet):
+        return [r.verdict for c, r in making.require_a_law(sheet).items() if "closed" in c.id]
+
+    stated = {"hazard": "Integral(a*x, (x, 0, t))", "where": "a > 0"}
+    assert closed(law("Summed", **stated)) == ["proved"]
+    evaluated = statement._evaluated
+    monkeypatch.setattr(statement, "_evaluated", lambda formula: 2 * evaluated(formula))
+    with pytest.raises(Refusal, match="closed form"):
+        closed(law("Summed", **stated))
 
 
 @pytest.mark.parametrize(

@@ -34,29 +34,18 @@ def test_all_mathematics_is_typeset(page):
     assert not re.findall(r"<m[ion][^>]*>\\[a-zA-Z]+", page)
 
 
-def test_the_first_screen_tells_what_changes(audit, page, in_browser):
-    seen = in_browser(
+def test_the_first_screen_tells_what_changes_and_the_filters_work(audit, page, in_browser):
+    seen = in_browser(  # Both in one visit, as the page takes seconds to load.
         page,
-        """return {
+        """const first = {
             visible: [...document.querySelectorAll('.headline')]
                 .filter(e => e.getBoundingClientRect().bottom < 800).map(e => e.innerText),
             clipped: [...document.querySelectorAll('.pair .formula')]
                 .filter(e => e.scrollWidth > e.clientWidth + 1).length,
             fraction: [...document.querySelector('mfrac').children]
                 .map(e => e.getBoundingClientRect().top),
-        }""",
-    )
-    headlines = [finding for finding in audit.findings if finding.changes_conclusion]
-    assert len(seen["visible"]) == len(headlines)
-    assert all(f.effect in shown for f, shown in zip(headlines, seen["visible"], strict=True))
-    assert seen["clipped"] == 0
-    assert seen["fraction"][0] < seen["fraction"][1]
-
-
-def test_filters_and_anchors(audit, page, in_browser):
-    seen = in_browser(
-        page,
-        """const form = document.getElementById('filters');
+        };
+        const form = document.getElementById('filters');
         form.elements.paper.value = 'storage';
         form.elements.verdict.value = 'refuted';
         form.dispatchEvent(new Event('change'));
@@ -64,8 +53,14 @@ def test_filters_and_anchors(audit, page, in_browser):
         const ids = shown.map(e => e.id);
         location.hash = '#myasnikov.root';
         dispatchEvent(new Event('hashchange'));
-        return {ids, revealed: document.getElementById('myasnikov.root').offsetHeight > 0}""",
+        const revealed = document.getElementById('myasnikov.root').offsetHeight > 0;
+        return {...first, ids, revealed}""",
     )
+    headlines = [finding for finding in audit.findings if finding.changes_conclusion]
+    assert len(seen["visible"]) == len(headlines)
+    assert all(f.effect in shown for f, shown in zip(headlines, seen["visible"], strict=True))
+    assert seen["clipped"] == 0
+    assert seen["fraction"][0] < seen["fraction"][1]
     refuted = {
         c.id for c, r in audit.results.items() if (c.paper, r.verdict) == ("storage", "refuted")
     }

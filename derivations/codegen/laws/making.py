@@ -29,7 +29,8 @@ from lifetime._arithmetic.formula import Case, Formula, Point
 LAW_VERSION = 2
 TOLERANCE, BUILT_IN_TOLERANCE = 1e-12, 1e-13
 _REQUIREMENT_SECONDS, _GUESS_SECONDS = 20, 5
-_VERIFYING_SECONDS, _MEASURING_SECONDS = 30, 30
+_MEASURING_SECONDS = 30
+_MOST_UNPROVED = 8  # Steps, each of which may have used all its processor time.
 _BASIC = ("survival", "cumulative_hazard", "density", "hazard")
 _MOST_FORMS = 3
 _FOR_SURVIVORS = {"mean": "mean_residual_life", "quantile": "residual_quantile"}
@@ -114,12 +115,12 @@ def verified_quantities(sheet: LawSheet, **options: Any) -> tuple[dict[Claim, Re
     quantities, notes = sheet.derive(), []
     direct = sheet.statement.given not in ("hazard", "density")
     results: dict[Claim, Result] = {}
-    deadline = time.monotonic() + max(_VERIFYING_SECONDS, 6 * (options.get("timeout") or 0))
     for name in list(quantities):
         if name not in quantities:
             continue
         claims, words = quantities[name].claims, name.replace("_", " ")
-        if name not in _BASIC and time.monotonic() > deadline:
+        unproved = sum(result.verdict is not Verdict.PROVED for result in results.values())
+        if name not in _BASIC and unproved >= _MOST_UNPROVED:
             notes.append(f"there was no time to verify a closed form of the {words}")
             sheet.forget(name)
             continue

@@ -200,7 +200,8 @@ def shortcut_source(
             function, arguments = "average", ["at"]
         elif isinstance(call, Where):
             value, small, large = map(text, call.args)
-            function, arguments = "np.where", [f"{small} <= {large}", value, "np.nan"]
+            holds = f"{large} >= {small}" if call.args[1].is_number else f"{small} <= {large}"
+            function, arguments = "np.where", [holds, value, "np.nan"]
         else:
             function = "np.maximum" if isinstance(call, sp.Max) else functions[call.export]
             arguments = list(map(text, call.args))

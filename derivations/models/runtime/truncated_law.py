@@ -150,7 +150,7 @@ restricted_mean = sheet.claim(
     (sp.Integral(survival.value.subs(age, t), (t, 0, age)), spelt_out(_worked)),
     where=age <= horizon,
 )
-_worked = Where(lower + _worked, 1 / rate, 4 * horizon)
+_worked = Where(lower + _worked, 1, 4 * rate * horizon)
 law.shortcut(
     "restricted_mean",
     _worked.xreplace({age: t - lower, horizon: horizon - lower}),

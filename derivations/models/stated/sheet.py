@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from derivations.core.building import guarded
 from derivations.core.claim import Claim
 from derivations.core.errors import InputError
 from derivations.core.sheet import Sheet, calling_line, derived, domain_of
@@ -60,13 +61,15 @@ class LawSheet(Sheet):
     def requirements(self) -> list[Claim]:
         """The claims that make it a law."""
         if self._requirements is None:
-            self._requirements = list(requirements(self.statement, self))
+            with guarded():
+                self._requirements = list(requirements(self.statement, self))
         return self._requirements
 
     def derive(self) -> dict[str, Quantity]:
         if self._quantities is None:
             self.requirements()
-            self._quantities = Quantities(self.statement, self, self.search).found
+            with guarded():
+                self._quantities = Quantities(self.statement, self, self.search).found
         return self._quantities
 
     def forget(self, name: str) -> None:

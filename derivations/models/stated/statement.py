@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from derivations.core.building import guarded
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.errors import InputError
 from derivations.core.special import spelled_out
@@ -19,6 +20,7 @@ from derivations.guesses.signs import between, sign_on
 AGE = sp.Symbol("t", positive=True)
 MOST_PARAMETERS, MOST_OPERATIONS, MOST_PIECES = 12, 300, 24
 # Each kind of formula in words, and its value before and after the support.
+OPERATORS = (sp.Integral, sp.Sum, sp.Product, sp.Derivative, sp.Limit)
 KINDS = {
     "hazard": ("hazard", 0, sp.oo),
     "cumulative_hazard": ("cumulative hazard", 0, sp.oo),
@@ -83,6 +85,7 @@ def plain(expr: sp.Basic) -> sp.Basic:
     return expr.xreplace({symbol: plain_symbol(symbol) for symbol in expr.atoms(sp.Symbol)})
 
 
+@guarded()
 def state(
     name: str,
     given: str,
@@ -137,9 +140,8 @@ def _check(formula: sp.Expr, conditions: Sequence[Boolean], given: str) -> None:
 
 
 def _evaluated(formula: sp.Expr) -> sp.Expr:
-    operators = (sp.Integral, sp.Sum, sp.Product, sp.Derivative, sp.Limit)
-    formula = formula.doit() if formula.has(*operators) else formula
-    if left := sorted(map(str, formula.atoms(*operators))):
+    formula = formula.doit() if formula.has(*OPERATORS) else formula
+    if left := sorted(map(str, formula.atoms(*OPERATORS))):
         raise InputError(f"no closed form was found for {left[0]}: the formula must be closed")
     return formula
 

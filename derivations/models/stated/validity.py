@@ -8,7 +8,7 @@ import sympy as sp
 from derivations.core.claim import Claim
 from derivations.core.sheet import Sheet
 from derivations.guesses.signs import between
-from derivations.models.stated.statement import AGE, KINDS, Piece, Statement, plain
+from derivations.models.stated.statement import AGE, KINDS, OPERATORS, Piece, Statement, plain
 
 
 def requirements(statement: Statement, sheet: Sheet) -> Iterator[Claim]:
@@ -26,6 +26,9 @@ def requirements(statement: Statement, sheet: Sheet) -> Iterator[Claim]:
         ages = (
             on(piece) if piece.low is not None else [*where, *map(plain, statement.within(piece))]
         )
+        if statement.written.has(*OPERATORS):
+            title = f"the {words} has the closed form that SymPy gives it"
+            yield sheet.claim(f"closed{suffix}", title, (statement.written, value), where=ages)
         if given in ("hazard", "density", "survival"):
             title = f"the {words} is not negative"
             yield sheet.claim(f"not-negative{suffix}", title, (value, ">=", 0), where=ages)
