@@ -7,9 +7,9 @@ import sympy as sp
 
 from derivations import Claim, InputError, check
 from derivations.checking import build_claim
+from derivations.core.claim import simplified_claim
 from derivations.core.domain import Domain
 from derivations.core.statements import Relation
-from derivations.verify.rewriting import simplified_claim
 
 x = sp.Symbol("x")
 real = sp.Symbol("x", real=True)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from derivations.cli import audit, check, generate, law, notebooks, show
+from derivations.cli import audit, check, generate, law, notebooks, recheck, show
 from derivations.cli.ascii import spell_out_on_the_console
 from derivations.core.errors import InputError
 
@@ -26,6 +26,7 @@ app = typer.Typer(
 )
 app.command()(audit.audit)
 app.command()(show.show)
+app.command()(recheck.recheck)
 # With no short options and unknown ones passed through, a claim may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(check.check)
 app.command(epilog="Example: derive generate my_model.py --out my_code")(generate.generate)

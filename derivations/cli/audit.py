@@ -42,6 +42,9 @@ def audit(
     sarif: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the slips as SARIF.")
     ] = None,
+    proofs: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the proofs, for `derive recheck`.")
+    ] = None,
     fail_on: Annotated[
         _Fault, typer.Option(metavar="refuted", show_default=False, help="Let undecided pass.")
     ] = _Fault.UNDECIDED,
@@ -66,8 +69,12 @@ def audit(
     names, unread = with_folders_opened(targets or [])
     if report:
         files.check_report_path(report, names)
-    if sarif:
-        files.check_sarif_path(sarif, names)
+    for data, example in ((sarif, "slips.sarif"), (proofs, "proofs.json")):
+        if data:
+            files.check_data_path(data, names, example)
+    outputs = [path.resolve() for path in (report, sarif, proofs) if path]
+    if len(set(outputs)) < len(outputs):
+        raise InputError("--report, --sarif and --proofs each need a file of their own")
     with with_progress(jobs=jobs, timeout=timeout, cache=not no_cache, notation=notation) as how:
         outcome = run_audit(names, how)
         outcome, reviews = _reviewed(outcome, how, mend=bool(report or sarif or not as_json))
@@ -82,6 +89,9 @@ def audit(
         print(f"Report: {report.resolve()}", file=sys.stderr if as_json or diff else sys.stdout)
     if sarif:
         files.write_sarif(outcome, sarif, reviews)
+    if proofs and (missing := files.write_proofs(outcome, proofs)):
+        listed = ", ".join(claim.id for claim in missing)
+        print(f"note: {proofs} has no record of {listed}", file=sys.stderr)
     if unread:
         raise InputError("\nerror: ".join(unread))
     if outcome.interrupted:

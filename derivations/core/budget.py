@@ -21,6 +21,7 @@ DEFAULT_TIMEOUT = 60.0
 step_seconds = ContextVar("step_seconds", default=DEFAULT_TIMEOUT)
 _TICK_SECONDS = 0.05
 _deadlines: list[float] = []
+_untimed = ContextVar("untimed", default=False)
 
 
 class OutOfTime(BaseException):
@@ -29,7 +30,7 @@ class OutOfTime(BaseException):
 
 def within(seconds: float, work: Callable[[], _Value]) -> _Value | None:
     """`work()`, or None if it needs more than `seconds`. Budgets nest."""
-    if threading.current_thread() is not threading.main_thread():
+    if _untimed.get() or threading.current_thread() is not threading.main_thread():
         return work()
     depth = len(_deadlines)
     with _ticking(start=depth == 0):
@@ -47,6 +48,16 @@ def within(seconds: float, work: Callable[[], _Value]) -> _Value | None:
             if _overdue():
                 raise OutOfTime from None
             return None
+
+
+@contextmanager
+def untimed() -> Iterator[None]:
+    """No budget begins inside, so no choice depends on time. One from outside still ends it all."""
+    before = _untimed.set(True)
+    try:
+        yield
+    finally:
+        _untimed.reset(before)
 
 
 def _overdue() -> bool:

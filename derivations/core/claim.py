@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from derivations.core.building import as_written
+from derivations.core.building import as_written, simplified
 from derivations.core.domain import Domain, plain_symbol
 from derivations.core.rules import Rule
 from derivations.core.special import spelled_out
@@ -116,6 +116,13 @@ def map_expressions(data: _Data, change: Callable[[sp.Basic], sp.Basic]) -> _Dat
         changes = {f.name: map_expressions(getattr(item, f.name), change) for f in fields(item)}
         item = replace(item, **changes)
     return item
+
+
+def simplified_claim(claim: Claim, rewrites: dict[sp.Expr, sp.Expr] | None = None) -> Claim:
+    """As the prover gets it. `rewrites` receives each part that SymPy changed."""
+    parts = (claim.relations, claim.domain, claim.rule)
+    relations, domain, rule = map_expressions(parts, lambda expr: simplified(expr, rewrites))
+    return replace(claim, relations=relations, domain=domain, rule=rule)
 
 
 def with_foundations(claims: Iterable[Claim]) -> list[Claim]:

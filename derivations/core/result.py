@@ -50,6 +50,8 @@ class Result:
     mend: Mend | None = None
     unit_faults: tuple[str, ...] = ()
     restriction: str = ""  # Set if the sides have no value on a whole stretch of the domain.
+    # The proof's steps or the witness's exact point, as text that `derive recheck` replays.
+    record: str = field(default="", repr=False, compare=False)
 
     @property
     def headline(self) -> str:

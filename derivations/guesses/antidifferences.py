@@ -1,4 +1,4 @@
-"""Guesses at the sum of the terms before the k-th. `verify.proof.sums` checks each."""
+"""Guesses at the sum of the terms before the k-th."""
 
 from collections.abc import Iterator, Sequence
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from derivations.audit import Audit
+from derivations.core.claim import Claim
 from derivations.core.errors import InputError
 from derivations.core.files import write_atomically
 from derivations.reading.documents import SUFFIXES
@@ -22,9 +23,9 @@ def check_report_path(path: Path, targets: Sequence[str]) -> None:
     _check_free(path, list(map(Path, targets)))
 
 
-def check_sarif_path(path: Path, targets: Sequence[str]) -> None:
+def check_data_path(path: Path, targets: Sequence[str], example: str) -> None:
     if path.suffix.lower() in (*SUFFIXES, ".py", ".sty", ".cls", ".bib", ".toml"):
-        raise InputError(f"{path} is named like a source file: name it slips.sarif, for example")
+        raise InputError(f"{path} is named like a source file: name it {example}, for example")
     _check_free(path, list(map(Path, targets)))
 
 
@@ -46,6 +47,15 @@ def write_sarif(audit: Audit, path: Path, reviews: Sequence["Review"]) -> None:
     from derivations.report.sarif import sarif
 
     _write(audit, path, sarif(audit, reviews))
+
+
+def write_proofs(audit: Audit, path: Path) -> list[Claim]:
+    """Returns the proved or refuted claims that have no record."""
+    from derivations.audit.proof_file import proof_file
+
+    text, missing = proof_file(audit.results)
+    _write(audit, path, text)
+    return missing
 
 
 def _write(audit: Audit, path: Path, text: str) -> None:

@@ -18,6 +18,7 @@ from derivations.report import wording
 from derivations.report.figures import svg_data_uri
 from derivations.report.marked import MarkedDocument, carries_on, one_row
 from derivations.report.mathml import typeset
+from derivations.report.proofs import shown_proof
 from derivations.report.review import Review, Standing, standing, suggestion, why, witness_words
 from derivations.report.sections import papers_using, sections
 from derivations.report.sides import plot_of_sides
@@ -92,7 +93,7 @@ def _environment(autoescape: bool) -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {"latex": latex, "standing": standing, "suggestion": suggestion}
-    environment.filters |= {"why": why, "witness": witness_words}
+    environment.filters |= {"why": why, "witness": witness_words, "proof": shown_proof}
     environment.globals["signs"] = _SIGNS
     environment.globals |= {"display": display, "wording": wording, "meanings": _MEANINGS}
     return environment

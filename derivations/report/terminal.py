@@ -16,6 +16,7 @@ from derivations.core.paper import Finding
 from derivations.core.printing import text
 from derivations.core.result import Result
 from derivations.report import wording
+from derivations.report.proofs import shown_proof
 
 if TYPE_CHECKING:
     from derivations.report.review import Review
@@ -157,6 +158,17 @@ def _print_comparisons(console: Console, audit: Audit) -> None:
                 _rows(console, [("difference", text(comparison.difference)), ("witness", witness)])
 
 
+def _print_proof(console: Console, result: Result, heading: str = "", indent: int = 2) -> None:
+    lines = shown_proof(result)
+    if lines and heading:
+        _heading(console, heading)
+    for depth, words in lines:
+        console.print(
+            Text(f"{' ' * (indent + 2 * depth)}· {words}", style="dim" * (not heading)),
+            soft_wrap=True,
+        )
+
+
 def print_claim(console: Console, claim: Claim, findings: list[Finding], results: _Results) -> None:
     """A claim with its derivation step by step, or set against its correction."""
     result = results[claim]
@@ -172,6 +184,8 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
     # A finding shows the correction itself.
     explained = [row for row in _explanation(result) if not findings or row[0] != "mended"]
     _rows(console, [*source, *_statement(claim, label), *assumed, *explained])
+    if not claim.steps:
+        _print_proof(console, result, "Proof")
     for derived in display.shown_derivations(claim, findings):
         _heading(console, f"Derivation of {derived.id}")
         console.print(Text(f"    {text(derived.statement.lhs)}"), soft_wrap=True)
@@ -181,6 +195,7 @@ def print_claim(console: Console, claim: Claim, findings: list[Finding], results
             details = "".join(f"; {text(detail)}" for detail in step.details)
             note = Text.assemble("      ", _badge(results[step]), f"  {step.title}{details}")
             console.print(Text(f"  {line}"), note, sep="\n", soft_wrap=True)
+            _print_proof(console, results[step], indent=8)
     for finding in findings:
         _heading(console, f"Finding: {finding.title}")
         correction = finding.correction

@@ -62,7 +62,7 @@ def canonical(expr: sp.Expr, context: "Context") -> sp.Expr:
         if any(
             part.is_Atom and part.is_finite is not True and not part.is_Symbol for part in parts
         ):
-            raise Stuck(f"{expr} is undefined")
+            raise Stuck(expr, " is undefined")
         return expr if parts == list(expr.args) else expr.func(*parts)
     if expr.is_Pow:
         return _power(expr.base, expr.exp, context)

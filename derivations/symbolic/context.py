@@ -120,6 +120,10 @@ class Context:
                 for side in (u, -u):
                     self._learn(Fact(expr.xreplace({modulus: side}), signs))
 
+    @property
+    def assumed(self) -> tuple[Fact, ...]:
+        return self.given
+
     def given_that(self, *facts: Fact) -> "Context":
         return self.workspace.context([*self.given, *facts])
 
@@ -214,7 +218,7 @@ class Context:
 
     def stuck_on(self, expr: sp.Expr) -> Stuck:
         self.workspace.questions.append(expr)
-        return Stuck(f"the sign of {expr} is not known")
+        return Stuck("the sign of ", expr, " is not known")
 
     def sign(self, expr: sp.Expr) -> int:
         """The signs that `expr` may have, by quick tests."""

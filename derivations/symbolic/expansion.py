@@ -44,7 +44,7 @@ class Expansion(Arithmetic):
             elif self.context.knows(expr, REAL) or expr.has(*OPERATORS):
                 self._known[expr] = self.constant(expr)
             else:
-                raise Stuck(f"{expr} may not be real")
+                raise Stuck(expr, " may not be real")
         return self._known[expr]
 
     def final_sign(self, expr: sp.Expr) -> int:
@@ -168,7 +168,7 @@ class Expansion(Arithmetic):
             return self.of(sp.gamma(a) - sp.lowergamma(a, z, evaluate=False))
         if isinstance(expr, sp.expint | sp.uppergamma | sp.lowergamma):
             if (rewritten := self.context.canonical(expr)).has(expr):
-                raise Stuck(f"no series is known for {expr}")
+                raise Stuck("no series is known for ", expr)
             return self.of(rewritten)
         return None
 

@@ -21,6 +21,14 @@ class Entry:
     positive: tuple[sp.Expr, ...]
     exponents: tuple[sp.Symbol, ...] = ()
 
+    @property
+    def parameters(self) -> list[sp.Symbol]:
+        return sorted(self.integrand.free_symbols - {X}, key=lambda symbol: symbol.name)
+
+    @property
+    def name(self) -> str:
+        return next(name for name, entry in ENTRIES.items() if entry is self)
+
 
 def _beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
     return gamma(a) * gamma(b) / gamma(a + b)
@@ -71,3 +79,6 @@ CAUCHY_COSINE = Entry(
     cos(B * X) / (1 + A * X**2), oo, pi * exp(-abs(B) / sqrt(A)) / (2 * sqrt(A)), (A,)
 )
 DAMPED_SINC = Entry(exp(-A * X) * sin(B * X) / X, oo, sp.atan(B / A), (A,))
+
+# Records cite an entry by this name.
+ENTRIES = {name.lower(): entry for name, entry in globals().items() if isinstance(entry, Entry)}

@@ -178,7 +178,7 @@ class Ring:
         elif _is_whole_power(expr):
             self._collect(expr.base)
         elif expr.is_Number or expr is sp.zoo or not isinstance(expr, sp.Expr):
-            raise Stuck(f"{expr} is not a finite number")
+            raise Stuck(expr, " is not a finite number")
         else:
             self._kernels[expr] = parts = _multiples(expr)
             for base, unit, k in parts or ():

@@ -10,18 +10,21 @@ from sympy.core.relational import Relational
 from derivations.balls.elimination import conflicts
 from derivations.core.budget import within
 from derivations.core.building import as_written, guarded
-from derivations.core.claim import Claim, Verdict
+from derivations.core.claim import Claim, Verdict, simplified_claim
 from derivations.core.errors import InputError
 from derivations.core.result import Result, Witness
 from derivations.core.statements import Relation
 from derivations.symbolic.attempt import Attempt
 from derivations.verify import proof
+from derivations.verify.checker.records import proof_record
 from derivations.verify.hidden_gaps import hidden_gap
+from derivations.verify.pinning import pinned_witness
 from derivations.verify.proof import general
 from derivations.verify.recheck.compare import NO_VALUE_TEXT
 from derivations.verify.recheck.cross_check import Opinion, objection, opinion_on_failure
-from derivations.verify.rewriting import simplified_claim, unfaithful
-from derivations.verify.search.examine import Evidence, examine, undefined_functions
+from derivations.verify.recheck.witnesses import undefined_functions
+from derivations.verify.rewriting import unfaithful
+from derivations.verify.search.examine import Evidence, examine
 from derivations.verify.search.search import LONG, SHORT
 
 _SEARCH = "numeric search"
@@ -131,7 +134,8 @@ class _Decision:
             return self._undecided(f"methods disagree: {words}", evidence)
         method = attempt.method + _proviso(evidence)
         proved = Result(self.claim, Verdict.PROVED, method, points=evidence.points)
-        return replace(proved, restriction=evidence.restriction)
+        record = proof_record(self.plain, attempt.steps)
+        return replace(proved, restriction=evidence.restriction, record=record)
 
     def _refuted(self, evidence: Evidence, attempt: Attempt | None) -> Result:
         witness = evidence.witness
@@ -144,7 +148,10 @@ class _Decision:
             if opinion is Opinion.OBJECTS:
                 return self._undecided(f"methods disagree: it fails {witness}, {opinion}", evidence)
             method = f"{_SEARCH}; {opinion}"
-        return Result(self.claim, Verdict.REFUTED, method, points=evidence.points, witness=witness)
+        left = (self.deadline - time.process_time()) / 2
+        record = within(left, lambda: pinned_witness(self.plain, evidence)) or ""
+        refuted = Result(self.claim, Verdict.REFUTED, method, points=evidence.points)
+        return replace(refuted, witness=witness, record=record)
 
     def _undecided(self, reason: str, evidence: Evidence) -> Result:
         return Result(self.claim, Verdict.UNDECIDED, _SEARCH, reason, evidence.points)

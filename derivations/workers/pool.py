@@ -40,7 +40,7 @@ def verify_all(
     `on_result` is called in the caller's thread as each result arrives, cached ones too.
     """
     if jobs is None:
-        jobs = _cores()
+        jobs = cores()
     elif not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"jobs must be a whole number, at least 1; got {jobs!r}")
     if timeout is None:
@@ -58,7 +58,7 @@ def verify_all(
     return {claim: results[claim] for claim in ordered}
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -128,7 +128,7 @@ class _Run:
     def _begin(self, worker: Worker) -> None:
         task = self._busy[worker]
         task.deadline = time.monotonic() + backstop(self._timeout)
-        worker.send(task.parcel, self._timeout, self._diagnose)
+        worker.send("decide", self._timeout, task.parcel, self._diagnose)
 
     def _wait(self) -> None:
         """Take one message. Only when there is none can a worker be late."""

@@ -30,11 +30,12 @@ def serve() -> None:
     """Send ("ready",), then for each task ("verdict", result) and ("done", mend, worn out).
 
     ("error", text) stands for both on bad input, and ("failed", text) on any other fault.
+    A record to replay gets ("replayed", outcome, lines).
     """
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A stray print must not land among the messages.
     outbox.write(GREETING)
-    tasks: queue.SimpleQueue[tuple[bytes, float, bool]] = queue.SimpleQueue()
+    tasks: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
     _confine()
     warnings.simplefilter("ignore")
@@ -47,13 +48,13 @@ def serve() -> None:
     gc.set_threshold(50_000)
     _send(outbox, "ready")
     while True:
-        parcel, timeout, diagnose = tasks.get()
+        job, timeout, *task = tasks.get()
         # Needs no interpreter lock, so it ends even an orphan that is stuck in compiled code.
         faulthandler.dump_traceback_later(backstop(timeout) + 10, exit=True)
         _die_after(timeout)
         try:
             with guarded():
-                _work(outbox, parcel, timeout, diagnose)
+                (_replay if job == "replay" else _decide)(outbox, timeout, *task)
         except InputError as error:
             _send(outbox, "error", str(error))
         except Exception as error:
@@ -74,7 +75,13 @@ def _die_after(seconds: float) -> None:
         signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
-def _work(outbox: IO[bytes], parcel: bytes, timeout: float, diagnose: bool) -> None:
+def _replay(outbox: IO[bytes], _timeout: float, record: Any, lemmas: Any) -> None:
+    from derivations.verify.replay import replayed
+
+    _send(outbox, "replayed", *replayed(record, lemmas))
+
+
+def _decide(outbox: IO[bytes], timeout: float, parcel: bytes, diagnose: bool) -> None:
     from derivations.verify.decide import decide
 
     deadline = time.process_time() + timeout

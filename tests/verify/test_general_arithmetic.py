@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from derivations.core.statements import Relation
 from derivations.symbolic.linear import Row, contradictory
-from derivations.verify.proof.general.arithmetic import Arithmetic
+from derivations.verify.checker.general.arithmetic import Arithmetic
 
 COMPARE = {
     "=": operator.eq,

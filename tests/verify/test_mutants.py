@@ -8,9 +8,9 @@ import sympy as sp
 
 from derivations.checking import build_claim
 from derivations.core.building import guarded
+from derivations.core.claim import simplified_claim
 from derivations.core.special import JointLimit, Root
 from derivations.verify.proof import prove
-from derivations.verify.rewriting import simplified_claim
 
 OPAQUE = (sp.Integral, sp.Limit, sp.Derivative, sp.Sum, sp.Product, sp.Subs, Root, JointLimit)
 

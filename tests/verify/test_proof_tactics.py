@@ -6,8 +6,8 @@ import pytest
 
 from derivations.checking import build_claim
 from derivations.core.building import guarded
+from derivations.core.claim import simplified_claim
 from derivations.verify.proof import prove
-from derivations.verify.rewriting import simplified_claim
 
 
 def claims(label):

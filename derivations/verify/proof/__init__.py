@@ -1,4 +1,4 @@
-"""Symbolic proof. SymPy may suggest an answer, but only what is checked here counts."""
+"""The search for proofs. It only proposes: what counts is what `verify.checker` accepts."""
 
 from derivations.symbolic.attempt import Attempt
 from derivations.verify.proof.prover import closed_form, holds, prove

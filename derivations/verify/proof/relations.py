@@ -1,206 +1,139 @@
-"""One relation on one domain: the tactics in order of cost, and then case splits."""
+"""Proposals for a statement: the rules in order of cost, and then case splits."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from derivations.core.statements import Relation
 from derivations.symbolic.attempt import Stuck, tried
-from derivations.symbolic.binders import alpha_normal
-from derivations.symbolic.constants import enclosed_sign
-from derivations.symbolic.context import Context, Fact
-from derivations.symbolic.limits import INFINITIES
-from derivations.symbolic.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, switches
-from derivations.symbolic.regularity import is_regular, quick_test
+from derivations.symbolic.context import Context
+from derivations.symbolic.nodes import KINKS, OPERATORS, outermost, switches
+from derivations.symbolic.regularity import is_regular
 from derivations.symbolic.signs import NEGATIVE, POSITIVE, ZERO
-from derivations.verify.proof.anchoring import by_anchoring
-from derivations.verify.proof.cases import by_cases
-from derivations.verify.proof.evaluation import Evaluator, Stage, exists, none_lost
-from derivations.verify.proof.identities import by_identity
-from derivations.verify.proof.induction import by_induction
-from derivations.verify.proof.inequalities import has_sign
-from derivations.verify.proof.lemmas import Lemma, are_chained, as_fact, is_instance
-from derivations.verify.proof.linearity import are_alike, by_integrand, merged
+from derivations.verify.checker.anchoring import Vanishes
+from derivations.verify.checker.claims import Regular
+from derivations.verify.checker.evaluation import Stage
+from derivations.verify.checker.relations import Comparison, Holds
+from derivations.verify.proof.guide import Frame, Proposals, proposals
 
-_OPERATORS = {signs: name for name, signs in SIGNS_OF_OPERATOR.items() if name != "=="}
+_MAX_SPLITS = 7
+_OWN_TACTICS = (Stage.DERIVATIVES, Stage.LIMITS, Stage.INTEGRALS)
 
 
-def relation_holds(
-    relation: Relation, lemmas: Sequence[Lemma], context: Context, inductive: bool = True
-) -> str:
-    """The argument that proves it. Raises Stuck if there is none."""
-    allowed = SIGNS_OF_OPERATOR.get(relation.op)
-    if allowed is None:
-        raise Stuck("an approximation is verified through its error term")
-    if relation.lhs.has(sp.nan, sp.zoo) or relation.rhs.has(sp.nan, sp.zoo):
-        raise Stuck("a side is undefined")
-    _require_no_lost_operator(relation.lhs, relation.rhs, context)
-    if lemmas and allowed & ZERO and are_chained(relation, lemmas, context):
-        return "a chain of proved steps"
-    if is_instance(relation, lemmas, context):
-        return "an instance of a proved lemma"
-    goal = _Goal(relation, allowed, lemmas)
-    try:
-        return by_cases(goal.by_own_tactics, relation.free_symbols, context)
-    except Stuck:
-        # Unevaluated, so that what may be undefined cannot cancel.
-        difference = sp.Add(relation.lhs, -relation.rhs, evaluate=False)
-        if inductive and (method := by_induction(difference, allowed, context, _signed)):
-            return method
-        if not goal.has_unknown_integral:
-            raise
-    return by_cases(goal.with_sympy, relation.free_symbols, context)
+@dataclass
+class Pass:
+    """One try at a relation, with all its cases."""
+
+    efforts: Sequence[Stage] = _OWN_TACTICS
+    asks_sympy: bool = False  # For antiderivatives to check.
+    splits: int = 0
+    unknown_integrals: list[sp.Expr] = field(default_factory=list)  # Shared by the cases.
+    compared: set[tuple[sp.Expr, sp.Expr, bool]] = field(default_factory=set)
 
 
-class _Goal:
-    def __init__(self, relation: Relation, allowed: int, lemmas: Sequence[Lemma]) -> None:
-        self._lhs, self._rhs = relation.lhs, relation.rhs
-        self._allowed = allowed
-        self._lemmas = lemmas
-        self.has_unknown_integral = False
+@proposals.register
+def _for_relation(task: Holds, frame: Frame) -> Proposals:
+    if frame.parent.rule == "cases":
+        outer = frame.parent.note
+        yield from _evaluating(task, frame, replace(outer, splits=outer.splits + 1, compared=set()))
+        return
+    if task.lemmas:
+        yield from (("chain",), ("instance",))
+    yield from _evaluating(task, frame, own := Pass())
+    obstacle = frame.obstacle
+    if not frame.is_inside(Holds):
+        for n in sp.ordered(x for x in task.relation.free_symbols if x.is_integer):
+            yield from (("induction", n), ("recurrence", n))
+    frame.obstacle = obstacle
+    if own.unknown_integrals:
+        yield from _evaluating(task, frame, Pass((Stage.INTEGRALS,), asks_sympy=True))
 
-    def by_own_tactics(self, context: Context) -> str:
-        return self._trying((Stage.DERIVATIVES, Stage.LIMITS, Stage.INTEGRALS), context)
 
-    def with_sympy(self, context: Context) -> str:
-        return self._trying((Stage.SYMPY,), context)
+def _evaluating(task: Holds, frame: Frame, attempt: Pass) -> Proposals:
+    relation, questions = task.relation, task.context.workspace.questions
+    asked, obstacle, frame.note = len(questions), Stuck("no tactic applies"), attempt
+    ways = [(effort, True) for effort in attempt.efforts]
+    if task.lemmas and sp.Tuple(relation.lhs, relation.rhs).has(*OPERATORS):
+        ways.append((Stage.INTEGRALS, False))  # A lemma may have led away from a form with a value.
+    for effort, with_lemmas in ways:
+        yield "evaluation", int(effort), with_lemmas
+        if not isinstance(found := frame.last_subtask, Comparison):
+            return
+        obstacle = found.evaluator.obstacles[-1] if found.evaluator.obstacles else obstacle
+        if not found.is_open and not task.lemmas:
+            break
+        if effort is Stage.INTEGRALS:
+            attempt.unknown_integrals += sp.Tuple(*found.sides).atoms(sp.Integral)
+    for side in found.sides:
+        for kink in sp.ordered(side.atoms(*KINKS)):
+            questions += switches(kink)
+    frame.obstacle = obstacle if found.is_open else Stuck("the sides could not be brought together")
+    if attempt.splits < _MAX_SPLITS:
+        yield from _split(questions[asked:], relation.free_symbols, task.context)
 
-    def _trying(self, efforts: Sequence[Stage], context: Context) -> str:
-        obstacle, tried_sides = "no tactic applies", set()
-        for evaluator in self._evaluators(efforts):
-            sides = evaluator.side(self._lhs, context), evaluator.side(self._rhs, context)
-            is_open = any(side.has(*OPERATORS) for side in sides)
-            is_last = evaluator.effort >= Stage.INTEGRALS
-            if (sides, is_open and is_last) not in tried_sides:
-                tried_sides.add((sides, is_open and is_last))
-                if method := tried(self._compare, *sides, evaluator, context):
-                    return ", ".join(dict.fromkeys([*evaluator.arguments, method]))
-            obstacle = evaluator.obstacles[-1] if evaluator.obstacles else obstacle
-            if not is_open and not self._lemmas:
-                break
-            self.has_unknown_integral |= is_last and any(side.has(sp.Integral) for side in sides)
-        for side in sides:
-            for kink in sp.ordered(side.atoms(*KINKS)):
-                context.workspace.questions += switches(kink)
-        raise Stuck(obstacle if is_open else "the sides could not be brought together")
 
-    def _evaluators(self, efforts: Sequence[Stage]) -> Iterator[Evaluator]:
-        solved = Lemma(Relation(self._lhs, "=", self._rhs))
-        nodes = outermost(sp.Tuple(self._lhs, self._rhs), OPERATORS)
-        claimed = {}
-        if len(nodes) == 1 and efforts[-1] >= Stage.INTEGRALS and solved.solved:
-            claimed = {nodes[0]: solved.solved[1]}
-        for effort in efforts:
-            yield Evaluator(self._lemmas, effort, claimed)
-        if nodes and self._lemmas:  # A lemma may have led away from a form that has a value.
-            yield Evaluator((), efforts[-1], claimed)
+@proposals.register
+def _for_comparison(task: Comparison, frame: Frame) -> Proposals:
+    effort, compared = task.evaluator.effort, frame.parent.note.compared
+    if (key := (*task.sides, task.is_open and effort is Stage.INTEGRALS)) not in compared:
+        compared.add(key)
+        yield from ((rule,) for rule in _comparisons(task, effort))
 
-    def _compare(
-        self, lhs: sp.Expr, rhs: sp.Expr, evaluator: Evaluator, context: Context
-    ) -> str | None:
-        if lhs in INFINITIES or rhs in INFINITIES:
-            return self._with_infinity(lhs, rhs, context)
-        if lhs.has(*OPERATORS) or rhs.has(*OPERATORS):
-            return self._with_operators(lhs, rhs, evaluator, context)
-        difference = lhs - rhs
-        if self._allowed & ZERO and context.is_zero(difference):
-            context.normal(lhs)  # Fails if it is nowhere defined.
-            return "normal form"
-        if self._allowed != ZERO and context.knows(difference, self._allowed):
-            return has_sign(difference, self._allowed, context)
-        informed = self._informed(evaluator, context)
-        if informed is not context and informed.knows(difference, self._allowed):
-            return "proved lemmas"
-        if self._allowed == ZERO:
-            return by_identity(difference, context) or by_anchoring(difference, context)
-        return (
-            has_sign(difference, self._allowed, context)
-            or (informed is not context and has_sign(difference, self._allowed, informed))
-            or None
-        )
 
-    def _informed(self, evaluator: Evaluator, context: Context) -> Context:
-        """With what the lemmas say of signs."""
-        facts = []
-        symbols = self._lhs.free_symbols | self._rhs.free_symbols
-        for lemma in evaluator.lemmas:
-            if lemma.solved or not lemma.relation.free_symbols <= symbols:
+def _comparisons(task: Comparison, effort: Stage) -> Sequence[str]:
+    if task.is_infinite:
+        return ["infinity"]
+    is_equation, informed = task.allowed == ZERO, bool(task.evaluator.lemmas)
+    if not task.is_open:
+        if is_equation:
+            return ["normal_form", *["lemmas"] * informed, "identity", "anchoring"]
+        is_plain = informed and not task.context.knows(task.difference(), task.allowed)
+        return ["normal_form", *["lemmas"] * is_plain, "sign", *["sign_from_lemmas"] * informed]
+    if effort < Stage.INTEGRALS and not is_equation:
+        return ["normal_form", *["plain_integrand"] * (0 in task.sides)]
+    difference = tried(task.difference)
+    if difference is None or not difference.has(*OPERATORS):
+        return ["normal_form", "sign"]
+    if effort < Stage.LIMITS and difference.has(sp.Limit):
+        return ["normal_form"]
+    rules = ["normal_form", *["enclosure"] * (not is_equation), "linearity"]
+    if effort < Stage.INTEGRALS:
+        return rules
+    return [*rules, "integrands", "sign", *["lemmas"] * informed, *["anchoring"] * is_equation]
+
+
+@proposals.register
+def _for_vanishing(task: Vanishes, frame: Frame) -> Proposals:
+    for x in sp.ordered(x for x in task.difference.free_symbols if not x.is_integer):
+        yield from (("anchor", x, start.expr, side) for start, side in task.starts(x))
+
+
+@proposals.register
+def _for_regularity(task: Regular, frame: Frame) -> Proposals:
+    questions = task.context.workspace.questions
+    asked, frame.note = len(questions), frame.parent.note + 1 if frame.parent.rule == "cases" else 0
+    yield ("inspection",)
+    if frame.note < _MAX_SPLITS:
+        yield from _split(questions[asked:], task.symbols, task.context)
+
+
+def _split(questions: list[sp.Expr], symbols: set[sp.Symbol], context: Context) -> Proposals:
+    """On a real expression whose sign a rule needed, as simple a one as will help."""
+    settled = (NEGATIVE, ZERO, POSITIVE)
+    for question in dict.fromkeys(questions):
+        if not question.free_symbols <= symbols or question.has(*OPERATORS):
+            continue
+        if context.sign(question) in settled:
+            continue
+        factors = [factor for factor, _ in (tried(context.factors, question) or (1, []))[1]]
+        inner = [s for f in factors for k in outermost(f, KINKS) for s in switches(k)]
+        for switch in (*inner, *factors, question):
+            if isinstance(switch, sp.log):
+                switch = switch.args[0] - 1
+            elif (quotient := context.without_logs(switch)) is not None:
+                switch = sp.numer(context.normal(quotient))
+            if not switch.free_symbols or switch.has(*KINKS):
                 continue
-            if any(side in INFINITIES for side in lemma.sides) or not lemma.applies(context):
-                continue
-            fact = as_fact(lemma)
-            expr = alpha_normal(replace(evaluator, arguments=[]).value(fact.expr, context))
-            if tried(context.normal, expr) not in (None, 0):
-                facts.append(Fact(expr, fact.signs))
-        return context.given_that(*facts)
-
-    def _with_infinity(self, lhs: sp.Expr, rhs: sp.Expr, context: Context) -> str | None:
-        other = rhs if lhs in INFINITIES else lhs
-        if lhs == rhs:
-            signs = ZERO
-        elif other in INFINITIES or _is_finite(other, context):
-            signs = POSITIVE if lhs is sp.oo or rhs is -sp.oo else NEGATIVE
-        else:
-            return None
-        return None if signs & ~self._allowed else "an infinite value"
-
-    def _with_operators(
-        self, lhs: sp.Expr, rhs: sp.Expr, evaluator: Evaluator, context: Context
-    ) -> str | None:
-        allowed = self._allowed
-        _require_no_lost_operator(lhs, rhs, context)
-        if allowed & ZERO and tried(are_alike, lhs, rhs, context, _signed):
-            return "normal form"
-        if evaluator.effort < Stage.INTEGRALS and allowed != ZERO:
-            is_plain = 0 in (lhs, rhs) and tried(
-                by_integrand, lhs - rhs, allowed, context, quick_test
-            )
-            return "the sign of the integrand" if is_plain else None
-        difference = alpha_normal(lhs) - alpha_normal(rhs)
-        nodes = outermost(sp.Tuple(alpha_normal(lhs), alpha_normal(rhs)), OPERATORS)
-        if not none_lost(nodes, difference, context):
-            return None
-        if not difference.has(*OPERATORS):
-            return _signed(difference, allowed, context)
-        if evaluator.effort < Stage.LIMITS and difference.has(sp.Limit):
-            return None
-        if allowed != ZERO and not difference.free_symbols and (signs := enclosed_sign(difference)):
-            return None if signs & ~allowed else "Arb enclosure"
-        together = tried(merged, difference, context)
-        if together is not None and together != difference:
-            together = evaluator.side(together, context) if len(nodes) > 1 else together
-            if not together.has(*OPERATORS, *INFINITIES) and _signed(together, allowed, context):
-                return "linearity"
-        if evaluator.effort < Stage.INTEGRALS:
-            return None
-        if tried(by_integrand, difference, allowed, context, _signed):
-            return "comparing integrands"
-        if context.knows(difference, allowed):
-            return "signs of the terms" if _is_finite(difference, context) else None
-        if self._informed(evaluator, context).knows(difference, allowed):
-            return "proved lemmas"
-        return by_anchoring(difference, context) if allowed == ZERO else None
-
-
-def _require_no_lost_operator(lhs: sp.Expr, rhs: sp.Expr, context: Context) -> None:
-    """Operators that differ only in the names of their variables cancel once those are renamed."""
-    for side in (lhs, rhs):
-        operators = outermost(side, OPERATORS)
-        if len(operators) > 1 and not none_lost(
-            [*map(alpha_normal, operators)], alpha_normal(side), context
-        ):
-            raise Stuck("terms that cancel are not known to be finite")
-
-
-def _is_finite(expr: sp.Expr, context: Context) -> bool:
-    operators = outermost(expr, OPERATORS)
-    return is_regular(expr, set(), context, has_sign) and all(
-        exists(op, context) for op in operators
-    )
-
-
-def _signed(expr: sp.Expr, allowed: int, context: Context) -> str | None:
-    if allowed not in _OPERATORS:
-        return None
-    return tried(relation_holds, Relation(expr, _OPERATORS[allowed], 0), (), context, False)  # type: ignore[arg-type]
+            if is_regular(switch, set(), context) and context.sign(switch) not in settled:
+                yield "cases", switch
+                return

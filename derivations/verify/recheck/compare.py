@@ -60,7 +60,7 @@ class Precision:
 QUICK = Precision(30, (128, 512, 2048), (64, 150), 60_000)
 THOROUGH = Precision(104, (192, 768, 3072), (144, 320), 400_000)
 DEEP = Precision(8_000, (10_240,), (1_800,), 150_000)
-_RIGOROUS = [Precision(30, (128,), (64,), 12_000, cutoff) for cutoff in (2, 8, 32)]
+RIGOROUS = [Precision(30, (128,), (64,), 12_000, cutoff) for cutoff in (2, 8, 32)]
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ def compare_tiny_parts(sides: Sides, point: Point) -> Comparison | None:
 
 def certainly_fails(sides: Sides, point: Point) -> bool:
     """Whether a failure that was found with estimated tails stands when they are bounded."""
-    results = (compare(sides, point, effort) for effort in _RIGOROUS)
+    results = (compare(sides, point, effort) for effort in RIGOROUS)
     return any(r.outcome is Outcome.FAILS and r.trust is Trust.CERTIFIED for r in results)
 
 
@@ -234,7 +234,7 @@ def _climb(
         with ctx.workprec(32 * precision if sides.needs_limit else precision):
             gap = left - right
             if gap.contains(0) and not sides.needs_limit:
-                gap = _sharper_gap(sides, point, gap, effort is not QUICK or last_word)
+                gap = _sharper_gap(sides, point, gap, effort != QUICK or last_word)
         rung = _Rung(precision, left, right, gap)
         if not rung.real and sides.op not in ("=", "!="):
             return _failure(rung, reading.trust)

@@ -7,27 +7,29 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from derivations.balls.derivatives import derivative
-from derivations.balls.from_sympy import Lowering, as_expression, counting_ends
-from derivations.balls.numerals import written_exactly
+from derivations.balls.from_sympy import Lowering, as_expression
 from derivations.balls.points import Point
-from derivations.balls.region import Region, integer_names
-from derivations.balls.scope import Trust, Unknown
-from derivations.balls.tree import parts, sub
+from derivations.balls.scope import Unknown
 from derivations.core.claim import Claim
 from derivations.core.domain import Example, Hypothesis
 from derivations.core.printing import greek
 from derivations.core.result import Witness
 from derivations.core.statements import Continuous, Converges, Relation
-from derivations.verify.recheck.compare import Comparison, Outcome, Sides
 from derivations.verify.recheck.cross_check import Sample
+from derivations.verify.recheck.witnesses import (
+    NO_EXAMPLE,
+    region_for,
+    set_up,
+    sides_of,
+    undefined_functions,
+    witness_of,
+    written_point,
+)
 from derivations.verify.search.search import SHORT, Plan, Search, Tally
 from derivations.verify.search.stretches import restriction
 
 _MOST_HINTS = 12
-_NO_EXAMPLE = Example("", ())
 
 
 @dataclass
@@ -47,18 +49,12 @@ class Evidence:
     agreements: list[Sample] = field(default_factory=list)
 
 
-def undefined_functions(claim: Claim) -> set[Any]:
-    exprs = [side for r in claim.relations for side in (r.lhs, r.rhs)]
-    calls = (expr.atoms(AppliedUndef) for expr in (*exprs, *claim.domain.conditions))
-    return {(call.func, len(call.args)) for found in calls for call in found}
-
-
 def examine(claim: Claim, plan: Plan, seconds: float, hints: Sequence[sp.Expr] = ()) -> Evidence:
     """`claim` is plain. The search ends early after `seconds`, and looks where `hints` vanish."""
     evidence, deadline = Evidence(), time.process_time() + seconds
     functions = undefined_functions(claim)
     stated = bool(claim.domain.examples) or not functions
-    examples = (claim.domain.examples or list(_generic(functions))) if functions else [_NO_EXAMPLE]
+    examples = (claim.domain.examples or list(_generic(functions))) if functions else [NO_EXAMPLE]
     searches_left = len(examples) * len(claim.relations)
     evidence.found_no_point = not functions
     for index, relation in enumerate(claim.relations):
@@ -73,7 +69,7 @@ def examine(claim: Claim, plan: Plan, seconds: float, hints: Sequence[sp.Expr] =
             searches_left -= 1
             evidence.found_no_point &= not tally.tried
             if tally.failure and stated:
-                evidence.witness = _witness(*tally.failure, index, example)
+                evidence.witness = witness_of(*tally.failure, index, example)
                 evidence.failure = Sample(relation, example, [tally.failure[0]])
                 evidence.points += len(tally.held) + 1
                 return evidence
@@ -102,16 +98,16 @@ def _why_nothing(tally: Tally) -> str:
 
 def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Example) -> None:
     if tally.failure:  # On a function of our own choosing, which the author may not mean.
-        witness = _witness(*tally.failure, index, example)
+        witness = witness_of(*tally.failure, index, example)
         words = f"it fails {witness}; say which functions are meant"
         evidence.doubt = words
         evidence.cannot_compare = words if tally.failure[1].plain else evidence.cannot_compare
     elif tally.suspicion:
-        witness = _witness(*tally.suspicion, index, example)
+        witness = witness_of(*tally.suspicion, index, example)
         evidence.doubt = f"it seems to fail, on evidence too weak to refute it: {witness}"
         evidence.cannot_compare = evidence.doubt if tally.suspected else evidence.cannot_compare
     elif tally.tie:
-        witness = _witness(*tally.tie, index, example)
+        witness = witness_of(*tally.tie, index, example)
         evidence.doubt = f"the sides may be equal: {witness}"
         exact = {name: as_expression(value) for name, value in tally.tie[0].items()}
         evidence.tie = evidence.tie or (witness, exact)
@@ -122,17 +118,8 @@ def _record_doubts(evidence: Evidence, tally: Tally, index: int, example: Exampl
         evidence.doubt = evidence.doubt or tally.reason or "the values found are too uncertain"
 
 
-def _written(point: Point) -> dict[str, str]:
-    return {name: written_exactly(point[name]) for name in sorted(point)}
-
-
 def _place(point: Point) -> str:
-    return ", ".join(f"{greek(name)} = {value}" for name, value in _written(point).items())
-
-
-def _witness(point: Point, result: Comparison, index: int, example: Example) -> Witness:
-    certified = result.trust is Trust.CERTIFIED and result.outcome is Outcome.FAILS
-    return Witness(_written(point), result.lhs, result.rhs, certified, index, example.name)
+    return ", ".join(f"{greek(name)} = {value}" for name, value in written_point(point).items())
 
 
 def _generic(functions: set[Any]) -> Iterator[Example]:
@@ -148,42 +135,16 @@ def _generic(functions: set[Any]) -> Iterator[Example]:
         yield Example(name, tuple(chosen))
 
 
-def _sides(relation: Relation, lowering: Lowering) -> Sides:
-    if relation.op == "≈":
-        raise Unknown("an approximation is verified through its error term")
-    lhs, rhs = lowering.tree(relation.lhs), lowering.tree(relation.rhs)
-    # Indefinite integrals are equal up to a constant, so it is their slopes that must agree.
-    for part in parts(sub(lhs, rhs))[::-1] if relation.op == "=" else ():
-        if part.op == "primitive" and not part.args[1].data.startswith("#"):
-            lhs, rhs = (derivative(side, part.args[1]) for side in (lhs, rhs))
-            break
-    return Sides(lhs, relation.op, rhs)
-
-
-def region_for(
-    sides: Sides, conditions: Sequence[Any], symbols: set[sp.Symbol], lowering: Lowering
-) -> Region:
-    names = sides.lhs.free | sides.rhs.free
-    ends = (*counting_ends(sides.lhs), *counting_ends(sides.rhs))
-    # Under a floor, a symbol need not be whole for the end of a sum to be so.
-    counted = {n for end in ends if all(p.op != "floor" for p in parts(end)) for n in end.free}
-    integers = (counted & names) | {s.name for s in symbols if s.is_integer}
-    return Region(conditions, names, integers, lowering)
-
-
 def _search(
     claim: Claim, relation: Relation, example: Example, plan: Plan, hints: Sequence[sp.Expr]
 ) -> Search:
-    lowering = Lowering(dict(example.functions), integers=integer_names(claim.domain.conditions))
-    sides = _sides(relation, lowering)
-    conditions = (*claim.domain.conditions, *example.conditions)
-    symbols = claim.free_symbols.union(*(body.free_symbols for _, body in example.functions))
+    lowering, sides, region = set_up(claim, relation, example)
 
     def admissible(point: Point) -> bool | None:
         met = [_meets(h, example, point) for h in claim.domain.hypotheses]
         return False if False in met else None if None in met else True
 
-    region, trees = region_for(sides, conditions, symbols, lowering), []
+    trees = []
     for hint in hints:
         with suppress(Unknown):
             trees.append(lowering.tree(hint))
@@ -212,7 +173,7 @@ def _meets(hypothesis: Hypothesis, example: Example, point: Point) -> bool | Non
         case Relation() as relation:
             pass
     try:
-        sides = _sides(relation, lowering)
+        sides = sides_of(relation, lowering)
         region = region_for(sides, conditions, set(hypothesis.for_all), lowering)
         tally = Search(sides, region, SHORT, lambda _: True).run(time.process_time() + 5)
     except Unknown:

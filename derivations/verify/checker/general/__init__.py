@@ -1,0 +1,1 @@
+"""The rules for undefined functions, which hold for all functions that meet the hypotheses."""

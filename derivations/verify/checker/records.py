@@ -1,0 +1,125 @@
+"""The record of a verdict: the claim as it was written, with its proof's steps or its witness."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from derivations.core.building import guarded
+from derivations.core.claim import Claim, simplified_claim
+from derivations.core.domain import Domain
+from derivations.core.result import Witness
+from derivations.core.rules import Rule
+from derivations.core.statements import Relation
+from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.context import Workspace
+from derivations.verify.checker.claims import claim_holds
+from derivations.verify.checker.encoding import NoTable, Table, decoded, encoded, names_in
+from derivations.verify.checker.general.claims import theorem_holds
+from derivations.verify.checker.steps import Replay, Step
+from derivations.verify.recheck.compare import Precision
+from derivations.verify.recheck.witnesses import failure_at, undefined_functions
+
+_RESERVED = re.compile("^#|^call′|[·∎∫]")  # The checker's own symbols have such names.
+
+
+class Rejected(Exception):
+    """The record does not show what it says."""
+
+    def __init__(self, reason: str, step: Step | None = None) -> None:
+        super().__init__(reason)
+        self.step = step
+
+
+@dataclass(frozen=True)
+class Refutation:
+    """One of the claim's relations fails at the point, on the claim's one example if it has any."""
+
+    relation: int
+    point: Mapping[str, sp.Expr]
+    precision: Precision | None  # None: the gap is below all digits, and found by Taylor's theorem.
+
+
+def proof_record(claim: Claim, steps: tuple[Step, ...]) -> str:
+    """Of a plain claim. Empty if the format cannot hold it."""
+    bare = replace(claim, domain=replace(claim.domain, examples=()))
+    return _record(bare, "proof", (claim.rule, steps))
+
+
+def witness_record(claim: Claim, found: Refutation) -> str:
+    return _record(claim, "witness", (found.relation, (*found.point.items(),), found.precision))
+
+
+def _record(claim: Claim, kind: str, data: Any) -> str:
+    try:
+        parts = {"statement": encoded((claim.relations, claim.domain)), kind: encoded(data)}
+    except NoTable:
+        return ""
+    is_plain = _has_plain_names(claim, parts["statement"])
+    return json.dumps(parts, separators=(",", ":")) if is_plain else ""
+
+
+def statement_in(record: Mapping[str, Table]) -> Claim:
+    return _statement(json.dumps(record["statement"]))
+
+
+@lru_cache(maxsize=1024)
+def _statement(table: str) -> Claim:
+    relations, domain = decoded(json.loads(table))
+    if type(domain) is not Domain or {*map(type, relations)} != {Relation}:
+        raise Rejected("its statement is no list of relations on a domain")
+    claim = Claim("record", relations, domain).plain()
+    if not _has_plain_names(claim, json.loads(table)):
+        raise Rejected("a name is reserved, or stands for two symbols")
+    return claim
+
+
+def _has_plain_names(claim: Claim, table: Table) -> bool:
+    free = [symbol.name for symbol in claim.free_symbols]
+    return len(set(free)) == len(free) and not any(map(_RESERVED.search, names_in(table)))
+
+
+def steps_in(record: Mapping[str, Table]) -> tuple[Rule | None, tuple[Step, ...]]:
+    """The rule that the claim cites, and the steps. Nothing is checked."""
+    rule, steps = decoded(record["proof"])
+    return rule, steps
+
+
+@guarded()
+def replay_proof(record: Mapping[str, Table], lemmas: Sequence[Claim]) -> str:
+    """The argument, given that `lemmas` are true. Every step must be needed, and be right."""
+    rule, steps = steps_in(record)
+    claim = simplified_claim(replace(statement_in(record), rule=rule).plain())
+    known = list(map(simplified_claim, lemmas))
+
+    def argue() -> str:
+        if undefined_functions(claim):
+            return theorem_holds(claim, known)
+        return claim_holds(claim, known, Workspace())
+
+    replay = Replay()
+    try:
+        method, accepted = replay.run(argue, steps)
+    except Stuck:
+        method, accepted = "", ()
+    if replay.failed and not method:
+        raise Rejected("a step does not follow", replay.failed[0])
+    if not method:
+        raise Rejected("its steps are not those of this statement")
+    if encoded(accepted) != encoded(steps):
+        raise Rejected("a step is not needed, or leads to something else than it says")
+    return method
+
+
+@guarded()
+def replay_witness(record: Mapping[str, Table]) -> Witness:
+    relation, point, precision = decoded(record["witness"])
+    exact = all(isinstance(value, sp.Expr) and not value.free_symbols for _, value in point)
+    witness = exact and failure_at(statement_in(record), relation, dict(point), precision)
+    if not witness:
+        raise Rejected("its point is not in the domain, or the relation does not fail there")
+    return witness

@@ -1,0 +1,90 @@
+"""Algebra that turns one inequality into others."""
+
+import math
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.signs import NONNEGATIVE, POSITIVE, REAL
+
+_MAX_ROOT_ORDER = 6
+_Reductions = Iterator[tuple[str, tuple[sp.Expr, ...]]]
+
+
+def reductions(f: sp.Expr, context: Context) -> _Reductions:
+    """Arguments, each with expressions that, if all positive (or not negative), make `f` so."""
+    for x in sp.ordered(f.free_symbols):
+        if f.is_polynomial(x) and sp.degree(f, x) == 2:
+            a, b, c = sp.Poly(f, x).all_coeffs()
+            if context.knows(a, POSITIVE):
+                yield "completing the square", (4 * a * c - b**2,)
+    yield from _on_the_circle(f, context)
+    terms = sp.Add.make_args(f)
+    gain = sp.Add(*(term for term in terms if context.knows(term, NONNEGATIVE)))
+    loss = gain - f
+    if not context.knows(loss, NONNEGATIVE):
+        return
+    calls = [call for call in f.atoms(sp.Function) if call.free_symbols]
+    powers = [p for term in terms for p in sp.Mul.make_args(term) if p.is_Pow and p.free_symbols]
+    order = math.lcm(*(p.exp.q for p in powers if p.exp.is_Rational))
+    if not calls and 1 < order <= _MAX_ROOT_ORDER:
+        yield "comparing powers", (gain**order - loss**order,)
+    if all(isinstance(call, sp.exp | sp.log) for call in calls):
+        # Logarithms bring down exponents that differentiation would never be rid of.
+        products = sp.Tuple(*(side for side in (gain, loss) if not side.is_Add))
+        exponents = [p.exp for p in products.atoms(sp.Pow, sp.exp) if p.exp.free_symbols]
+        is_curved = any(e.is_polynomial() and sp.total_degree(e) > 1 for e in exponents)
+        if exponents and (len(terms) == 2 or is_curved) and context.knows(gain * loss, POSITIVE):
+            yield "comparing logarithms", (sp.log(gain) - sp.log(loss),)
+
+
+def _on_the_circle(f: sp.Expr, context: Context) -> _Reductions:
+    """For a variable that occurs only in the sine and cosine of one angle."""
+    waves = [wave for wave in sp.ordered(f.atoms(sp.sin, sp.cos)) if wave.free_symbols]
+    if waves and context.knows(angle := waves[0].args[0], REAL):
+        t = context.fresh(f)
+        points = [(2 * t / (1 + t**2), (1 - t**2) / (1 + t**2)), (sp.S.Zero, sp.S.NegativeOne)]
+        goals = tuple(f.xreplace({sp.sin(angle): s, sp.cos(angle): c}) for s, c in points)
+        if not angle.free_symbols <= goals[0].free_symbols:
+            yield "the tangent of half the angle", goals
+
+
+def in_one_variable(f: sp.Expr, context: Context) -> tuple[sp.Expr, Context] | None:
+    """`f` in terms of one inner expression, such as λ·h, if the rest is a factor of known sign."""
+    calls = [call for call in sp.ordered(f.atoms(sp.Function)) if len(call.free_symbols) > 1]
+    exponent = sp.Add(*(call.exp for call in calls if isinstance(call, sp.exp)))
+    y = context.fresh(f)
+    for inner in dict.fromkeys([*(call.args[-1] for call in calls), exponent]):
+        if len(inner.free_symbols) < len(f.free_symbols) - 1 or not context.knows(inner, REAL):
+            continue
+        wider = context.given_that(Fact(y, context.sign(inner)))
+        for x in sp.ordered(inner.free_symbols):
+            if x.is_integer or not inner.is_polynomial(x) or (slope := inner.diff(x)).has(x):
+                continue
+            if context.is_nonzero(slope):
+                g = f.xreplace({x: (y - inner.xreplace({x: 0})) / slope})
+                hard = [h for h, _ in wider.factors(g)[1] if not wider.knows(h, POSITIVE)]
+                if all(h.free_symbols <= {y} for h in hard):
+                    return g, wider
+                break
+    return None
+
+
+def has_no_root(f: sp.Expr, context: Context) -> bool:
+    """For a polynomial in one variable: positive at a point of its span, and with no root there."""
+    (x, *others) = f.free_symbols
+    if others or not f.is_polynomial(x):
+        return False
+    poly = sp.Poly(f, x)
+    if not all(number.is_Rational for number in poly.coeffs()):
+        return False
+    ends = []
+    for index, end in enumerate(context.span(x)):
+        if not (end.is_infinite or end.is_Rational):
+            if not (enclosure := context.enclosure(end)):
+                return False
+            end = enclosure[index]
+        ends.append(None if end.is_infinite else end)
+    point = next((end for end in ends if end is not None), 0)
+    return poly.count_roots(*ends) == 0 and bool(poly.eval(point) > 0)

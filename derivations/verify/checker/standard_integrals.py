@@ -1,0 +1,121 @@
+"""Integrals from the table, after a change of variable."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.context import Context
+from derivations.symbolic.integral_table import ENTRIES, X
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.signs import NEGATIVE, POSITIVE
+from derivations.verify.checker.inequalities import has_sign
+from derivations.verify.checker.steps import Task, require
+
+_MAX_TERMS = 12
+
+
+def pulled_back(
+    f: sp.Expr,
+    mapping: sp.Expr,
+    y: sp.Symbol,
+    end: sp.Expr,
+    ends: tuple[sp.Expr, ...],
+    context: Context,
+) -> sp.Expr:
+    """With the Jacobian, if `mapping` takes (0, end) smoothly and monotonically onto the ends."""
+    if end is not sp.oo:
+        _require_positive(end, context)
+    inside = context.between(y, sp.S.Zero, end)
+    direction = inside.sign(mapping.diff(y))
+    if direction not in (NEGATIVE, POSITIVE) or not is_regular(mapping, {y}, inside, analytic=True):
+        raise Stuck("the change of variable is not known to be monotone")
+    sense = 1 if direction == POSITIVE else -1
+    reached = end_value(mapping, y, sp.S.Zero, 1, context), end_value(mapping, y, end, -1, context)
+    for found, wanted in zip(reached[::sense], ends, strict=True):
+        if found != wanted and (
+            {found, wanted} & {*INFINITIES} or not context.is_zero(found - wanted)
+        ):
+            raise Stuck("the change of variable does not reach the ends")
+    return f * sense * mapping.diff(y)
+
+
+def from_zero(f: sp.Expr, x: sp.Symbol, end: sp.Expr, context: Context) -> sp.Expr:
+    """As one entry, or as a sum of entries that each converge."""
+    inside = context.between(x, sp.S.Zero, end)
+    if not is_regular(f, {x}, inside, has_sign, analytic=True):
+        raise Stuck("the integrand is not known to be smooth")
+    by_logs: dict[tuple[sp.Expr, ...], sp.Expr] = defaultdict(int)
+    if any(log.has(x) for log in inside.canonical(f).atoms(sp.log)):
+        for term in inside.terms(f):
+            logs = tuple(
+                base
+                for base, times in (factor.as_base_exp() for factor in sp.Mul.make_args(term))
+                if isinstance(base, sp.log) and base.has(x) and times.is_Integer and times < 9
+                for _ in range(times)
+            )
+            by_logs[logs] += term / sp.Mul(*logs)
+    values = []
+    for logs, part in (by_logs or {(): f}).items():
+        if (value := Tabled(part, logs, x, end, context).attempted()) is None:
+            if not 1 < len(terms := inside.terms(part)) <= _MAX_TERMS:
+                raise Stuck("not in the table")
+            value = sp.Add(*(Tabled(term, logs, x, end, context).solved() for term in terms))
+        values.append(value)
+    return sp.Add(*values)
+
+
+@dataclass
+class Tabled(Task[sp.Expr]):
+    """The integral of `f` times `logs`, from 0 to `end`."""
+
+    f: sp.Expr
+    logs: tuple[sp.Expr, ...]
+    x: sp.Symbol
+    end: sp.Expr
+    context: Context
+    name = "table"
+
+    @property
+    def goal(self) -> tuple[sp.Expr, ...]:
+        return self.f, self.x, self.end, *self.logs
+
+    def by_entry(self, name: str, parameters: tuple[sp.Expr, ...]) -> sp.Expr:
+        """Analytic functions with one logarithmic derivative differ by a constant factor."""
+        f, logs, x, end, context = self.f, self.logs, self.x, self.end, self.context
+        entry, inside = ENTRIES[name], context.between(x, sp.S.Zero, end)
+        values = dict(zip(entry.parameters, parameters, strict=True))
+        require(is_regular(f, {x}, inside, has_sign, analytic=True))
+        if not all(
+            is_regular(value, set(), context) and not value.has(x) for value in values.values()
+        ):
+            raise Stuck("a parameter may be undefined")
+        shape = entry.integrand.xreplace({**values, X: x})
+        if not inside.is_zero(f.diff(x) / f - shape.diff(x) / shape):
+            raise Stuck("not this entry")
+        for condition in entry.positive:
+            _require_positive(condition.xreplace(values), context)
+        own_end = entry.end.xreplace(values)
+        if own_end != end and (sp.oo in (own_end, end) or not context.is_zero(own_end - end)):
+            raise Stuck("not this entry")
+        if (weight := inside.normal(f / shape)).has(x):
+            weight = end_value(weight, x, sp.S.Zero, 1, context)
+        value = entry.value
+        for log in logs:
+            # Differentiating by an exponent brings down the logarithm of its base.
+            bases = {power.exp: power.base for power in entry.integrand.atoms(sp.Pow)}
+            own = {q: sp.log(bases[q]).xreplace({**values, X: x}) for q in entry.exponents}
+            matching = [q for q in own if inside.is_zero(own[q] - log)]
+            if not matching:
+                raise Stuck("not this entry")
+            value = value.diff(matching[0])
+        if weight in INFINITIES or not is_regular(weight, set(), context):
+            raise Stuck("the factor may be undefined")
+        return weight * value.xreplace(values)
+
+
+def _require_positive(expr: sp.Expr, context: Context) -> None:
+    if not (is_regular(expr, set(), context) and has_sign(expr, POSITIVE, context)):
+        raise context.stuck_on(expr)

@@ -1,0 +1,93 @@
+"""Sums, by telescoping with a checked antidifference, or as known power series."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.context import Context, Fact
+from derivations.symbolic.expansion import Expansion, by_series
+from derivations.symbolic.limits import INFINITIES, end_value
+from derivations.symbolic.nodes import OPERATORS
+from derivations.symbolic.regularity import is_regular
+from derivations.symbolic.series import Series
+from derivations.symbolic.signs import NONNEGATIVE, POSITIVE
+from derivations.verify.checker.inequalities import has_sign
+from derivations.verify.checker.integrals import NoAntiderivative
+from derivations.verify.checker.power_series import known_series
+from derivations.verify.checker.steps import Task, require
+
+_MAX_TERMS = 2000
+
+
+def written_out(f: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr) -> list[sp.Expr] | None:
+    count = last - first + 1
+    if not (count.is_Integer and first.is_integer and 0 <= count <= _MAX_TERMS):
+        return None
+    return [f.subs(k, first + step) for step in range(count)]
+
+
+def sum_value(f: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr, context: Context) -> sp.Expr:
+    """`k` is a fresh integer."""
+    if not first.is_integer or not (last.is_integer or last is sp.oo):
+        raise Stuck("the ends of a sum must be known to be integers")
+    if last is not sp.oo and not context.knows(last - first + 1, NONNEGATIVE):
+        raise context.stuck_on(last - first + 1)
+    total = Total(f, k, first, last, context)
+    if not is_regular(f, set(), total.inside, has_sign):
+        raise Stuck("a term may be undefined")
+    return total.solved()
+
+
+@dataclass
+class Total(Task[sp.Expr]):
+    f: sp.Expr
+    k: sp.Symbol
+    first: sp.Expr
+    last: sp.Expr
+    context: Context
+    name = "sum"
+
+    @property
+    def goal(self) -> tuple[sp.Expr, ...]:
+        return self.f, self.k, self.first, self.last
+
+    @property
+    def inside(self) -> Context:
+        return self.context.between(self.k, self.first, self.last, closed=True)
+
+    def by_series(self) -> sp.Expr | None:
+        return known_series(self.f, self.k, self.first, self.last, self.context)
+
+    def by_antidifference(self, whole: sp.Expr) -> sp.Expr:
+        """`whole` is the sum of the terms before the k-th, but for a constant."""
+        (f, k, first, last), context = self.goal, self.context
+        wider = context.given_that(Fact(k - first, NONNEGATIVE)).between(k, -sp.oo, last + 1, True)
+        if not (
+            is_regular(whole, set(), wider, has_sign)
+            and tried(self.inside.is_zero, whole.xreplace({k: k + 1}) - whole - f)
+        ):
+            raise NoAntiderivative
+        if last is not sp.oo:
+            return whole.xreplace({k: last + 1}) - whole.xreplace({k: first})
+        value = end_value(whole, k, last, -1, context)
+        return value if value in INFINITIES else value - whole.xreplace({k: first})
+
+    def by_parts(self, parts: tuple[sp.Expr, ...]) -> sp.Expr:
+        require(self.inside.is_zero(sp.Add(*parts) - self.f))
+        require(all(is_regular(p, set(), self.inside) and not p.has(*OPERATORS) for p in parts))
+        values = [replace(self, f=part).solved() for part in parts]
+        require(not any(value in INFINITIES for value in values))
+        return sp.Add(*values)
+
+    def by_divergence(self) -> sp.Expr | None:
+        require(self.last is sp.oo)
+        return by_series(_read_divergence, self.f, self.k, sp.oo, -1, self.context)
+
+
+def _read_divergence(expansion: Expansion, series: Series) -> sp.Expr | None:
+    """An infinity, if the terms end up with one sign and no smaller than 1/(k·log k)."""
+    yardstick = frozenset({(1, sp.S.NegativeOne), (2, sp.S.NegativeOne)})
+    if expansion.compare(expansion.leading(series)[0], yardstick) < 0:
+        return None
+    return sp.oo if expansion.sign(series) == POSITIVE else -sp.oo

@@ -1,0 +1,150 @@
+"""Proposals for integrals, sums and limits."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derivations.guesses.antiderivatives import own_guess, sympy_guess
+from derivations.guesses.antidifferences import antidifferences, partial_fractions
+from derivations.guesses.integral_forms import changes_of_variable, forms
+from derivations.guesses.kinks import cuts_at, lattice
+from derivations.symbolic.attempt import Stuck, tried
+from derivations.symbolic.binders import Ranged
+from derivations.symbolic.context import Context
+from derivations.symbolic.nodes import OPERATORS, outermost
+from derivations.symbolic.signs import REAL
+from derivations.verify.checker.evaluation import Exists, Settling, Stretches
+from derivations.verify.checker.integrals import Area, NoAntiderivative, Primitive
+from derivations.verify.checker.lemmas import Lemma
+from derivations.verify.checker.pieces import Cuts
+from derivations.verify.checker.relations import Holds
+from derivations.verify.checker.standard_integrals import Tabled
+from derivations.verify.checker.sums import Total
+from derivations.verify.proof.guide import Frame, Proposals, proposals
+
+_MAX_RETRIES = 4
+
+
+def _from_the_goal(frame: Frame, x: sp.Symbol, f: sp.Expr) -> Iterator[sp.Expr]:
+    """What the goal says that its one integral or sum equals, as a guess at an antiderivative."""
+    if not isinstance(task := frame.parent.task, Holds):
+        return
+    sides = sp.Tuple(task.relation.lhs, task.relation.rhs)
+    nodes = outermost(sides, OPERATORS)
+    solved = len(nodes) == 1 and Lemma(type(task.relation)(sides[0], "=", sides[1])).solved
+    if solved and isinstance(nodes[0], sp.Integral | sp.Sum):
+        part = Ranged.of(nodes[0], task.context)
+        for end, sense in ((part.end, 1), (part.start, -1)):
+            offset, symbol = end.as_coeff_Add()
+            if symbol.is_Symbol and not f.has(symbol):
+                past = part.kind is sp.Sum and sense == 1
+                yield sense * solved[1].xreplace({symbol: x - offset - int(past)})
+
+
+def _guesses(frame: Frame, f: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp.Expr]:
+    if (own := tried(own_guess, f, x, inside)) is not None:
+        yield own
+    yield from _from_the_goal(frame, x, f)
+    asks_sympy = frame.parent.rule == "evaluation" and frame.parent.note.asks_sympy
+    if asks_sympy and (theirs := tried(sympy_guess, f, x, inside)) is not None:
+        yield theirs
+
+
+def _no_antiderivative(f: sp.Expr) -> Stuck:
+    return Stuck("no antiderivative was found for ", f)
+
+
+@proposals.register
+def _for_primitive(task: Primitive, frame: Frame) -> Proposals:
+    yield from (
+        ("antiderivative", guess) for guess in _guesses(frame, task.f, task.x, task.context)
+    )
+    raise _no_antiderivative(task.f)
+
+
+@proposals.register
+def _for_area(task: Area, frame: Frame) -> Proposals:
+    f, x, low, high = task.goal
+    part_of = frame.parent.note if frame.parent.rule == "parts" else None
+    for guess in () if part_of == "line" else _guesses(frame, f, x, task.inside):
+        yield "antiderivative", guess
+        if not isinstance(frame.obstacle, NoAntiderivative):
+            return  # It is its limits that are not known.
+    if part_of == "turns":
+        return
+    if not part_of:
+        # An antiderivative that is written with a tangent jumps at its poles.
+        if f.has(sp.sin, sp.cos, sp.tan) and (cuts := tried(lattice, 2 * x / sp.pi, x, low, high)):
+            frame.note = "turns"
+            yield "parts", tuple(cuts)
+        mean = tried(task.mean_with_mirror_image)
+        if mean is not None and sp.count_ops(mean) <= sp.count_ops(f) + 2:
+            yield from (("symmetry", guess) for guess in _guesses(frame, mean, x, task.inside))
+    for mapping, end in changes_of_variable(f, x, low, high, task.y, task.context):
+        yield "substitution", mapping, end
+    if (low, high) == (-sp.oo, sp.oo):
+        frame.note = "line"
+        yield "parts", (sp.S.Zero,)
+    raise _no_antiderivative(f)
+
+
+@proposals.register
+def _for_table(task: Tabled, frame: Frame) -> Proposals:
+    for entry, values in forms(task.f, task.x, task.end, task.context):
+        yield "entry", entry.name, tuple(values[parameter] for parameter in entry.parameters)
+
+
+@proposals.register
+def _for_cuts(task: Cuts, frame: Frame) -> Proposals:
+    kink, x, low, high = task.goal
+    if cuts := cuts_at(kink, x, low, high, task.context.between(x, low, high)):
+        yield "order", tuple(cuts)
+
+
+@proposals.register
+def _for_total(task: Total, frame: Frame) -> Proposals:
+    f, k, _, last = task.goal
+    yield ("series",)
+    if frame.parent.rule == "parts":
+        return
+    for guess in antidifferences(f, k, list(_from_the_goal(frame, k, f)), task.inside):
+        yield "antidifference", guess
+        if not isinstance(frame.obstacle, NoAntiderivative):
+            return
+    if last is sp.oo:
+        if len(parts := tried(partial_fractions, f, k) or ()) > 1:
+            yield "parts", tuple(parts)
+        yield ("divergence",)
+    raise Stuck("no closed form was found for the sum of ", f)
+
+
+@proposals.register
+def _for_existence(task: Exists, frame: Frame) -> Proposals:
+    yield from (("comparison",), ("value",))
+
+
+@proposals.register
+def _for_stretches(task: Stretches, frame: Frame) -> Proposals:
+    frame.note = frame.parent.note + 1 if isinstance(frame.parent.task, Stretches) else 1
+    for question in task.context.workspace.questions[task.asked :]:
+        known = question.free_symbols <= task.body.free_symbols and question.is_polynomial()
+        if known and question.diff(task.x) in (1, -1) and task.context.sign(question) == REAL:
+            if frame.note <= _MAX_RETRIES:
+                yield "cut", question
+            return
+
+
+@proposals.register
+def _for_settling(task: Settling, frame: Frame) -> Proposals:
+    questions, asked = task.context.workspace.questions, task.asked
+    settled: dict[sp.Expr, None] = {}
+    for _ in range(_MAX_RETRIES):
+        new = [
+            question
+            for question in dict.fromkeys(questions[asked:])
+            if question.free_symbols <= task.body.free_symbols and tried(task.final_sign, question)
+        ]
+        if settled.keys() >= set(new):
+            return
+        settled, asked = settled | dict.fromkeys(new), len(questions)
+        yield "final_signs", tuple(settled)

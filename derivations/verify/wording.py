@@ -1,0 +1,201 @@
+"""A proof's steps as sentences. Each is a list of words and formulas."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from derivations.core.building import as_written
+from derivations.core.domain import Hypothesis
+from derivations.core.printing import text
+from derivations.core.statements import Continuous, Converges, Relation
+from derivations.symbolic.context import Fact
+from derivations.symbolic.integral_table import ENTRIES, X
+from derivations.symbolic.nodes import SIGNS_OF_OPERATOR
+from derivations.symbolic.signs import NONZERO
+from derivations.verify.checker.general.terms import written
+from derivations.verify.checker.steps import Step
+
+Sentence = list[Any]
+
+_OPERATORS = {NONZERO: "!="} | {s: op for op, s in SIGNS_OF_OPERATOR.items() if op != "=="}
+_MOST_FACTS = 4
+# By task and rule; a number stands for that part of the certificate.
+_REASONS = {
+    "cases": "by cases on the sign of {0}",
+    "relation.chain": "by a chain of proved equations",
+    "relation.instance": "as an instance of a proved lemma",
+    "relation.evaluation": "in these steps",
+    "relation.induction": "by induction on {0}",
+    "relation.recurrence": "by induction on {0}, as both sides meet one recurrence",
+    "comparison.infinity": "as a side is infinite",
+    "comparison.normal_form": "as both sides have one normal form",
+    "comparison.sign": "by the sign of the difference",
+    "comparison.lemmas": "by proved lemmas",
+    "comparison.sign_from_lemmas": "by the sign of the difference, with proved lemmas",
+    "comparison.anchoring": "as the difference is constant, and zero at one place",
+    "comparison.enclosure": "by an Arb enclosure of the difference",
+    "comparison.linearity": "by linearity",
+    "comparison.plain_integrand": "by the sign of the integrand",
+    "comparison.integrands": "by comparing the integrands",
+    "sign.contradiction": "as this case is empty",
+    "sign.whole": "as it stands",
+    "sign.factors": "by the signs of its factors",
+    "positive.branches": "on each branch of {0}",
+    "positive.one_variable": "as a function of one inner expression",
+    "positive.reals": "even for real {0}",
+    "positive.monotonicity": "as it is not negative at {0} = {1}, and grows from there",
+    "positive.one_hump": "as it rises and then falls in {0}, and is not negative at the ends",
+    "crossing.falling": "as it falls",
+    "crossing.slope": "by its sign at one end, and its slope",
+    "antiderivative": "by the antiderivative {0}",
+    "integral.parts": "cut at {0}",
+    "integral.symmetry": "as the mean with its mirror image has the antiderivative {0}",
+    "integral.substitution": "with {0} put for its variable",
+    "sum.series": "by a known power series",
+    "sum.antidifference": "as its terms are the differences of {0}",
+    "sum.parts": "as the sum of the series of {0}",
+    "sum.divergence": "by comparison with a divergent series",
+    "cuts.order": "at {0}",
+    "stretches.cut": "on each side of {0} = 0",
+    "settling.final_signs": "as the signs of {0} settle there",
+    "vanishing.anchor": "as its derivative in {0} is zero, and it vanishes at {0} = {1}",
+    "existence.comparison": "by the size of its terms at the ends",
+    "existence.value": "as it has a finite value",
+    "theorem.rule": "by the rule that it cites",
+    "theorem.argument": "in these steps",
+    "implication.formulas": "as a fact on formulas",
+}
+
+
+def proof_lines(
+    steps: Sequence[Step], depth: int = 0, known: Sequence[Any] | None = None
+) -> Iterator[tuple[int, Sentence]]:
+    """Each with its depth. A step is followed by those that bear it out."""
+    for step in steps:
+        while _says_no_more(step):
+            step = step.steps[0]
+        new = [] if known is None else [fact for fact in step.given if fact not in known]
+        case = ["where ", *_listed(map(_fact, new)), ": "] if new else []
+        yield depth, [*case, *sentence(step)]
+        yield from proof_lines(step.steps, depth + 1, step.given)
+
+
+def _says_no_more(step: Step) -> bool:
+    passes_on = step.rule in ("evaluation", "argument", "factors", "whole")
+    return passes_on and [inner.goal for inner in step.steps] == [step.goal]
+
+
+@as_written()
+def sentence(step: Step) -> Sentence:
+    return [*_subject(step), *_reason(step)]
+
+
+def _subject(step: Step) -> Sentence:
+    subject: tuple[Any, ...] = (step.task, *step.goal)
+    match subject:
+        case "sign" | "positive", expr, signs:
+            return [_fact(Fact(expr, signs))]
+        case "integral", f, x, low, high:
+            return [Relation(sp.Integral(f, (x, low, high)), "=", step.outcome[0])]
+        case "table", f, x, end, *logs:
+            return [Relation(sp.Integral(sp.Mul(f, *logs), (x, 0, end)), "=", step.outcome)]
+        case "sum", f, k, first, last:
+            return [Relation(sp.Sum(f, (k, first, last)), "=", step.outcome)]
+        case "primitive", f, _:
+            return [f, " is integrated on the whole line"]
+        case "crossing", expr, *_:
+            return [expr, " never turns from negative to positive"]
+        case "cuts", kink, *_:
+            return ["the range is cut for ", kink]
+        case "stretches", body, _:
+            return [Relation(body, "=", step.outcome)]
+        case "settling", body, *_:
+            return ["close to the limit's point, ", Relation(body, "=", step.outcome)]
+        case "vanishing", difference:
+            return [Relation(difference, "=", 0)]
+        case "existence", operator:
+            return [operator, " converges"]
+        case "part", "lemma" | "derivative" | "limit", node, *_:
+            return [Relation(node, "=", step.outcome)]
+        case "part", "theorem", _:
+            return [step.outcome]
+        case "part", "premise", name:
+            return [name]
+        case "part", "formulas", statement, *names:
+            return [*_statement(statement), *([" with ", *_listed(names)] if names else [])]
+    return _statement(step.goal[0])
+
+
+def _statement(statement: Relation | Continuous | Converges) -> Sentence:
+    match statement:
+        case Continuous(expr, x, start, end):
+            kind = "piecewise continuous" if statement.piecewise else "continuous"
+            ends = statement.open_start, statement.open_end
+            left, right = (" (left out)" * is_open for is_open in ends)
+            return [expr, f" is {kind} in ", x, " from ", start, left, " to ", end, right]
+        case Converges(integral):
+            return [integral, " converges"]
+    return [replace(statement, lhs=written(statement.lhs), rhs=written(statement.rhs))]
+
+
+def hypothesis_sentence(hypothesis: Hypothesis) -> Sentence:
+    """From its formulas, not from its name."""
+    every = [" for all ", *_listed(hypothesis.for_all)] * bool(hypothesis.for_all)
+    where = [" with ", *_listed(hypothesis.conditions)] * bool(hypothesis.conditions)
+    return [*_statement(hypothesis.statement), *every, *where]
+
+
+def _reason(step: Step) -> Sentence:
+    subject: tuple[Any, ...] = (step.task, step.rule, *step.goal)
+    match subject:
+        case "part", _, "lemma", _, lemma:
+            return [", by a proved lemma", *([": ", lemma] if lemma.lhs != step.goal[1] else [])]
+        case "part", _, "derivative", _:
+            return [", by the rules of differentiation"]
+        case "part", _, "limit", _:
+            return [", by the limit laws and series"]
+        case "part", _, "theorem", name:
+            return [f", by the theorem: {name}"]
+        case "part", *_:
+            return []
+        case "table", *_:
+            entry = ENTRIES[step.certificate[0]]
+            known = Relation(sp.Integral(entry.integrand, (X, 0, entry.end)), "=", entry.value)
+            return [", by the table's ", known]
+        case "implication", "instances", _:
+            return [", by algebra", *_sources(step.outcome)]
+    template = _REASONS.get(f"{step.task}.{step.rule}") or _REASONS.get(step.rule)
+    if template is None:
+        return [f", by {step.outcome}"]
+    words: Sentence = []
+    for index, piece in enumerate(re.split(r"\{(\d)\}", f", {template}")):
+        part = step.certificate[int(piece)] if index % 2 else piece
+        words += _listed(part) if isinstance(part, tuple) else [part]
+    if step.rule == "monotonicity" and step.certificate[3] != 1:
+        words += [" once it is divided by ", step.certificate[3]]
+    return words
+
+
+def _sources(facts: Sequence[Relation]) -> Sentence:
+    more = f" and {len(facts) - _MOST_FACTS} more" * (len(facts) > _MOST_FACTS)
+    return [" from ", *_listed(map(_fact, facts[:_MOST_FACTS])), more] if facts else []
+
+
+def _fact(fact: Fact | Relation) -> Any:
+    if isinstance(fact, Relation):
+        return _statement(fact)[0]
+    return Relation.of((fact.expr, _OPERATORS.get(fact.signs, "!="), 0))
+
+
+def _listed(items: Any) -> Sentence:
+    return [part for item in items for part in (", ", item)][1:]
+
+
+def step_text(words: Sentence) -> str:
+    line = "".join(part if isinstance(part, str) else text(part) for part in words)
+    # The checker's own symbols, under names that can be read aloud.
+    line = re.sub(r"#bound(?=\d)", "η", re.sub(r"#(?=\d)|ξ·", "ξ", line))
+    return re.sub(r"#(?=[a-z]\b)", "", line).replace("call′", "c")
