@@ -8,12 +8,12 @@ from importlib import import_module
 from pathlib import Path
 
 from derivations import models
+from derivations.core.built_in import PAPERS
 from derivations.core.errors import InputError
 from derivations.core.paper import Paper
 from derivations.core.script import load_script
 from derivations.core.sheet import Sheet
 
-PAPERS = ("cross", "myasnikov", "storage", "baranov", "sadykhov")
 _DOCUMENTS = (".md", ".markdown", ".tex", ".ipynb")
 
 

@@ -1,7 +1,7 @@
 """From SymPy expressions to trees, and exact numbers back again."""
 
 from collections.abc import Collection, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -184,7 +184,7 @@ class Lowering:
             return make(
                 "primitive", self._ranged(op, body, limits[:-1], names), self.tree(x, names)
             )
-        inner = fresh_symbol()
+        inner = _bound_in(body, limits, names)
         tree = self._ranged(op, body, limits[:-1], (*names, (x, inner)))
         low, high = (self.tree(end, names) for end in ends)
         if op == "integral":
@@ -195,7 +195,7 @@ class Lowering:
         """Along each path, each variable is a power of one variable that grows for ever."""
         limits = []
         for path in paths:
-            far, moved = fresh_symbol(), []
+            far, moved = _bound_in(body, tuple(path), names), []
             for x, place, side, pace, factor in path:
                 step = mul(factor, power(far, pace))
                 if place.is_infinite:
@@ -213,6 +213,12 @@ class Lowering:
             depends(end, far) for end in counting_ends(tree)
         )
         return make("limit", tree, far, data=counted)
+
+
+@lru_cache(maxsize=4096)
+def _bound_in(*_binder: Any) -> Node:
+    """The same variable each time, so that a binder that recurs is the same tree."""
+    return fresh_symbol()
 
 
 def _improper(tree: Node, far: Node) -> Node | None:

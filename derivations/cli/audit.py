@@ -10,6 +10,7 @@ import typer
 from rich.console import Console
 
 from derivations.cli.options import Jobs, Json, NoCache, Timeout, with_progress
+from derivations.core.built_in import PAPERS
 from derivations.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,6 +60,18 @@ def audit(
 
     Example: derive audit paper.tex --report paper.html
     """
+    console, printed = Console(highlight=False), None
+    is_built_in = all(name.lower() in PAPERS for name in targets or [])
+    only_prints = not (diff or report or sarif or proofs or notation or no_cache)
+    if is_built_in and only_prints and not console.legacy_windows:
+        from derivations.cli.printed import Printed
+
+        looks = console.width, console.color_system, console.no_color, console.encoding
+        printed = Printed(targets, as_json, timeout, looks)
+        if known := printed.load():
+            sys.stdout.write(known)
+            return
+
     from derivations.audit import run_audit
     from derivations.cli.targets import with_folders_opened
     from derivations.report import as_json as json_format
@@ -78,12 +91,18 @@ def audit(
     with with_progress(jobs=jobs, timeout=timeout, cache=not no_cache, notation=notation) as how:
         outcome = run_audit(names, how)
         outcome, reviews = _reviewed(outcome, how, mend=bool(report or sarif or not as_json))
-    if as_json:
-        print(json_format.audit_json(outcome))
-    elif diff:
+    if diff:
         _print_diff(reviews)
+    elif as_json:
+        print(text := json_format.audit_json(outcome) + "\n", end="")
+    elif printed:
+        with console.capture() as capture:
+            terminal.print_summary(console, outcome)
+        print(text := capture.get(), end="")
     else:
-        terminal.print_summary(Console(highlight=False), outcome, reviews, everything)
+        terminal.print_summary(console, outcome, reviews, everything)
+    if printed and outcome.ok:
+        printed.save(text)
     if report:
         files.write_report(outcome, report, reviews)
         print(f"Report: {report.resolve()}", file=sys.stderr if as_json or diff else sys.stdout)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -11,6 +12,7 @@ from derivations.balls.elimination import conflicts
 from derivations.core.budget import within
 from derivations.core.building import as_written, guarded
 from derivations.core.claim import Claim, Verdict, simplified_claim
+from derivations.core.domain import Domain
 from derivations.core.errors import InputError
 from derivations.core.result import Result, Witness
 from derivations.core.statements import Relation
@@ -55,7 +57,7 @@ class _Decision:
         self._exhausted = False
 
     def result(self) -> Result:
-        evidence = examine(self.plain, SHORT, self.seconds * _CROSS_CHECK_SHARE)
+        evidence = replace(_first_look(self.plain.relations, self.plain.domain, self.seconds))
         if evidence.found_no_point:
             self._refuse_empty_domain()
             return self._undecided(evidence.cannot_compare, evidence)
@@ -161,6 +163,12 @@ class _Decision:
         if conflicts(conditions) or within(self.seconds / 4, lambda: _contradict(conditions)):
             listed = ", ".join(map(str, conditions))
             raise InputError(f"the domain is empty: no point meets {listed}")
+
+
+@lru_cache(maxsize=256)
+def _first_look(relations: tuple[Relation, ...], domain: Domain, seconds: float) -> Evidence:
+    """A result often restates its one step, and a paper's formula a result."""
+    return examine(Claim("", relations, domain), SHORT, seconds * _CROSS_CHECK_SHARE)
 
 
 def _is_beyond_proof(witness: Witness | None) -> bool:

@@ -1,29 +1,22 @@
-"""Results kept on disk by content. Any fault of the cache is a miss, so it costs time only."""
+"""Results kept on disk by content."""
 
-import hashlib
-import json
-import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import flint
 import mpmath
-import platformdirs
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
 from derivations.core.claim import Claim, Verdict
-from derivations.core.files import write_atomically
 from derivations.core.result import Mend, Result, Witness
 from derivations.core.special import Abbreviation
-from derivations.workers.pruning import on_disk, prune, size_limit
+from derivations.workers.store import Store, digest, source_digests
 
-_FORMAT = 1
 _VERIFIER = ("core", "balls", "symbolic", "guesses", "verify", "mends", "workers")
 _DUMMY = re.compile(r"\0\d+\0")  # Names are written with repr, so none holds this character.
 
@@ -33,23 +26,17 @@ class Cache:
 
     def __init__(self, timeout: float, diagnose: bool) -> None:
         self._timeout, self._diagnose = timeout, diagnose
-        chosen = os.environ.get("DERIVATIONS_CACHE_DIR")
-        self._folder = Path(chosen or platformdirs.user_cache_dir("lifetime-workbench"))
+        self._store = Store()
         self._keys: dict[Claim, str] = {}
         self._writer = _ContentWriter()
-        self._limit, self._added = size_limit(), 0
 
     def load(self, claim: Claim, lemmas: Sequence[Claim]) -> Result | None:
         """The stored result, given the proved `lemmas`. Foundations must be loaded first."""
         with suppress(Exception):
             parts = (claim.relations, claim.domain, claim.rule, claim.units)
             foundations = [(self._keys[lemma], lemma in lemmas) for lemma in claim.rests_on]
-            self._keys[claim] = _digest([_verifier(), self._writer.content(parts), foundations])
-            stored = json.loads(self._path(claim).read_bytes())
-            entry = stored["entry"]
-            if stored["format"] == _FORMAT and stored["seal"] == self._seal(claim, entry):
-                with suppress(OSError):
-                    os.utime(self._path(claim))  # Pruning goes by this time.
+            self._keys[claim] = digest([_verifier(), self._writer.content(parts), foundations])
+            if entry := self._store.load(self._keys[claim]):
                 return self._usable(claim, entry)
         return None
 
@@ -59,24 +46,10 @@ class Cache:
             return
         found = {f.name: getattr(result, f.name) for f in fields(result) if f.name != "claim"}
         entry = {"timeout": self._timeout, "diagnosed": self._diagnose, "result": found}
-        with suppress(OSError, TypeError, ValueError):
-            stored = {"format": _FORMAT, "seal": self._seal(result.claim, entry), "entry": entry}
-            self._folder.mkdir(parents=True, exist_ok=True)
-            text = json.dumps(stored, default=asdict)
-            write_atomically(self._path(result.claim), text)
-            self._added += on_disk(len(text))
+        self._store.save(self._keys[result.claim], entry)
 
     def prune(self) -> None:
-        """Bring the folder back within its limit, if this run has added to it."""
-        if self._added:
-            prune(self._folder, self._added, self._limit)
-
-    def _path(self, claim: Claim) -> Path:
-        return self._folder / f"{self._keys[claim]}.json"
-
-    def _seal(self, claim: Claim, entry: dict[str, Any]) -> str:
-        """Shows damage that leaves the JSON valid, and a file under another claim's name."""
-        return _digest([self._keys[claim], entry])
+        self._store.prune()
 
     def _usable(self, claim: Claim, entry: dict[str, Any]) -> Result | None:
         found = entry["result"]
@@ -96,17 +69,11 @@ class Cache:
         return Result(claim, **found | typed)
 
 
-def _digest(data: Any) -> str:
-    return hashlib.sha256(json.dumps(data, default=asdict).encode()).hexdigest()
-
-
 @cache
 def _verifier() -> str:
     """Changes with the verifier's source and with the libraries that it computes with."""
-    package = Path(__file__).parent.parent
-    sources = sorted(path for part in _VERIFIER for path in (package / part).rglob("*.py"))
-    texts = [hashlib.sha256(path.read_bytes()).hexdigest() for path in sources]
-    return _digest([_FORMAT, texts, sp.__version__, mpmath.__version__, flint.__version__])
+    versions = sp.__version__, mpmath.__version__, flint.__version__
+    return digest([source_digests(*_VERIFIER), versions])
 
 
 class _ContentWriter:
@@ -144,7 +111,7 @@ class _ContentWriter:
         if node.is_Symbol:
             index = f"\0{node.dummy_index}\0" if node.is_Dummy else ""
             facts = sorted(node.assumptions0.items())
-            return f"{node.name!r}{index}:{_digest(facts)[:16]}"
+            return f"{node.name!r}{index}:{digest(facts)[:16]}"
         if node.is_Rational:
             return f"{node.p:x}/{node.q:x}"
         if not node.args:

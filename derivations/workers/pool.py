@@ -113,7 +113,9 @@ class _Run:
             self._report(known)
             return
         try:
-            self._waiting.append(_Task(claim, pack(claim, lemmas)))
+            # It shares most with what was just verified, which a worker still remembers.
+            add = self._waiting.appendleft if claim.rests_on else self._waiting.append
+            add(_Task(claim, pack(claim, lemmas)))
         except Exception as error:
             self._conclude(_undecided(claim, f"it cannot be sent to a worker process: {error}"))
 

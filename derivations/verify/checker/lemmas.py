@@ -74,13 +74,15 @@ class Lemma:
 
 
 def presumptions(relation: Relation) -> list[Fact]:
-    """A relation says nothing of where a closed form divides by zero or a sum runs backwards."""
+    """A relation says nothing of where a side divides by zero or a sum runs backwards."""
 
     def found(expr: sp.Basic) -> Iterator[Fact]:
         if isinstance(expr, sp.Sum | sp.Product):
             _, first, last = expr.limits[-1]
             if first.is_integer and last.is_integer and (last - first).free_symbols:
                 yield Fact(last - first + 1, NONNEGATIVE)
+        if isinstance(expr, sp.Integral):  # With such a divisor zero, no point has an integrand.
+            yield from (f for f in found(expr.function) if not f.expr.has(*expr.variables))
         if isinstance(expr, (sp.Piecewise, Root, *OPERATORS)):
             return
         is_divisor = expr.is_Pow and expr.exp.is_negative and expr.base.free_symbols

@@ -7,7 +7,7 @@ are narrow beside the values; two zeros agree when their balls keep shrinking wi
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from flint import acb, ctx
@@ -145,15 +145,30 @@ class _Reading:
         return values[sides.lhs], values[sides.rhs]
 
     def value(self, side: Node, precision: int) -> _Value:
-        with ctx.workprec(precision):
-            scope = scope_at(self._point, self._effort.allowance, self._effort.cutoff)
-            try:
-                return scope.value(side)
-            except Divergent as error:
-                return error
-            finally:
-                self.trust = min(self.trust, scope.run.trust)
-                self.work += scope.run.work
+        point = tuple((name, self._point[name]) for name in sorted(side.free & self._point.keys()))
+        evaluate = _remembered if side.needs_limit else _evaluated
+        value, trust, work = evaluate(side, point, precision, self._effort)
+        self.trust = min(self.trust, trust)
+        self.work += work
+        if isinstance(value, Undefined | Unknown):
+            raise value.with_traceback(None)
+        return value
+
+
+def _evaluated(
+    side: Node, point: tuple[tuple[str, Node], ...], precision: int, effort: Precision
+) -> tuple[_Value | Undefined | Unknown, Trust, int]:
+    with ctx.workprec(precision):
+        scope = scope_at(dict(point), effort.allowance, effort.cutoff)
+        try:
+            value = scope.value(side)
+        except (Divergent, Undefined, Unknown) as error:
+            value = error.with_traceback(None)
+        return value, scope.run.trust, scope.run.work
+
+
+# The steps of a derivation share their integrals. The work is counted each time, to be repeatable.
+_remembered = lru_cache(maxsize=4096)(_evaluated)
 
 
 def _accuracy(ball: acb) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -36,9 +37,16 @@ def objection(agreements: Sequence[Sample]) -> str:
     """How mpmath contradicts Arb, if it does so at every point tried and at two precisions."""
     for agreement in agreements:
         for side in (agreement.relation.lhs, agreement.relation.rhs):
-            if not side.is_Atom and (words := within(_SECONDS, _Side(side, agreement).objection)):
+            points = tuple(tuple(point.items()) for point in agreement.points[:_POINTS])
+            if not side.is_Atom and (words := _objection_to(side, agreement.example, points)):
                 return words
     return ""
+
+
+@lru_cache(maxsize=1024)
+def _objection_to(side: sp.Expr, example: Example, points: tuple[Any, ...]) -> str | None:
+    """Neighbouring steps share a side."""
+    return within(_SECONDS, _Side(side, example, list(map(dict, points))).objection)
 
 
 class Opinion(StrEnum):
@@ -54,7 +62,7 @@ def opinion_on_failure(failure: Sample | None) -> Opinion:
 
 def _opinion(failure: Sample) -> Opinion:
     relation, point = failure.relation, failure.points[0]
-    sides = [_Side(side, failure) for side in (relation.lhs, relation.rhs)]
+    sides = [_Side(side, failure.example, [point]) for side in (relation.lhs, relation.rhs)]
     try:
         left, right = (side.stable_value(point) for side in sides)
         if left is None or right is None:
@@ -78,9 +86,8 @@ def _opinion(failure: Sample) -> Opinion:
 
 
 class _Side:
-    def __init__(self, expr: sp.Expr, agreement: Sample) -> None:
-        self.expr, self.points = expr, agreement.points[:_POINTS]
-        self.functions = dict(agreement.example.functions)
+    def __init__(self, expr: sp.Expr, example: Example, points: Sequence[Point]) -> None:
+        self.expr, self.points, self.functions = expr, points, dict(example.functions)
 
     def objection(self) -> str:
         words = ""

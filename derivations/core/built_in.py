@@ -1,0 +1,3 @@
+"""The names of the papers that are built in."""
+
+PAPERS = ("cross", "myasnikov", "storage", "baranov", "sadykhov")
