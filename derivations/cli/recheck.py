@@ -20,7 +20,7 @@ def recheck(
 
     Example: derive recheck proofs.json
     """
-    from derivations.audit.proof_file import read_records, replay
+    from derivations.workers.proof_file import read_records, replay
 
     tally: Counter[str] = Counter()
     for result in replay(read_records(file), jobs, timeout):

@@ -51,10 +51,11 @@ def write_sarif(audit: Audit, path: Path, reviews: Sequence["Review"]) -> None:
 
 def write_proofs(audit: Audit, path: Path) -> list[Claim]:
     """Returns the proved or refuted claims that have no record."""
-    from derivations.audit.proof_file import proof_file
+    from derivations.report.proofs import records_of
+    from derivations.workers.proof_file import file_text
 
-    text, missing = proof_file(audit.results)
-    _write(audit, path, text)
+    records, missing = records_of(audit.results)
+    _write(audit, path, file_text(records))
     return missing
 
 

@@ -21,13 +21,13 @@ from derivations.verify.checker.steps import Step
 Sentence = list[Any]
 
 _OPERATORS = {NONZERO: "!="} | {s: op for op, s in SIGNS_OF_OPERATOR.items() if op != "=="}
-_MOST_FACTS = 4
+_MOST_FACTS = 6
 # By task and rule; a number stands for that part of the certificate.
 _REASONS = {
     "cases": "by cases on the sign of {0}",
     "relation.chain": "by a chain of proved equations",
     "relation.instance": "as an instance of a proved lemma",
-    "relation.evaluation": "in these steps",
+    "relation.evaluation": "by these steps",
     "relation.induction": "by induction on {0}",
     "relation.recurrence": "by induction on {0}, as both sides meet one recurrence",
     "comparison.infinity": "as a side is infinite",
@@ -65,27 +65,42 @@ _REASONS = {
     "existence.comparison": "by the size of its terms at the ends",
     "existence.value": "as it has a finite value",
     "theorem.rule": "by the rule that it cites",
-    "theorem.argument": "in these steps",
+    "theorem.argument": "by algebra",
     "implication.formulas": "as a fact on formulas",
 }
 
 
-def proof_lines(
-    steps: Sequence[Step], depth: int = 0, known: Sequence[Any] | None = None
-) -> Iterator[tuple[int, Sentence]]:
-    """Each with its depth. A step is followed by those that bear it out."""
+def proof_lines(steps: Sequence[Step]) -> Iterator[tuple[int, Sentence]]:
+    """Each with its depth. A step is followed by those that bear it out, and is shown once."""
+    shown: set[tuple[Any, ...]] = set()
+
+    def lines(step: Step, depth: int, known: Sequence[Any]) -> Iterator[tuple[int, Sentence]]:
+        while (inner := _stand_in(step)) is not None:
+            step = inner
+        if (key := (step.task, step.goal, step.given)) not in shown:
+            shown.add(key)
+            new = [fact for fact in step.given if fact not in known]
+            case = ["where ", *_listed(map(_fact, new)), ": "] if new else []
+            yield depth, [*case, *sentence(step)]
+            for inner in filter(_is_telling, step.steps):
+                yield from lines(inner, depth + 1, step.given)
+
+    everywhere = (
+        [fact for fact in steps[0].given if all(fact in s.given for s in steps)] if steps else []
+    )
     for step in steps:
-        while _says_no_more(step):
-            step = step.steps[0]
-        new = [] if known is None else [fact for fact in step.given if fact not in known]
-        case = ["where ", *_listed(map(_fact, new)), ": "] if new else []
-        yield depth, [*case, *sentence(step)]
-        yield from proof_lines(step.steps, depth + 1, step.given)
+        yield from lines(step, 0, everywhere)
 
 
-def _says_no_more(step: Step) -> bool:
-    passes_on = step.rule in ("evaluation", "argument", "factors", "whole")
-    return passes_on and [inner.goal for inner in step.steps] == [step.goal]
+def _is_telling(step: Step) -> bool:
+    return step.task != "comparison" or step.goal[0].lhs != step.goal[0].rhs
+
+
+def _stand_in(step: Step) -> Step | None:
+    """The one step under it, if that says the same with a better reason."""
+    passes_on = step.rule in ("evaluation", "argument", "factors", "whole", "tactic")
+    same = passes_on and [inner.goal for inner in step.steps] == [step.goal]
+    return step.steps[0] if same else None
 
 
 @as_written()
@@ -180,6 +195,7 @@ def _reason(step: Step) -> Sentence:
 
 
 def _sources(facts: Sequence[Relation]) -> Sentence:
+    facts = [fact for fact in facts if fact.lhs != fact.rhs]
     more = f" and {len(facts) - _MOST_FACTS} more" * (len(facts) > _MOST_FACTS)
     return [" from ", *_listed(map(_fact, facts[:_MOST_FACTS])), more] if facts else []
 

@@ -1,7 +1,6 @@
 """Verify many claims on all cores, foundations first, each within a time limit."""
 
 import math
-import os
 import queue
 import time
 from collections import deque
@@ -17,7 +16,8 @@ from derivations.core.errors import InputError
 from derivations.core.result import Result
 from derivations.verify.units import unit_faults
 from derivations.workers.cache import Cache
-from derivations.workers.process import Inbox, Worker, pack, stop_idle_workers
+from derivations.workers.parcels import pack
+from derivations.workers.process import Inbox, Worker, cores, stop_idle_workers
 from derivations.workers.worker import backstop
 
 _MAX_TIMEOUT = 10.0**6
@@ -56,10 +56,6 @@ def verify_all(
         if store:
             store.prune()
     return {claim: results[claim] for claim in ordered}
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass

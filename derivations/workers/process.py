@@ -5,7 +5,6 @@ in each of them, or fork a process that has threads.
 """
 
 import atexit
-import io
 import json
 import os
 import pickle
@@ -14,15 +13,9 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-import sympy as sp
-from sympy.core.relational import Relational
-
-from derivations.core.claim import Claim
 from derivations.workers.worker import GREETING
 
 Inbox = queue.SimpleQueue[tuple["Worker", tuple[Any, ...]]]
@@ -152,23 +145,5 @@ if sys.platform != "win32":
     os.register_at_fork(after_in_child=_disown)
 
 
-def pack(claim: Claim, lemmas: Sequence[Claim]) -> bytes:
-    """The claim and its lemmas, without all that those in turn rest on."""
-    bare = tuple(replace(lemma, rests_on=(), steps=(), units={}) for lemma in lemmas)
-    parcel = io.BytesIO()
-    _AsWritten(parcel).dump((replace(claim, rests_on=bare, steps=(), units={}), bare))
-    return parcel.getvalue()
-
-
-class _AsWritten(pickle.Pickler):
-    """SymPy's own pickles evaluate each node again as they are read."""
-
-    def reducer_override(self, obj: Any) -> Any:
-        plain_call = type(obj).__new__ in (sp.Function.__new__, sp.Abs.__new__)
-        if plain_call or isinstance(obj, sp.Add | sp.Mul | sp.Pow | Relational | sp.Contains):
-            return _unevaluated, (type(obj), obj.args)
-        return NotImplemented
-
-
-def _unevaluated(kind: Any, arguments: tuple[sp.Basic, ...]) -> sp.Basic:
-    return kind(*arguments, evaluate=False)
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

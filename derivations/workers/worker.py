@@ -2,7 +2,6 @@
 
 import faulthandler
 import gc
-import io
 import os
 import pickle
 import queue
@@ -15,7 +14,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any
 
-from derivations.core.building import as_written, guarded
 from derivations.core.errors import InputError
 
 GREETING = b"derivations worker\n"
@@ -41,6 +39,7 @@ def serve() -> None:
     warnings.simplefilter("ignore")
     try:
         import derivations.verify.decide  # noqa: F401
+        from derivations.core.building import guarded
     except Exception as error:
         _send(outbox, "failed", f"the verifier could not start: {error!r}")
         return
@@ -83,11 +82,11 @@ def _replay(outbox: IO[bytes], _timeout: float, record: Any, lemmas: Any) -> Non
 
 def _decide(outbox: IO[bytes], timeout: float, parcel: bytes, diagnose: bool) -> None:
     from derivations.verify.decide import decide
+    from derivations.workers.parcels import unpack
 
     deadline = time.process_time() + timeout
     try:
-        with as_written():
-            claim, lemmas = _OwnUnpickler(io.BytesIO(parcel)).load()
+        claim, lemmas = unpack(parcel)
     except Exception as error:
         _send(outbox, "failed", f"a worker process could not read the claim: {error}")
         return
@@ -101,18 +100,6 @@ def _decide(outbox: IO[bytes], timeout: float, parcel: bytes, diagnose: bool) ->
         with suppress(Exception):  # The verdict stands without a mend.
             mend = find_mend(claim, result.witness, lemmas, seconds)
     _send(outbox, "done", mend, _peak_bytes() > _RETIRE_BYTES)
-
-
-class _OwnUnpickler(pickle.Unpickler):
-    """Imports none of the user's modules, which may start a verification of their own."""
-
-    def find_class(self, module: str, name: str) -> Any:
-        ours = module.partition(".")[0] in ("derivations", "sympy", "mpmath")
-        if not ours and (module == "__main__" or module not in sys.modules):
-            raise pickle.UnpicklingError(
-                f"{name} is defined in {module}; write it with SymPy's own functions"
-            )
-        return super().find_class(module, name)
 
 
 def _send(outbox: IO[bytes], *message: Any) -> None:

@@ -19,6 +19,7 @@ from derivations.core.special import JointLimit, Root
 from derivations.core.statements import Continuous, Converges, Relation
 from derivations.symbolic.context import Fact
 from derivations.verify.checker.general import terms
+from derivations.verify.checker.shapes import conforms, suits
 from derivations.verify.checker.steps import Step
 from derivations.verify.recheck.compare import Precision
 
@@ -106,10 +107,12 @@ def _branch(item: Any) -> tuple[str, tuple[Any, ...]]:
 
 
 @as_written()
-def decoded(table: Table) -> Any:
+def decoded(table: Table, hint: Any = Any) -> Any:
     items: list[Any] = []
     for tag, *parts in table:
         items.append(_item(tag, parts, items))
+    if not conforms(items[-1], hint):
+        raise NoTable("it holds the wrong kind of data")
     return items[-1]
 
 
@@ -135,8 +138,9 @@ def _item(tag: str, parts: list[Any], items: list[Any]) -> Any:
     if kind is None or (tag == "call" and not isinstance(kind, UndefinedFunction)):
         raise NoTable(f"a node {tag!r} is of no known kind")
     if not issubclass(kind, sp.Basic):
+        if not suits(args, kind):
+            raise NoTable(f"a node {tag!r} has parts of the wrong kinds")
         return kind(*args)
-    # SymPy would parse text, and run it.
     if not all(isinstance(arg, sp.Basic) for arg in args):
         raise NoTable(f"a node {tag!r} is not made of formulas")
     return kind(*args, evaluate=False) if kind in _UNEVALUATED else kind(*args)

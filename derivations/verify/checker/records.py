@@ -25,6 +25,7 @@ from derivations.verify.recheck.compare import Precision
 from derivations.verify.recheck.witnesses import failure_at, undefined_functions
 
 _RESERVED = re.compile("^#|^call′|[·∎∫]")  # The checker's own symbols have such names.
+_WITNESS = tuple[int, tuple[tuple[str, sp.Expr], ...], Precision | None]
 
 
 class Rejected(Exception):
@@ -69,9 +70,9 @@ def statement_in(record: Mapping[str, Table]) -> Claim:
 
 @lru_cache(maxsize=1024)
 def _statement(table: str) -> Claim:
-    relations, domain = decoded(json.loads(table))
-    if type(domain) is not Domain or {*map(type, relations)} != {Relation}:
-        raise Rejected("its statement is no list of relations on a domain")
+    relations, domain = decoded(json.loads(table), tuple[tuple[Relation, ...], Domain])
+    if not relations:
+        raise Rejected("it states nothing")
     claim = Claim("record", relations, domain).plain()
     if not _has_plain_names(claim, json.loads(table)):
         raise Rejected("a name is reserved, or stands for two symbols")
@@ -85,7 +86,9 @@ def _has_plain_names(claim: Claim, table: Table) -> bool:
 
 def steps_in(record: Mapping[str, Table]) -> tuple[Rule | None, tuple[Step, ...]]:
     """The rule that the claim cites, and the steps. Nothing is checked."""
-    rule, steps = decoded(record["proof"])
+    rule, steps = decoded(record["proof"], tuple[Rule | None, tuple[Step, ...]])
+    if any(map(_RESERVED.search, names_in(encoded(rule)))):
+        raise Rejected("a name in its rule is reserved")
     return rule, steps
 
 
@@ -117,8 +120,8 @@ def replay_proof(record: Mapping[str, Table], lemmas: Sequence[Claim]) -> str:
 
 @guarded()
 def replay_witness(record: Mapping[str, Table]) -> Witness:
-    relation, point, precision = decoded(record["witness"])
-    exact = all(isinstance(value, sp.Expr) and not value.free_symbols for _, value in point)
+    relation, point, precision = decoded(record["witness"], _WITNESS)
+    exact = not any(value.free_symbols for _, value in point)
     witness = exact and failure_at(statement_in(record), relation, dict(point), precision)
     if not witness:
         raise Rejected("its point is not in the domain, or the relation does not fail there")

@@ -15,6 +15,7 @@ from derivations.core.special import Root
 from derivations.core.statements import Relation
 from derivations.symbolic.attempt import OBSTACLES, Stuck, tried
 from derivations.symbolic.nodes import OPERATORS
+from derivations.verify.checker.shapes import suits
 
 _Outcome = TypeVar("_Outcome")
 _BORROWED = (sp.Symbol, Root, AppliedUndef, *OPERATORS)
@@ -64,11 +65,12 @@ class Task(Generic[_Outcome]):
         return tried(self.solved)
 
     def apply(self, rule: str, certificate: tuple[Any, ...]) -> _Outcome:
+        require(suits(certificate, method := getattr(self, f"by_{rule}")))
         # A foreign symbol could later be taken for a fresh one, and an operator for a number.
         if used := sp.Tuple(*_expressions(certificate)).atoms(*_BORROWED) - self.spare:
             known = (self.goal, *(getattr(fact, "expr", fact) for fact in self.given))
             require(used <= sp.Tuple(*_expressions(known)).atoms(*_BORROWED))
-        outcome = getattr(self, f"by_{rule}")(*certificate)
+        outcome = method(*certificate)
         require(outcome is not None and outcome is not False)
         return outcome
 

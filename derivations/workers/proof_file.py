@@ -1,4 +1,4 @@
-"""The file of an audit's records: writing it, and replaying it."""
+"""The file of an audit's records, and its replay. Only the workers need SymPy for that."""
 
 import hashlib
 import json
@@ -8,34 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from derivations.core.budget import DEFAULT_TIMEOUT
-from derivations.core.claim import Claim, Verdict, with_foundations
 from derivations.core.errors import InputError
-from derivations.core.result import Result
-from derivations.workers.pool import cores
+from derivations.workers.process import cores
 from derivations.workers.replaying import replay_all
 
 _FORMAT, _VERSION = "lifetime-workbench proofs", 1
 _MAX_BYTES = 200 * 10**6
 
 
-def proof_file(results: Mapping[Claim, Result]) -> tuple[str, list[Claim]]:
-    """Its text, and the proved or refuted claims that have no record in it."""
-    places: dict[Claim, int] = {}
-    lines: list[str] = []
-    missing = []
-    decided = {c: r for c, r in results.items() if r.verdict in (Verdict.PROVED, Verdict.REFUTED)}
-    for claim in (claim for claim in with_foundations(results) if claim in decided):
-        lemmas = claim.rests_on if decided[claim].verdict is Verdict.PROVED else ()
-        used = [c for c in lemmas if c not in results or results[c].verdict is Verdict.PROVED]
-        if not decided[claim].record or not all(lemma in places for lemma in used):
-            missing.append(claim)
-            continue
-        record = {"id": claim.id, "uses": [places[c] for c in used]}
-        record |= json.loads(decided[claim].record)
-        places[claim] = len(lines)
-        lines.append(json.dumps(record | {"seal": seal(record)}, separators=(",", ":")))
+def file_text(records: list[dict[str, Any]]) -> str:
+    """With a line for each record."""
+    lines = (json.dumps(each | {"seal": seal(each)}, separators=(",", ":")) for each in records)
     head = f'{{"format": "{_FORMAT}", "version": {_VERSION}, "records": [\n'
-    return head + ",\n".join(lines) + "\n]}\n", missing
+    return head + ",\n".join(lines) + "\n]}\n"
 
 
 def seal(record: Mapping[str, Any]) -> str:
