@@ -13,26 +13,35 @@ UNIT = 2.0**-53
 
 
 class Bounded:
-    """A value, and how far it may be from the exact one. An error of NaN or ∞ means unknown."""
+    """A value, and how far it may be from the exact one. An error of NaN or ∞ means unknown.
 
-    __slots__ = ("error", "m", "value")
+    `vast` marks the infinite values that are true overflows, whose exponentials are still known.
+    """
 
-    def __init__(self, m: "Arithmetic", value: Any, error: Any) -> None:
-        self.m, self.value, self.error = m, value, error
+    __slots__ = ("error", "m", "value", "vast")
+
+    def __init__(self, m: "Arithmetic", value: Any, error: Any, vast: Any = False) -> None:
+        self.m, self.value, self.error, self.vast = m, value, error, vast
 
     def __neg__(self) -> "Bounded":
-        return Bounded(self.m, -self.value, self.error)
+        return Bounded(self.m, -self.value, self.error, self.vast)
 
     def __abs__(self) -> "Bounded":
         return Bounded(self.m, abs(self.value), self.error)
 
     def __add__(self, other: Any) -> "Bounded":
         other = self.m.of(other)
-        return self.m.rounded(self.value + other.value, self.error + other.error)
+        return self._joined(other, self.value + other.value)
 
     def __sub__(self, other: Any) -> "Bounded":
         other = self.m.of(other)
-        return self.m.rounded(self.value - other.value, self.error + other.error)
+        return self._joined(other, self.value - other.value)
+
+    def _joined(self, other: "Bounded", value: Any) -> "Bounded":
+        result = self.m.rounded(value, self.error + other.error)
+        if self.vast is not False or other.vast is not False:
+            result.vast = (self.vast & _is_modest(other)) | (other.vast & _is_modest(self))
+        return result
 
     def __mul__(self, other: Any) -> "Bounded":
         a, b = self, self.m.of(other)
@@ -59,7 +68,7 @@ class Bounded:
             share = share + abs(p.value) * self.error / m.clearance(self)
         if not _is_exact(p):
             share = share + abs(m.log_size(self.value)) * p.error
-        return Bounded(m, value, abs(value) * share + m.tiny)
+        return Bounded(m, value, abs(value) * share + m.tiny, m.overflown(value, share))
 
     def __rsub__(self, other: Any) -> "Bounded":
         return self.m.of(other) - self
@@ -75,6 +84,18 @@ class Bounded:
 
 def _is_exact(x: Bounded) -> bool:
     return not isinstance(x.error, np.ndarray) and x.error == 0
+
+
+def _is_modest(x: Bounded) -> Any:
+    return abs(x.value) + x.error < 1e290
+
+
+def _tamed(x: Bounded, beside: Bounded | None = None) -> Bounded:
+    """An exponent, with a finite stand-in where its exponential is nothing `beside` another's."""
+    if x.vast is False:
+        return x
+    low = x.vast & (x.value < 0) & (beside is None or _is_modest(beside))
+    return Bounded(x.m, np.where(low, -1e300, x.value), np.where(low, 0, x.error), x.vast & ~low)
 
 
 class Arithmetic:
@@ -103,6 +124,12 @@ class Arithmetic:
 
     def rounded(self, value: Any, error: Any, ulps: int = 1) -> Bounded:
         return Bounded(self, value, abs(value) * (ulps * self.unit) + error)
+
+    def overflown(self, value: Any, share: Any) -> Any:
+        """Where `value`, whose relative error is `share`, is vast."""
+        if self.raw is not doubles or not np.any(infinite := value == np.inf):
+            return False
+        return infinite & (share < 0.1)
 
     def clearance(self, x: Bounded) -> Any:
         """How far `x` is sure to be from zero."""
@@ -157,7 +184,7 @@ class Arithmetic:
         return np.exp(x)
 
     def exp(self, x: Any) -> Bounded:
-        x = self.of(x)
+        x = _tamed(self.of(x))
         self._last_exp = x, self._rising(self.raw.exp(x.value), x, self._exp_slope, 2)
         return self._last_exp[1]
 
@@ -168,7 +195,7 @@ class Arithmetic:
         return self._last_exp[0].value - self._last_exp[0].error > 710
 
     def expm1(self, x: Any) -> Bounded:
-        x = self.of(x)
+        x = _tamed(self.of(x))
         return self._rising(self.raw.expm1(x.value), x, self._exp_slope, 2)
 
     def log1mexp(self, x: Any) -> Bounded:
@@ -198,13 +225,17 @@ class Arithmetic:
 
     def logaddexp(self, a: Any, b: Any) -> Bounded:
         a, b = self.of(a), self.of(b)
+        a, b = _tamed(a, b), _tamed(b, a)
         value = self.raw.logaddexp(a.value, b.value)
         zero, gap = self.raw.number(0), abs(a.value - b.value)
         error = self._exp_slope(-gap) * (2 + gap) * self.unit + self.tiny
         for x in (a, b):
             weight = self._exp_slope(self.raw.smaller(x.value + x.error - value, zero))
             error = error + x.error * weight
-        return self.rounded(value, error)
+        result = self.rounded(value, error)
+        if a.vast is not False or b.vast is not False:
+            result.vast = (a.vast & (a.value > 0)) | (b.vast & (b.value > 0))
+        return result
 
     def log(self, x: Any) -> Bounded:
         x = self.of(x)

@@ -1,7 +1,6 @@
 """The fit of any class of laws: the choice of starts, and of a unit of time to search in."""
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -27,7 +26,7 @@ _UNITS_SEARCHED = 150  # Failures, and survivors, on which the starts are compar
 _SPREADS = (1.0, 2.5, 6.0)  # Of the trial points, in coordinates.
 _TRIALS = 100  # For each spread and each parameter.
 _ABSURD = 40.0  # In the mean log-density, below the best trial point's.
-_BATCH, _SCREENING_SECONDS = 50, 1.0
+_BATCH = 50
 _POWERS = (0, -1, 1, -2, 2, -3, 3)  # Of time, as the dimension of a parameter.
 
 
@@ -187,9 +186,9 @@ def _peaks(surface: Surface, shifts: Floats | None = None) -> list[Peak]:
 
 
 def _screened(surface: Surface, points: Floats) -> tuple[Floats, Floats]:
-    """Trial points with their heights. The widest are a last resort, as are late ones if slow."""
+    """Trial points with their heights. The widest are a last resort."""
     by_density = Surface(surface.family, surface.likelihood.for_each_failure())
-    tried, heights, best, began = points[:0], np.empty(0), -math.inf, time.process_time()
+    tried, heights, best = points[:0], np.empty(0), -math.inf
     batches = np.array_split(points, len(points) // _BATCH)
     for done, batch in enumerate(batches, 1):
         # Survival is slow to find under absurd parameters, which the density is enough to rule out.
@@ -198,8 +197,7 @@ def _screened(surface: Surface, points: Floats) -> tuple[Floats, Floats]:
         if len(batch := batch[(densities >= best - _ABSURD) & (densities > -np.inf)]):
             tried, heights = np.vstack([tried, batch]), np.append(heights, surface.heights(batch))
         only_widest_left = done >= len(batches) * (1 - 1 / len(_SPREADS)) - 1e-9
-        enough = only_widest_left or time.process_time() - began > _SCREENING_SECONDS
-        if enough and np.isfinite(heights).sum() > 20:
+        if only_widest_left and np.isfinite(heights).sum() > 20:
             break
     return tried, heights
 

@@ -185,6 +185,8 @@ class Surface:
             if gain < _GAIN and (resize > 0.1).all() and (resize < 10).all():
                 return peak
             heights.append(peak.height)
+            if len(heights) % 4 == 0 and self.likelihood.is_spike(self.family.law(peak.point)):
+                return peak._replace(runaway=True)
         return peak._replace(runaway=len(heights) > 20 and heights[-1] - heights[-20] > 0.1)
 
     def _stride(self, peak: Peak, move: Floats, others: Floats) -> Peak:

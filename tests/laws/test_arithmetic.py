@@ -83,3 +83,19 @@ def test_zero_over_zero_in_the_parameters_gives_its_limit():
         return (fp.exp(-a * t) - fp.exp(-b * t)) / (b - a)
 
     assert evaluated(two_stages, [3.0], 2.0, 2.0)[0] == pytest.approx(3 * np.exp(-6), rel=1e-15)
+
+
+def test_the_exponential_of_an_overflow_is_nothing_only_where_that_is_certain():
+    def mixed(fp, t, k):
+        return fp.logaddexp(-1 - t**k, -t)
+
+    def scaled_back(fp, t, k):
+        return fp.logaddexp(-(t**k) * 1e-309, -t)
+
+    def cancelled(fp, t, k):
+        return 1 + fp.exp(t**k - t**k)
+
+    assert evaluated(mixed, [10.0], 309.5, insist=False) == -10
+    assert np.isnan(evaluated(cancelled, [10.0], 309.5, insist=False))
+    expected = np.logaddexp(-(10**0.5), -10)
+    assert evaluated(scaled_back, [10.0], 309.5) == pytest.approx(expected, rel=1e-12)
