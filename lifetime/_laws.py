@@ -19,7 +19,7 @@ from lifetime._kernels.chain import Chain
 from lifetime._kernels.clock import retimed
 from lifetime._kernels.cycle import Cycle, Periods
 from lifetime._kernels.pieces import Pieces
-from lifetime._kernels.step import Constant
+from lifetime._kernels.step import constant
 from lifetime._law import Law
 
 Steps: TypeAlias = Any  # Given as a sequence of numbers; kept as an array.
@@ -52,8 +52,7 @@ class PiecewiseHazard(Law):
     def __post_init__(self) -> None:
         rates = sequence("rates", self.rates, zero=True)
         breaks = breaks_between("rates", rates, self.breaks)
-        kernel = Chain(Pieces(*_starts_and_widths(breaks), Constant(rates)), 0)
-        self._set(rates=rates, breaks=breaks, _shape=(), _kernel=kernel)
+        self._set(rates=rates, breaks=breaks, _shape=(), _kernel=_steps(rates, breaks))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +72,7 @@ class PeriodicHazard(Law):
         with np.errstate(all="ignore"):
             periods = Periods(rates, durations)
         require("the sum of durations", periods.length, np.isfinite(periods.length), "finite")
-        kernel = Cycle(periods) if np.ptp(rates) else Constant(rates[0])
+        kernel = Cycle(periods) if np.ptp(rates) else _steps(rates[:1], rates[:0])
         self._set(rates=rates, durations=durations, _shape=(), _kernel=kernel)
 
 
@@ -99,6 +98,10 @@ class Accelerated(Law):
             with np.errstate(all="ignore"):
                 kernel = retimed(kernel, columns, speeds, *_starts_and_widths(breaks))
         self._set(speeds=speeds, breaks=breaks, _shape=shape, _kernel=kernel)
+
+
+def _steps(rates: Steps, breaks: Steps) -> Chain:
+    return Chain(Pieces(*_starts_and_widths(breaks), constant(rates)), 0)
 
 
 def _starts_and_widths(breaks: Steps) -> tuple[Steps, Steps]:

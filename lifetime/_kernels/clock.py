@@ -8,11 +8,11 @@ import numpy as np
 from lifetime._kernels.chain import Chain
 from lifetime._kernels.kernel import Kernel
 from lifetime._kernels.pieces import Pieces, running_sum
-from lifetime._kernels.step import Constant
+from lifetime._kernels.step import constant
 from lifetime._kernels.window import Array, Window, weighted
 
 _GREATEST = np.finfo(float).max  # Kernels take finite ages only.
-_PAUSE = Constant(np.float64(0))
+_PAUSE = constant(np.float64(0))
 
 
 @dataclass

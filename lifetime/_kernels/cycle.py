@@ -7,12 +7,13 @@ import numpy as np
 
 from lifetime._generated import periodic_law
 from lifetime._kernels.chain import AgedChain, Chain, Survivor
-from lifetime._kernels.kernel import UNDERFLOW, Kernel
+from lifetime._kernels.kernel import Kernel
 from lifetime._kernels.pieces import Pieces, running_sum
-from lifetime._kernels.step import Constant
+from lifetime._kernels.step import constant
 from lifetime._kernels.window import Array, Window, failure_probability, running, shifted
 
 _RADIX = 1024
+_UNDERFLOW = 750.0  # A cumulative hazard past which survival is zero.
 
 
 class Periods:
@@ -21,7 +22,7 @@ class Periods:
     def __init__(self, rates: Array, durations: Array) -> None:
         ends = running_sum(durations)
         self.length = ends[-1]
-        self.steps = Chain(Pieces(ends[:-1], durations, Constant(rates)), 0)
+        self.steps = Chain(Pieces(ends[:-1], durations, constant(rates)), 0)
         self._tables: dict[int, Window] = {}
 
     @cached_property
@@ -39,7 +40,7 @@ class Periods:
         return self._tables[place]
 
     def repeated(self, count: Array) -> Window:
-        counted = np.minimum(count, min(np.ceil(UNDERFLOW / self.one.accrued), 1e300))
+        counted = np.minimum(count, min(np.ceil(_UNDERFLOW / self.one.accrued), 1e300))
         higher, window, place = counted, None, 0
         while window is None or higher.any():
             higher, lower = np.floor(higher / _RADIX), higher

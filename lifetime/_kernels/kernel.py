@@ -10,7 +10,6 @@ from lifetime._kernels.moments import higher_moment
 from lifetime._kernels.window import Array, Window, failure_probability, weighted
 
 SMALLEST_NORMAL = np.finfo(float).tiny
-UNDERFLOW = 750.0  # A cumulative hazard past which survival is zero.
 
 
 class Kernel(ABC):
@@ -109,7 +108,7 @@ class Kernel(ABC):
     def moment(self, order: int) -> Array:
         if order < 2:
             return self.mean() if order else 1.0
-        second = self.variance() + self.mean() ** 2
+        second = self.variance() + np.square(self.mean())
         if order == 2:
             return second
         return [
