@@ -292,7 +292,7 @@ class Stated(Kernel):
         accrued = np.where(np.isinf(t), t, self.cumulative_hazard(np.minimum(t, 1e308)))
         if (endless := np.isinf(before)).any():  # If no hazard is there at all, nothing fails.
             never = endless & (self.cumulative_hazard(np.full(t.size, 1e308)) == 0)
-            accrued, before, variance = (np.where(never, 0, x) for x in (accrued, before, variance))
+            accrued, before, variance = np.where(never, 0, [accrued, before, variance])
         return Window(accrued, before + 0 * np.minimum(variance, 1), t - before, variance)
 
     @property
