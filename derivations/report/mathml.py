@@ -24,6 +24,8 @@ def typeset(latex: str, displayed: bool = True) -> Markup:
             node.attrib.pop(name, None)
         if node.tag == "mi" and node.text and node.text in "ΦΓΔΛΘΩΨΣΠΞ":
             node.set("mathvariant", "normal")
+        if node.tag == "mover" and node[-1].tag == "mo":  # Else the bar of F̄ shrinks to a dot.
+            node.set("accent", "true")
     pieces: list[Element] = []
     depth = 0
     for node in root[0]:
