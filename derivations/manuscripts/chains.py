@@ -228,7 +228,8 @@ class ChainJudge:
             return outcome
         reading = outcome.reading
         closed = not variables(reading.sides) and not reading.forms and not reading.values
-        if link.relation.lhs.is_Symbol and not variables(link.relation.rhs) and reading.forms:
+        plain = link.relation.rhs.is_Symbol or not variables(link.relation.rhs)
+        if link.relation.lhs.is_Symbol and plain and reading.forms:
             return replace(TO_BE_SOLVED, witness=outcome.witness)  # A special case.
         if not fails(outcome) or (not closed and (link.cues.supposes or link.cues.equation)):
             return replace(TO_BE_SOLVED, witness=outcome.witness)
@@ -325,11 +326,15 @@ class ChainJudge:
         # Equations that do not follow from one another may be a system, and this their sum.
         kin = [each for each in run.lines if variables(each.reading.sides) == symbols][1:]
         system = len(symbols) > 1 and (others or (kin and not any(each.follows for each in kin)))
-        solved = solving.is_solution(line) and len(symbols) == 1
-        guess = link.guess or link.fork or line.reading.guess
-        if not guess and not system and (sure or solved or run.announced or run.is_derivation):
+        solved = solving.is_solution(line) and (len(symbols) == 1 or run.announced)
+        guess = link.guess or link.fork or line.reading.guess or outcome.reading.guess
+        # Unknowns such as h₁ and h₂ come in systems, whose equations are solved side by side.
+        alike = len({x.name.partition("_")[0] for x in symbols}) < len(symbols)
+        system = system or (alike and not sure)
+        announced = run.announced and len(symbols) == 1
+        if not guess and not system and (sure or solved or announced or run.is_derivation):
             return outcome
-        if not guess and not system:
+        if not guess and not system and len(symbols) == 1:
             self._suspect = outcome
         if not (sure or run.announced or run.is_derivation):
             return own

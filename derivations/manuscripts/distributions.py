@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
-from derivations.manuscripts import conditions, intent, probe
+from derivations.manuscripts import conditions, intent, misreadings, probe
 from derivations.manuscripts.expansion import expand_side
 from derivations.manuscripts.facts import Finding, Truth
 from derivations.manuscripts.laws import Distribution, law_named, parametrisations, x
@@ -78,6 +78,8 @@ def named(sentence: Sentence, index: int, place: Place, store: Store) -> Law | N
         fitting = [way for way in ways if way.discrete == whole]
     ordered = tuple(dict.fromkeys((*fitting, *ways)))
     law = Law(subject.name, cast(str, title), ordered, place, len(fitting) or len(ways))
+    if len(arguments) > 1 and any(word and _is_foreign(word, ways) for word in keywords):
+        law = replace(law, guess=f"the parameters at {place} are those of a usual {title} law")
     old = store.laws.get(law.variable)
     rival = old and old.place.offset >= sentence.passage.cues.start
     if old and rival and old.ways[0].density != law.ways[0].density:
@@ -154,9 +156,8 @@ def learn(form: Form, link: Link, store: Store, more: bool) -> Outcome | None:
         return None
     stated = _support(body, at, form.conditions)
     others = tuple(c for c in form.conditions if at not in variables(c))
-    discrete = (
-        role.kind == "mass" or sp.Contains(at, sp.S.Integers, evaluate=False) in form.conditions
-    )
+    whole = sp.Contains(at, sp.S.Integers, evaluate=False) in form.conditions
+    discrete = role.kind == "mass" or whole or (role.kind != "density" and at.name in "jkn")
     ranges = [stated] if stated else [(body, sp.S(low), sp.S(high)) for low, high in _RANGES]
     ways = [_distribution(role.kind, piece, at, others, discrete) for piece in ranges]
     checks = (_validity(role.kind, way, at, reading, link, store) for way in ways)
@@ -184,10 +185,8 @@ def learn(form: Form, link: Link, store: Store, more: bool) -> Outcome | None:
     if more or _has_unknown_constant(check, way, link) or not store.survey.has(_CHANCE):
         return None
     if form.guess or reading.guess or _PARTIAL.search(link.cues.words) or link.doubt:
-        return replace(
-            question(f"{form.name} is a whole {role.kind} function"), witness=check.witness
-        )
-    return check
+        return question(f"{form.name} is a whole {role.kind} function", check.witness)
+    return question(check.reading.guess, check.witness) if check.reading.guess else check
 
 
 def is_density(form: Form, link: Link, store: Store) -> bool:
@@ -262,10 +261,11 @@ def _validity(
         if at and relation.op != "=" and not way.discrete:
             near = (at[0] | {variable: place.xreplace(at[0])} for place in _near_the_ends(way))
             at += [point for point in near if point[variable].is_Rational]
-        if at and relation.op == "=" and probe.holds_at(relation, at[0]) is not True:
+        if at and relation.op == "=" and probe.holds_at(relation, at[0]) is None:
             at = at[:1]
         evidence = probe.compare(relation, at)
         if evidence.fails and not evidence.holds:
+            demand = demand.guessing(next(misreadings.ties(demand, evidence.fails[0], store), ""))
             return intent.refutation(Finding(Truth.FAILS, demand, given, evidence))
         if relation.op != "=" and evidence.fails and variables(demand.sides) == {variable}:
             return intent.refutation(Finding(Truth.FAILS, demand, given, evidence))
@@ -318,10 +318,10 @@ def _is_overall_factor(c: sp.Symbol, way: Distribution) -> bool:
 def _has_unknown_constant(check: Check, way: Distribution, link: Link) -> bool:
     """In c·x² the total is 1 for the right c; and a law may have an atom at an end."""
     relation = check.reading.relation
-    if relation.op != "=":
-        return False
-    symbols = variables(relation.lhs)
     ends = variables(sp.Tuple(way.low, way.high))
+    if relation.op != "=":
+        return bool(ends - variables(way.density))
+    symbols = variables(relation.lhs)
     scaled = (
         c not in ends and (way.density.is_polynomial(c) or (1 / way.density).is_polynomial(c))
         for c in symbols

@@ -3,48 +3,70 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, permutations, product
+from itertools import islice, product
 
 import sympy as sp
 
-from derivations.manuscripts import probe
+from derivations.manuscripts import misreadings, probe
 from derivations.manuscripts.facts import Facts, Finding, Truth, with_powers_inside
 from derivations.manuscripts.probability import ALIKE, INDEPENDENT
 from derivations.manuscripts.readings import Choice, Reading
-from derivations.manuscripts.store import CALCULUS, COMMENT, key_of
-from derivations.reading.nodes import Statistic, variables
+from derivations.manuscripts.rounding import within_rounding
+from derivations.manuscripts.store import CALCULUS, COMMENT, Place, key_of
+from derivations.reading.nodes import Statistic, decimals, variables
 
 _REACH = 2400  # Characters for which a definition is sure, from its place or its last use.
+_A_LAW = re.compile(r"distribut|densit|random variable|распределени|плотност", re.I)
 _MAX_TIES = 400
-_MOST_TIED = 6
+_RESULT = re.compile(r"(?:=|approx)[\s&]*(\d+\.\d+)")
 _SMALL = re.compile(r"[dD]elta\w*|h|epsilon")
 # Letters for weights, which may add up to 1, and for residuals and contrasts, which to 0.
 _WEIGHTS = re.compile(r"(?:[pqwacf]|pi|alpha|lambda|omega|theta)_")
 _RESIDUALS = re.compile(r"(?:[erudczawk]|epsilon|alpha|beta|tau)(?:hat)?_")
 
 
-def guess_behind(facts: Facts, finding: Finding) -> str:
-    """The first guess that the failure rests on; empty if there is none."""
+def guess_behind(facts: Facts, finding: Finding, explained: bool = False) -> str:
+    """The first guess that the failure rests on, if any. `explained`: by a misplaced letter."""
     reading = finding.reading
     meanings = reading.guess or next(_distant(facts, reading), "")
     meanings = "" if meanings and _fails_as_written(facts, reading) else meanings
     stated = "; ".join(filter(None, (facts.link.guess, meanings)))
-    return stated or next(_assumptions(facts, finding), "")
+    guess = stated or next(_assumptions(facts, finding), "")
+    if guess or explained or finding.truth is not Truth.FAILS:
+        return guess
+    return misreadings.imbalance(facts.link, reading, finding.point)
 
 
 def _distant(facts: Facts, reading: Reading) -> Iterator[str]:
     """A long section passes from model to model, often in words alone."""
     store, here = facts.store, facts.link.place
+
+    def is_vouched_for(place: Place) -> bool:
+        cited = any(start <= place.offset <= end for start, end in store.cited)
+        argued = here.within == "proof" and place.within
+        return bool(place.offset < 0 or place.within == COMMENT or cited or argued)
+
+    own_law = _A_LAW.search(store.survey.text, store.entered, here.offset)
+    outside = store.entered if own_law else 0  # An example may give its law in words.
+    for law in reading.ledger.laws:
+        last = store.borne_out.get(law.variable, law.place)
+        if last.offset < outside and not is_vouched_for(law.place):
+            yield f"{law.name} is still that of {law.place}"
+    for what in (INDEPENDENT, ALIKE):
+        place = reading.ledger.facts.get(f"the variables {what}")
+        if place and not is_vouched_for(place) and here.offset - place.offset > _REACH:
+            yield f"the variables are still {what}, as at {place}"
     for form in reading.forms:
-        cited = any(start <= form.place.offset <= end for start, end in store.cited)
-        argued = here.within == "proof" and form.place.within
-        if form.place.offset < 0 or form.place.within == COMMENT or cited or argued:
+        if is_vouched_for(form.place):
             continue
-        last = max(form.place.offset, store.survey.last_used.get(form, 0))
-        reach = _REACH if store.survey.meanings[form.name] <= 1 else _REACH // 2
+        used = max(form.place.offset, store.last_used.get(form, 0))
+        alone = store.survey.meanings[form.name] <= 1
+        reach = _REACH if alone else _REACH // 2
         if "[" in form.name and form.body is not None and not variables(form.body):
             reach = _REACH // 4  # P(A) = 0.3 belongs to one example, marked as such or not.
-        if here.offset - last > reach and not facts.link.cues.recalls:
+        far = here.offset - used > reach and not (facts.link.cues.recalls and alone)
+        of_a_law = form.parameters or "[" in form.name
+        if far or store.survey.given.get(form.name, -1) > used or (of_a_law and used < outside):
             yield f"{form.name} still has its meaning from {form.place}"
 
 
@@ -72,14 +94,17 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
         other = facts.read(Choice(), relation)
         if other is None or facts.failing(other).truth is not Truth.FAILS:
             yield link.fork
+    if link.others and link.relation.lhs == 0:  # Nobody writes a − a.
+        yield link.fork
     for relation in with_powers_inside(link.relation):
         if facts.holds_in(facts.read(reading.choice, relation)):
             yield "E(X)² is the square of the mean, and not the mean of the square"
     afresh = facts.read(Choice(afresh=True)) if reading.forms else None
     for basis in filter(None, (reading, afresh)):
         for way in range(1, basis.ledger.ways):
-            if facts.holds_in(facts.read(replace(basis.choice, way=way))):
-                yield "the law keeps the parametrisation that earlier lines give it"
+            other = facts.read(replace(basis.choice, way=way))
+            if other and (facts.holds_in(other) or _may_hold(facts, other)):
+                yield "the law has the parametrisation that earlier lines or custom give it"
     if reading.general is not None and re.search("discrete|дискретн", link.cues.words):
         yield "the law is continuous"
     if reading.general is not None:
@@ -93,33 +118,33 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
             if facts.holds_in(facts.read(replace(reading.choice, taken=frozenset(taken)))):
                 yield f"the variables need not be {' and '.join(taken)}"
     if finding.truth is Truth.FAILS:
-        yield from _tied_letters(facts, reading, finding.point)
+        yield from _roughly(facts, reading, finding.point)
+        yield from misreadings.signs(link, reading, finding.point, facts.store)
     if finding.truth is Truth.FAILS and (reading.ledger.free or reading.sample):
         yield from _tied_moments(facts, reading, finding.point)
         yield from _tied_data(facts, reading, finding.point)
 
 
-def _tied_letters(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:
-    """Words may have said that ρ is λ/μ, or that δ is small."""
-    relation, sides = reading.relation, reading.sides
-    letters = list(sp.ordered(variables(sides) - reading.ledger.free))
+def _may_hold(facts: Facts, reading: Reading) -> bool:
+    """As where an integral diverges at every point tried."""
+    return facts.failing(reading).truth is Truth.UNKNOWN
+
+
+def _roughly(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:
+    """Words may have said that δ is small, and an earlier line may have rounded its result."""
+    relation = reading.relation
+    letters = sp.ordered(variables(reading.sides) - reading.ledger.free)
     for x in (x for x in letters if _SMALL.fullmatch(x.name) and relation.op == "="):
         tiny = point | {x: sp.Rational(1, 10**8)}
         size = probe.value(relation.lhs, tiny)
         if size and abs(size) < 1e-5 and probe.holds_at(relation, tiny, close=1e-5):
             yield f"it is meant exactly, and not to first order in a small {x}"
-    loose = [x for x in letters if x not in facts.store.arguments and not point[x].is_Integer]
-    if relation.op != "=" or len(letters) > _MOST_TIED:
-        return
-    for x in loose if not reading.ledger.laws else ():
-        others = [y for y in loose if y != x]
-        values = [value for y in others for value in (1 - y, 1 / y, 1 / (1 + y))]
-        values += [value for y, z in permutations(others, 2) for value in (y / z, y + z)]
-        # Whoever writes λ + μ does not take it to be 1.
-        for value in dict.fromkeys(v for v in values if x + 1 - v not in sides.atoms(sp.Add)):
-            moved = point | {x: value.xreplace(point)}
-            if probe.holds_at(relation, moved) and probe.value(relation.lhs, moved):
-                yield f"{x} need not be {value}"
+    close = within_rounding(relation, fewest=2)
+    here = facts.link.place.offset
+    results = _RESULT.findall(facts.store.survey.text, max(here - _REACH, 0), here)
+    carried = sorted({number.name for number in decimals(relation.lhs)} & set(results))
+    if close and carried and not variables(reading.sides) and probe.holds_at(close, {}):
+        yield f"{carried[0]} is exact, and not rounded"
 
 
 def _tied_moments(facts: Facts, reading: Reading, point: probe.Point) -> Iterator[str]:

@@ -218,7 +218,7 @@ class _Expansion:
 
     def _body(self, form: Form, kept: _Kept) -> sp.Expr:
         self._ledger.forms.append(form)
-        self._ledger.guess(form.guess)
+        self._ledger.guess(form.guess or _may_define_nothing(form))
         if len(self._ledger.forms) > MAX_SUBSTITUTIONS:
             raise InputError(f"it rests on more than {MAX_SUBSTITUTIONS} uses of definitions")
         self._open.append(form.name)
@@ -364,6 +364,19 @@ class _Expansion:
                 if operand.is_Symbol:
                     self._dependent[x] = call
         return sp.Derivative(operand, *counts)
+
+
+def _may_define_nothing(form: Form) -> str:
+    """F(k) = 0 is mostly one piece of F, and h₁ = h₂/2 one equation of a system."""
+    if form.place.offset < 0 or form.body is None:
+        return ""
+    symbols = variables(form.body)
+    stem, _, subscript = form.name.partition("_")
+    if form.parameters and not symbols and not form.conditions:
+        return f"{form.name} has the value from {form.place} for every argument"
+    if subscript and "[" not in stem and any(x.name.startswith(f"{stem}_") for x in symbols):
+        return f"{form.place} defines {form.name}, and is not one equation of a system"
+    return ""
 
 
 def _root(square: sp.Expr) -> sp.Expr:

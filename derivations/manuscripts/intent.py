@@ -15,7 +15,7 @@ from sympy.core.function import AppliedUndef
 from derivations.core.budget import within
 from derivations.core.building import guarded, simplified
 from derivations.core.result import Witness
-from derivations.manuscripts import conditions, doubts, probe, shapes
+from derivations.manuscripts import conditions, doubts, misreadings, probe, shapes
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import expand
 from derivations.manuscripts.facts import Facts, Finding, Truth, lacks_limits
@@ -56,7 +56,7 @@ def agreement(facts: Facts) -> Outcome | None:
         ruling = Ruling(Status.APPROXIMATION, "right to the printed digits")
         rounded = replace(check, otherwise=ruling, note=ruling.reason)
         return ruling if variables(reading.sides) else rounded
-    if not is_worked(link) and _is_one_sided(reading):  # S(0) = 1 is true of the examples only.
+    if not is_worked(link) and misreadings.is_one_sided(reading):  # True of the examples only.
         return undefined(tuple(map(symbol, reading.ledger.generic)))
     if spare := next((form for form in reading.forms if form.spare), None):
         note_equation(link, store)
@@ -74,19 +74,14 @@ def confirmation(link: Link, finding: Finding) -> Check:
     return _with_narrowings(modest, finding, _check(finding, holds=True))
 
 
-def _is_one_sided(reading: Reading) -> bool:
-    general = reading.general
-    return general is not None and not (
-        general.lhs.has(AppliedUndef) and general.rhs.has(AppliedUndef)
-    )
-
-
 def _learn_from(facts: Facts, reading: Reading) -> None:
     """A link that holds shows what the document means by a letter, or by a law's parameters."""
     store = facts.store
-    store.survey.last_used |= dict.fromkeys(reading.forms, facts.link.place.offset)
     store.survey.confirmed |= reading.ledger.conventions
-    store.borne_out |= {law.variable: facts.link.place for law in reading.ledger.laws}
+    # Earlier lines agree with one another whatever they are about. Only a new formula tests them.
+    if not all(map(store.has_names, (facts.link.relation.lhs, facts.link.relation.rhs))):
+        store.last_used |= dict.fromkeys(reading.forms, facts.link.place.offset)
+        store.borne_out |= {law.variable: facts.link.place for law in reading.ledger.laws}
     for law in reading.ledger.laws[:1]:
         if law.possible > 1 and store.laws.get(law.variable) is law:
             choices = (replace(reading.choice, way=way) for way in range(law.possible))
@@ -184,7 +179,7 @@ def _failure(facts: Facts, finding: Finding, identity: bool) -> Outcome:
     if excuse is None and not (identity or note):
         excuse = _any_law(link, reading) or shapes.shape(link, reading, finding.point, store)
     excuse = excuse or (None if note else consequence(link, reading, store))
-    if excuse is None and (guess := guess or doubts.guess_behind(facts, finding)):
+    if excuse is None and (guess := guess or doubts.guess_behind(facts, finding, bool(note))):
         excuse = replace(question(guess), undefined=_aliases(reading))
     if excuse:
         excuse = replace(excuse, witness=witness, uses=reading.places)
@@ -198,6 +193,9 @@ def _failure(facts: Facts, finding: Finding, identity: bool) -> Outcome:
         )
     if excuse:
         return excuse
+    opens = link.solved and link.length > 1 and not link.position and variables(reading.sides)
+    if opens and not (identity or note or is_worked(link)):
+        return question("it is an identity, and not the equation that is solved next", witness)
     check = replace(refutation(finding), note=note)
     if not (identity or note) and shapes.may_be_solved(link, reading):
         note_equation(link, store)
@@ -287,7 +285,7 @@ def unsettled(link: Link, reading: Reading, store: Store) -> Ruling | None:
     unknown = sp.ordered(symbols - reading.ledger.free)
     if opaque := [x for x in unknown if is_statistic(x) or x.name.endswith("'")]:
         return undefined(tuple(opaque))
-    for unit in symbols & _imaginary_units(reading.sides):
+    for unit in symbols & _imaginary_units(reading.sides, store):
         if unit.name not in store.declared:
             return Ruling(
                 Status.UNREAD, f"{unit} may be the imaginary unit, which is not supported"
@@ -373,9 +371,10 @@ def undefined(names: tuple[sp.Expr, ...]) -> Ruling:
     return Ruling(Status.EQUATION, f"no formula is given for {listed}", names)
 
 
-def _imaginary_units(sides: sp.Tuple) -> set[sp.Symbol]:
+def _imaginary_units(sides: sp.Tuple, store: Store) -> set[sp.Symbol]:
     in_exponent = sp.Tuple(*sides.atoms(sp.exp)).free_symbols
-    likely = variables(sides) if len(variables(sides)) == 1 else in_exponent
+    anywhere = len(variables(sides)) == 1 or store.survey.has("imaginary|complex number")
+    likely = variables(sides) if anywhere else in_exponent
     return {x for x in sides.free_symbols if x.name == "i" or (x.name == "j" and x in likely)}
 
 

@@ -146,6 +146,8 @@ class Meanings:
             return None
         else:
             way = self.probability.any_law(role.variable)
+            if role.place.offset < 0 and name[0] not in "fF":  # S_X is also a spectrum.
+                self._ledger.guess(f"{name} is the {role.kind} function")
         if role.place.offset >= 0:
             self._ledger.facts[f"{name} as described at {role.place}"] = role.place
         return function_of(role.kind, way, arguments[0])

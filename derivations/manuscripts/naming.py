@@ -189,7 +189,10 @@ class Naming:
             or _is_circular(form, self._expanded(left))
         )
         if operator == "=:" or not (known or self._cues.equation):
-            store.define(form)
+            if left is not None and self._is_value(form, left, None) and _is_number(left):
+                self._value(form, left)
+            else:
+                store.define(form)
             return True
         return False
 
@@ -352,7 +355,7 @@ class Naming:
         if outcome is None and not store.hurried:
             outcome = restating.against_meaning(form, link, store, afresh=True)
         before, after = map(variables, facts.reading.sides)
-        if after < before and (self._cues.supposes or reading):  # "If β = 1, then …"
+        if after < before and (self._cues.supposes or reading or not after):  # "If β = 1, then …"
             form = replace(form, guess=f"{form.name} keeps its special form from {form.place}")
         self._define(form)
         if isinstance(outcome, Check) or (outcome and outcome.status is Status.QUESTION):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derivations.manuscripts import probe, samples
+from derivations.manuscripts import conventions, probe, samples
 from derivations.manuscripts.laws import Distribution, x
 from derivations.manuscripts.readings import Choice, Ledger
 from derivations.manuscripts.store import Law, Store, key_of
@@ -364,7 +364,9 @@ def _reindexed(law: Law, index: str, subscript: str) -> Law:
 
     def moved(way: Distribution) -> Distribution:
         def change(expr: sp.Basic) -> sp.Basic:
-            return samples.reindexed(expr, index, subscript)
+            at = conventions.subscript_value(subscript)  # T_n ∼ Exp(nλ) has n itself in it.
+            moved = samples.reindexed(expr, index, subscript)
+            return moved if at is None else substituted(moved, {symbol(index): at})
 
         moment = way.moment
         return replace(

@@ -97,7 +97,8 @@ _RECALLS = _cue(
 _CONTRASTS = _cue(r"unlike|in contrast|compare|as opposed|analog|same (?:way|argument)|rather than")
 _DENIED_AFTER = re.compile(
     r"\W*(?:(?:but )?(?:which|this|that) )?(?:is (?:false|wrong|incorrect|not true|absurd)"
-    r"|does not hold|an? (?:contradiction|absurdity))|\W*(?:что |это )?(?:неверн|противореч)"
+    r"|does not hold|has no solution|an? (?:contradiction|absurdity))"
+    r"|\W*(?:что |это )?(?:неверн|противореч)"
 )
 _RESTRICTS = re.compile(
     r"(?:§|\bis|\bfor|\ball) (?:even|odd)\b(?! (?:though|if|when|more))"

@@ -121,4 +121,5 @@ class Reading:
         return replace(self, relation=relation, note=note, recast=True)
 
     def guessing(self, words: str) -> "Reading":
-        return replace(self, ledger=replace(self.ledger, guesses=[*self.ledger.guesses, words]))
+        guesses = [*self.ledger.guesses, *[words] * bool(words)]
+        return replace(self, ledger=replace(self.ledger, guesses=guesses))

@@ -155,7 +155,7 @@ def _against_law(form: Form, facts: Facts) -> Outcome | None:
     another = (link.cues.other_model and not named & titles) or reading.guess
     if another and not is_operator(link.relation.lhs):
         return None
-    if before and not after and not shapes.is_worked(link):
+    if before and not after:
         return None  # It gives a parameter its value.
     if not after <= before | variables(link.relation.lhs) and not _has_wrong_letter(facts):
         for law in reading.ledger.laws:

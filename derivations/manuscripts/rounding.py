@@ -6,7 +6,7 @@ from derivations.core.statements import Relation
 from derivations.reading.nodes import decimals, substituted, variables, with_exact_decimals
 
 
-def within_rounding(relation: Relation) -> Relation | None:
+def within_rounding(relation: Relation, fewest: int = 3) -> Relation | None:
     """That the sides differ by less than the last digits of their rounded numbers are worth."""
     if relation.op != "=":
         return None
@@ -15,9 +15,8 @@ def within_rounding(relation: Relation) -> Relation | None:
     for side, other in (sides, sides[::-1]):
         for printed in decimals(side) - decimals(other):
             # One digit, as in 0.05, is data. So are two, unless the number is a result.
-            fewest = 2 if side is relation.rhs else 3
             alone = side is relation.rhs and (side / printed).is_Rational
-            if alone or _digits(printed) >= fewest:
+            if alone or _digits(printed) >= (2 if side is relation.rhs else fewest):
                 slack += _worth(side, printed)
     if _is_rounded_to_whole(relation):
         slack += _last_place(relation) / 2

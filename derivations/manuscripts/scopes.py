@@ -54,6 +54,8 @@ class Scopes:
         for division in divisions[kept:]:
             parent = self._parent(division)
             store = (parent or self.open[-1]).store.copy()
+            if division.kind in _SEQUELS["solution"]:
+                store.entered = division.start
             self.open.append(Scope(division, store, steps, parent=parent))
 
     def _parent(self, division: Division) -> Scope | None:

@@ -41,6 +41,9 @@ from derivations.reading.tokens import Kind, Token, split_at
 _INEXACT = ("≈", "∼", "∝", "≪", "≫", "→")
 _STRAY_D = "a differential is read only as in du = … dt; if d is a symbol, declare it"
 _MODULUS = re.compile(r"[\s~,($\\]*(p?mod|[ap]\.?m|o.clock|in (?:the field|\W*(?:mathbb|GF)))\b")
+_OTHERWISE = re.compile(r"[\s,]*(?:otherwise|elsewhere|outside|иначе)\b")
+_SIGN_BEFORE = re.compile(r"[$\d)] ?[-+−×*/] ?\Z")
+_SIGN_AFTER = re.compile(r" ?[-+−×*/] ?[$\d(]")
 _FOR_ALL = re.compile(r"\s*(for|при|для) (all|any|every|each|всех|любо\w+)( real)?\s*")
 
 
@@ -99,6 +102,11 @@ class Sentence:
         unit_after = not formula.displayed and re.match(r"[ ~]*(\\?%|[^\W\d])", formula.after)
         if _MODULUS.match(formula.after):
             doubt = "it may be a congruence"
+        if _OTHERWISE.match(formula.after):
+            doubt = "it is said of the other cases only"
+        beyond = _SIGN_BEFORE.search(formula.before) or _SIGN_AFTER.match(formula.after)
+        if beyond and not formula.displayed:
+            doubt = "the formula goes on outside its dollar signs"
         words = {token.text for token in chain.tokens if token.kind is Kind.WORD}
         return Link(
             relation,

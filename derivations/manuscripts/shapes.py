@@ -57,7 +57,8 @@ def shape(link: Link, reading: Reading, point: probe.Point, store: Store) -> Rul
     if any(not x.name.startswith("Cov") for x in only_left & reading.ledger.free):
         return _ties(only_left, store)  # Words may have given their values.
     alone = link.length == 1
-    if alone and (lhs.is_Symbol or rhs.is_Symbol) and left & right and not is_worked(link):
+    unknown = (lhs.is_Symbol and not link.position) or (rhs.is_Symbol and alone)
+    if unknown and left & right and not is_worked(link):
         return TO_BE_SOLVED
     announced = (link.cues.equation and alone) or (
         link.cues.equates and link.position == link.length - 1

@@ -12,7 +12,7 @@ from derivations.core.budget import within
 from derivations.core.building import guarded, simplified
 from derivations.core.errors import InputError
 from derivations.core.statements import Relation
-from derivations.manuscripts import conditions, intent, probe
+from derivations.manuscripts import conditions, intent, misreadings, probe
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.expansion import expand, expand_side
 from derivations.manuscripts.facts import Finding, Truth
@@ -138,9 +138,11 @@ class _Pair:
         rounded = decimals(sp.Tuple(first.sides, second.sides)) or self._approximate
         if failing and rounded and _nearly_holds(failing):
             return Ruling(Status.APPROXIMATION, f"it follows from {self._place}, rounded"), True
-        if self._approximate:
+        if self._approximate or failing is None:
             return None
-        return (intent.refutation(failing), False) if failing else None
+        if tie := next(misreadings.ties(failing.reading, failing.point, self._store), ""):
+            failing = replace(failing, reading=failing.reading.guessing(tie))
+        return intent.refutation(failing), False
 
     def _difficulty(self, x: sp.Symbol) -> tuple[int, ...]:
         gap = self._first.relation.lhs - self._first.relation.rhs
@@ -221,11 +223,12 @@ class _Pair:
         evidence = probe.compare(reading.relation, probe.points(reading.sides, given, 3))
         if evidence.holds and not evidence.fails:
             return self._check(Finding(Truth.HOLDS, reading, given, evidence)), True
-        for root in self._roots(first, x):
-            near = Relation(root, "=", value)
-            at = probe.points(sp.Tuple(root, value), given, 1)
-            if at and probe.holds_at(near, at[0], _CARRIED_ROUNDING * bool(decimals(gap)) + 1e-12):
-                return Ruling(Status.APPROXIMATION, f"it follows from {self._place}, rounded"), True
+        width = sp.Rational(str(_CARRIED_ROUNDING)) if decimals(gap) else 0
+        below, above = (substituted(gap, {x: value * (1 + side * width)}) for side in (-1, 1))
+        at = [*evidence.fails, *evidence.unknown][:1]
+        # With no width, this finds a double root, at which the sign does not change.
+        if at and probe.holds_at(Relation(below * above, "<=", 0), at[0]):
+            return Ruling(Status.APPROXIMATION, f"it follows from {self._place}, rounded"), True
         if not evidence.fails or evidence.holds or (self._approximate and variables(value)):
             return None
         reading = replace(reading, note=f"the equation at {self._place} has no root near it")

@@ -117,8 +117,9 @@ class Survey:
     conditioned: set[str] = field(default_factory=set)  # Functions written as p(y | θ).
     described: dict[str, str] = field(default_factory=dict)  # The words around lone symbols.
     confirmed: set[str] = field(default_factory=set)  # Conventions under which a link has held.
-    last_used: dict[Form, int] = field(default_factory=dict)  # The offset of a link that held.
     meanings: Counter[str] = field(default_factory=Counter)  # How many each name has had so far.
+    # Where each name or random variable was last given a meaning, in whatever division.
+    given: dict[str, int] = field(default_factory=dict)
     _found: dict[str, bool] = field(default_factory=dict)
 
     def has(self, pattern: str) -> bool:
@@ -191,6 +192,8 @@ class Store:
         self.changes: dict[str, tuple[Place, set[sp.Symbol]]] = {}  # The old meaning's parameters.
         self.laws: dict[str, Law] = {}
         self.borne_out: dict[str, Place] = {}  # Where a law last fitted a link.
+        self.last_used: dict[Form, int] = {}  # The offset of a link that it fitted.
+        self.entered = 0  # Where the present example or exercise starts.
         self.cited: tuple[tuple[int, int], ...] = ()  # The formulas that the present one refers to.
         self.roles: dict[str, Role] = {}
         self.said: dict[str, Place] = {}  # "independent", "identically distributed"
@@ -219,7 +222,9 @@ class Store:
         if old and old.body is not None and not proving:
             self.changes[form.name] = form.place, old.body.free_symbols - set(old.parameters)
         self._generations[form.name] += 1
-        self.survey.meanings[form.name] += not self.hurried and form.place.within != "proof"
+        if not self.hurried and form.place.within != "proof":
+            self.survey.meanings[form.name] += 1
+            self.survey.given[form.name] = form.place.offset
         self.laws = {key: law for key, law in self.laws.items() if form.name not in law.sources}
         self.restate(form)
 
@@ -259,6 +264,8 @@ class Store:
         self.laws[law.variable] = law
         self.parameters |= variables(law.ways[0].density)
         self.borne_out[law.variable] = law.place
+        if not self.hurried:
+            self.survey.given[f"{law.variable}∼"] = law.place.offset
 
     def doubt(self, variable: str, before: int) -> None:
         """The text has introduced a variable again, so it may be another one."""
@@ -297,8 +304,11 @@ class Store:
 
     def is_unworked(self, expr: sp.Expr) -> bool:
         """Whether it has an integral or the like, or rests on other definitions."""
+        return self.has_names(expr) or expr.has(*CALCULUS)
+
+    def has_names(self, expr: sp.Expr) -> bool:
         named = any(self.current(x.name) for x in expr.free_symbols)
-        return named or expr.has(*CALCULUS, AppliedUndef, Statistic)
+        return named or expr.has(AppliedUndef, Statistic)
 
     def generations(self, names: Iterable[str]) -> dict[str, int]:
         return {name: self._generations[name] for name in names}

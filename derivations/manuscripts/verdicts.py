@@ -19,6 +19,7 @@ from derivations.reading.nodes import variables, with_exact_decimals
 
 Verify = Callable[[Iterable[Claim], bool, Callable[[Result], None]], None]
 _PARTIAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Piecewise, sp.factorial, sp.binomial)
+_REAL = re.compile(r"-?[\d.](?!.*not real).*")
 _TRUE = (Verdict.PROVED, Verdict.SUPPORTED)
 
 
@@ -149,7 +150,7 @@ def _decision(check: Check, first: Result, last: Result, lacking: Conditions) ->
 def _is_vague(result: Result, check: Check) -> bool:
     """An integral that has no value at some point more often lacks a condition than has a slip."""
     sides, witness = check.reading.sides, result.witness
-    valued = witness and all(re.match(r"-?[\d.]", side) for side in (witness.lhs, witness.rhs))
+    valued = witness and all(_REAL.fullmatch(side) for side in (witness.lhs, witness.rhs))
     return not valued and sides.has(*_PARTIAL) and bool(variables(sides))
 
 

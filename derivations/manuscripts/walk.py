@@ -28,7 +28,7 @@ from derivations.reading.documents import Document, Formula
 from derivations.reading.expression import read_expression, refusals
 from derivations.reading.notation import Notation
 
-# Outside a proof or an exercise, a law is a guess after so much text that has not used it.
+# Outside a theorem or a proof, a law is a guess after so much text that has not used it.
 _LAW_DISPLAYS, _LAW_CHARACTERS = 6, 2000
 _RELATIONS = (*EQUALS, "\\approx", "\\sim")
 _CONCLUDES = re.compile(r"\b(?:then|is|equals|тогда|равн\w+)[\s,:]*$", re.I)
@@ -116,12 +116,13 @@ class Walker:
         store.cited = self._cited(passage)
         if formula.displayed and passage.cues.gives_numbers:
             store.unsettle_values(self._displays)
-        if all(scope.kind in ("", "section") for scope in self._scopes.open):
-            for variable in store.laws:
-                last = store.borne_out[variable]
-                displays, gap = self._displays - last.display, formula.start - last.offset
-                if displays > _LAW_DISPLAYS or gap > _LAW_CHARACTERS:
-                    store.doubt(variable, formula.start)
+        for variable in store.laws:
+            last = store.borne_out[variable]
+            displays, gap = self._displays - last.display, formula.start - last.offset
+            far = displays > _LAW_DISPLAYS or gap > _LAW_CHARACTERS
+            replaced = store.survey.given.get(f"{variable}∼", -1) > last.offset
+            if (far or replaced) and not (self._scopes.argument and last.within):
+                store.doubt(variable, formula.start if far else last.offset + 1)
 
     def _is_one_scope(self, formula: Formula) -> bool:
         """So that a comment inside it is obeyed before it."""

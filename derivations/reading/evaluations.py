@@ -72,6 +72,19 @@ def with_ends_shared(parser: Parser, factors: list[sp.Expr]) -> list[sp.Expr]:
     return [*factors[:first], Evaluated(sp.Mul(*factors[first:-1], body), x, *ends)]
 
 
+def over_terms(parser: Parser, terms: list[sp.Expr]) -> list[sp.Expr]:
+    r"""In u − \left. v \right|_a^b nothing prints before v, so the ends may belong to u too."""
+    factor, node = terms[-1].as_coeff_Mul()
+    if not isinstance(node, Evaluated) or sp.Tuple(*node.args[2:]).has(node.args[1]):
+        return terms
+    body, x, *ends = node.args
+    first = next((n for n, term in enumerate(terms[:-1]) if x in term.free_symbols), None)
+    words = "the ends of an evaluation may belong to the last term or to the whole sum"
+    if first is None or not parser.choose(words, customary=True):
+        return terms
+    return [*terms[:first], Evaluated(sp.Add(*terms[first:-1], factor * body), x, *ends)]
+
+
 def after_bar(parser: Parser, terms: list[sp.Expr]) -> list[sp.Expr]:
     """F|_a^b reaches back over the terms that use its variable."""
     parser.take()

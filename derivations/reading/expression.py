@@ -201,7 +201,7 @@ class Parser(Cursor):
                 if self.accept(*spelling.PRODUCTS) or self.starts_factor():
                     terms[-1] *= self.term()
             elif self.peek().mark in _SIGNS or (dots.DOTS in terms[-1:] and self.starts_factor()):
-                terms.append(self.signed_term())
+                terms = evaluations.over_terms(self, [*terms, self.signed_term()])
             elif self.accept("\\dots"):
                 terms.append(dots.DOTS)
             elif (mark := self.peek().mark) in ("\\wedge", "\\vee"):
@@ -413,6 +413,8 @@ class Parser(Cursor):
             return self._fraction(self.argument(), self.argument())
         if self.accept("\\binom"):
             parts = [self.read(self.argument()), *map(self.read, split_at(self.argument(), ","))]
+            if parts[-1].has(sp.Product):
+                self.doubt("dots under a binomial sign stand for a product, and not for a list")
             if len(parts) > 2:  # A multinomial coefficient.
                 above, *below = (called("factorial", [part]) for part in parts)
                 return above / sp.Mul(*below)

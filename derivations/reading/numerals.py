@@ -32,6 +32,8 @@ def numeral(parser: Parser) -> sp.Expr:
         words = f"the comma in {digits} may mark decimals or thousands"
         is_decimal = "," in marks if len(marks) == 1 else parser.choose(words)
         digits = digits.replace(",", "." if is_decimal else "")
+    elif re.fullmatch(r"\d+,\d+", digits) and parser.vocabulary.decimal_marks == {"."}:
+        parser.doubt(f"the comma in {digits} marks decimals, and parts no list")
     digits = digits.replace(",", "." if digits.count(",") == 1 and "." not in digits else "")
     if "." in digits and parser.accept("\\overline", "\\bar"):
         period = "".join(token.text for token in parser.argument())

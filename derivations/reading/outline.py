@@ -94,6 +94,7 @@ class _Outline:
         self.divisions: list[Division] = []
         # What is open, each with its environment's name, or "" if no \end will close it.
         self._open: list[tuple[str, Division]] = []
+        self._begun: dict[str, int] = {}  # Where each environment that is no division last began.
 
     def take(self, match: re.Match[str]) -> None:
         start = match.start()
@@ -153,6 +154,13 @@ class _Outline:
             self._add(name, Division(kind, title, match.start(), 0), match.end())
         elif kind and name in (names := [opened for opened, _ in self._open]):
             self.close(len(names) - 1 - names[::-1].index(name), match.end())
+        elif match["side"] == "begin":
+            self._begun[name] = match.start()
+        elif (begun := self._begun.pop(name, None)) is not None:  # It ends a run-in head inside it.
+            inside = (n for n, (_, d) in enumerate(self._open) if d.start > begun and d.level == 0)
+            depth = next(inside, len(self._open))
+            if all(division.kind != "section" for _, division in self._open[depth:]):
+                self.close(depth, match.end())
 
     def _heading(self, level: int, title: str, start: int, end: int) -> None:
         title = " ".join(title.split())

@@ -57,7 +57,12 @@ def statistic(parser: Parser) -> sp.Expr | None:
             if styled or _is_random(parser, named, bracket, found):
                 return applied(parser, named, found)
         elif operand := _bare_operand(parser, head, styled):
-            return applied(parser, named, operand)
+            whole = applied(parser, named, operand)
+            words = "EX² may be the mean of the square or the square of the mean"
+            power = whole.operands[0] if isinstance(whole, Statistic) else whole
+            if power.is_Pow and parser.choose(words, customary=True):
+                return Statistic(named, [power.base]) ** power.exp
+            return whole
     parser.index = start
     return None
 
@@ -95,6 +100,8 @@ def _is_random(parser: Parser, head: str, bracket: str, inside: list[Token]) -> 
         return True
     if head in vocabulary.functions or head in vocabulary.constants:
         return False
+    if head == "P" and any(token.kind is Kind.TEXT for token in inside):
+        return True  # An event in words.
     if len(split_at(inside, ",")) > 1 and not has_condition(inside):
         return False
     letters = [token.text for token in inside if token.kind is Kind.LETTER]

@@ -71,16 +71,17 @@ def named(parser: Parser) -> sp.Expr:
 
 
 def _with_later_brackets(parser: Parser, statistic: sp.Expr) -> sp.Expr:
-    """E(X − a)(Y − b) may be the mean of the product, and E(X − a)² that of the square."""
+    """E(X − a)(Y − b) or EX(X − 1) may be the mean of a product, and E(X − a)² of a square."""
     mean = isinstance(statistic, Statistic) and statistic.head == "E" and not statistic.given
-    if not mean or len(statistic.operands) > 1 or parser.peek(-1).mark not in (")", "]"):
+    if not mean or len(statistic.operands) > 1:
         return statistic
     (operand,), words = statistic.operands, "how far the expectation reaches is unclear"
-    if parser.peek().mark == "^" and operand.is_Add:
+    if parser.peek().mark == "^" and operand.is_Add and parser.peek(-1).mark in (")", "]"):
         if parser.choose(words, customary=True):
             return statistic
         return Statistic("E", [parser.postfixed(operand)])
-    if (parser.peek(-1).mark, parser.peek().mark) != (")", "("):
+    bare = parser.peek(-1).kind is Kind.LETTER
+    if parser.peek().mark != "(" or not (bare or parser.peek(-1).mark == ")"):
         return statistic
     inside = Cursor(parser.tokens[parser.index :]).enclosed()
     random = any(token.kind is Kind.LETTER and token.text[0].isupper() for token in inside)

@@ -1,0 +1,102 @@
+"""Signs, in a failure itself, that our reading went wrong and not the author.
+
+A slip leaves both sides speaking of the same things. A reading that has missed what the words say
+seldom does, and its witness is a case that the document rules out.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import permutations
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derivations.manuscripts import probe
+from derivations.manuscripts.links import Link
+from derivations.manuscripts.readings import Reading
+from derivations.manuscripts.store import CALCULUS, Store
+from derivations.reading.nodes import Statistic, is_statistic, variables
+
+_MOST_TIED = 6
+_NAME = re.compile(r"[^\W\d]\w*")
+
+
+def signs(link: Link, reading: Reading, point: probe.Point, store: Store) -> Iterator[str]:
+    """Each as the guess that the failure rests on."""
+    written = sp.Tuple(link.relation.lhs, link.relation.rhs)
+    symbols = variables(reading.sides)
+    if reading.places and reading.relation.lhs == 0 != link.relation.lhs:
+        yield "what earlier lines say applies here, though it makes the left side 0"
+    for x in sp.ordered(symbols):
+        if (law := store.laws.get(x.name)) and law.ways[0].discrete and not written.has(Statistic):
+            yield f"{x} may be any number, whatever its law"
+    moments = (_random_in(x.name) for x in symbols & reading.ledger.free if is_statistic(x))
+    random = set().union(*moments)
+    for name in store.names if random else ():
+        if "|" in name and name[0] in "EVC" and _random_in(name) & random:
+            yield f"what is said of {name} has no bearing on it"
+    if reading.sample and reading.sides.has(sp.oo) and not reading.sides.has(*CALCULUS):
+        yield "the sum has finitely many terms"
+    counted = len(reading.ledger.sizes) > 1 or any("[" in x.name for x in written.free_symbols)
+    for x in sp.ordered(symbols) if reading.ledger.sizes and counted else ():
+        if x.name in ("n", "N"):
+            yield f"{x} is not the number of the data"
+    yield from ties(reading, point, store)
+
+
+def _random_in(statistic: str) -> set[str]:
+    return set(_NAME.findall(statistic.partition("[")[2]))
+
+
+def ties(reading: Reading, point: probe.Point, store: Store) -> Iterator[str]:
+    """Words may have said that ρ is λ/μ, or that N is N₀ + N₁."""
+    relation, sides = reading.relation, reading.sides
+    letters = list(sp.ordered(variables(sides) - reading.ledger.free))
+    if relation.op != "=" or len(letters) > _MOST_TIED or reading.ledger.laws:
+        return
+    loose = [x for x in letters if x not in store.arguments]
+    for x in loose:
+        others = [y for y in loose if y != x and point[y].is_Integer == point[x].is_Integer]
+        pairs = list(permutations(others, 2))
+        values = [y + z for y, z in pairs]
+        if not point[x].is_Integer:
+            values += [value for y in others for value in (1 - y, 1 / y, 1 / (1 + y))]
+            values += [value for y, z in pairs for value in (y / z, 1 - y - z)]
+        # Whoever writes λ + μ does not take it to be 1.
+        for value in dict.fromkeys(v for v in values if x + 1 - v not in sides.atoms(sp.Add)):
+            moved = point | {x: value.xreplace(point)}
+            if probe.holds_at(relation, moved) and probe.value(relation.lhs, moved):
+                yield f"{x} need not be {value}"
+
+
+def imbalance(link: Link, reading: Reading, point: probe.Point) -> str:
+    """What one side alone depends on may have been given a value, in words or in a table."""
+    if is_one_sided(reading):
+        return "it is meant for any law"
+    left, right = map(variables, reading.sides)
+    lone = left ^ right
+    if lone and not reading.sample:  # Three values may all miss the step of an indicator.
+        lone &= set().union(*(probe.dependence(side, point) for side in reading.sides))
+    # What is written on both sides may cancel on one, as the b of Var(aX + b) does.
+    shared = _names(link.relation.lhs) & _names(link.relation.rhs)
+    private = {x for x in lone if not _names(x) <= shared}
+    by_law = reading.ledger.laws and (right or private <= variables(link.relation.lhs))
+    worked = link.relation.lhs.has(*CALCULUS) or by_law
+    if worked and not private & (right | reading.ledger.free):
+        return ""  # Working it out has lost a parameter.
+    listed = ", ".join(sorted(map(str, private)))
+    return listed and f"the text gives no value or formula for {listed}"
+
+
+def is_one_sided(reading: Reading) -> bool:
+    """Whether a law that may be any is missing from a side, as in S(0) = 1."""
+    general = reading.general
+    return general is not None and not (
+        general.lhs.has(AppliedUndef) and general.rhs.has(AppliedUndef)
+    )
+
+
+def _names(expr: sp.Expr) -> set[str]:
+    """Its letters, and those inside its moments."""
+    found = (_random_in(x.name) if is_statistic(x) else {x.name} for x in variables(expr))
+    return set().union(*found)
