@@ -296,7 +296,12 @@ class ChainJudge:
         run, (outcome, source) = self._run, found
         pending, run.pending = run.pending, None
         if source:
-            if pending and source is run.lines[-1]:
+            # With several unknowns, another sentence may work on one equation of a system.
+            close = (
+                source.place.display == link.place.display
+                or len(variables(line.reading.sides)) == 1
+            )
+            if pending and source is run.lines[-1] and close:
                 pending[0].outcome = pending[1]
             return outcome
         if self._store.hurried or fails(own) or not isinstance(outcome, Check):
@@ -326,15 +331,14 @@ class ChainJudge:
         # Equations that do not follow from one another may be a system, and this their sum.
         kin = [each for each in run.lines if variables(each.reading.sides) == symbols][1:]
         system = len(symbols) > 1 and (others or (kin and not any(each.follows for each in kin)))
-        solved = solving.is_solution(line) and (len(symbols) == 1 or run.announced)
+        solved = solving.is_solution(line) and len(symbols) == 1
         guess = link.guess or link.fork or line.reading.guess or outcome.reading.guess
         # Unknowns such as h₁ and h₂ come in systems, whose equations are solved side by side.
         alike = len({x.name.partition("_")[0] for x in symbols}) < len(symbols)
         system = system or (alike and not sure)
-        announced = run.announced and len(symbols) == 1
-        if not guess and not system and (sure or solved or announced or run.is_derivation):
+        if not guess and not system and (sure or solved or run.announced or run.is_derivation):
             return outcome
-        if not guess and not system and len(symbols) == 1:
+        if not guess and not system:
             self._suspect = outcome
         if not (sure or run.announced or run.is_derivation):
             return own

@@ -370,11 +370,16 @@ def _may_define_nothing(form: Form) -> str:
     """F(k) = 0 is mostly one piece of F, and h₁ = h₂/2 one equation of a system."""
     if form.place.offset < 0 or form.body is None:
         return ""
-    symbols = variables(form.body)
     stem, _, subscript = form.name.partition("_")
-    if form.parameters and not symbols and not form.conditions:
+    if form.parameters and not variables(form.body) and not form.conditions:
         return f"{form.name} has the value from {form.place} for every argument"
-    if subscript and "[" not in stem and any(x.name.startswith(f"{stem}_") for x in symbols):
+    kin = [
+        x.name.partition("_")[2]
+        for x in form.body.atoms(sp.Symbol)
+        if x.name.startswith(f"{stem}_")
+    ]
+    numbered = subscript.isdigit() and any(map(str.isdigit, kin))
+    if subscript and kin and (numbered or form.body.has(sp.Sum)):
         return f"{form.place} defines {form.name}, and is not one equation of a system"
     return ""
 

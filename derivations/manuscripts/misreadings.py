@@ -14,8 +14,8 @@ from sympy.core.function import AppliedUndef
 from derivations.manuscripts import probe
 from derivations.manuscripts.links import Link
 from derivations.manuscripts.readings import Reading
-from derivations.manuscripts.store import CALCULUS, Store
-from derivations.reading.nodes import Statistic, is_statistic, variables
+from derivations.manuscripts.store import CALCULUS, OPERATORS, Store
+from derivations.reading.nodes import is_statistic, variables
 
 _MOST_TIED = 6
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -23,13 +23,14 @@ _NAME = re.compile(r"[^\W\d]\w*")
 
 def signs(link: Link, reading: Reading, point: probe.Point, store: Store) -> Iterator[str]:
     """Each as the guess that the failure rests on."""
-    written = sp.Tuple(link.relation.lhs, link.relation.rhs)
     symbols = variables(reading.sides)
     if reading.places and reading.relation.lhs == 0 != link.relation.lhs:
         yield "what earlier lines say applies here, though it makes the left side 0"
     for x in sp.ordered(symbols):
-        if (law := store.laws.get(x.name)) and law.ways[0].discrete and not written.has(Statistic):
-            yield f"{x} may be any number, whatever its law"
+        way = store.laws[x.name].ways[0] if x.name in store.laws else None
+        two = (point | {x: value} for value in (sp.S.Zero, sp.S.One))
+        if way and way.discrete and all(probe.holds_at(reading.relation, at) for at in two):
+            yield f"{x} may be other than 0 or 1"
     moments = (_random_in(x.name) for x in symbols & reading.ledger.free if is_statistic(x))
     random = set().union(*moments)
     for name in store.names if random else ():
@@ -37,7 +38,9 @@ def signs(link: Link, reading: Reading, point: probe.Point, store: Store) -> Ite
             yield f"what is said of {name} has no bearing on it"
     if reading.sample and reading.sides.has(sp.oo) and not reading.sides.has(*CALCULUS):
         yield "the sum has finitely many terms"
-    counted = len(reading.ledger.sizes) > 1 or any("[" in x.name for x in written.free_symbols)
+    counted = len(reading.ledger.sizes) > 1 or any(
+        "[" in x.name for x in link.relation.free_symbols
+    )
     for x in sp.ordered(symbols) if reading.ledger.sizes and counted else ():
         if x.name in ("n", "N"):
             yield f"{x} is not the number of the data"
@@ -56,7 +59,9 @@ def ties(reading: Reading, point: probe.Point, store: Store) -> Iterator[str]:
         return
     loose = [x for x in letters if x not in store.arguments]
     for x in loose:
-        others = [y for y in loose if y != x and point[y].is_Integer == point[x].is_Integer]
+        others = [y for y in loose if y != x and not point[y].is_Integer]
+        if point[x].is_Integer:  # Small whole numbers are tied by chance, unless named alike.
+            others = [y for y in loose if y.name.startswith(f"{x}_")]
         pairs = list(permutations(others, 2))
         values = [y + z for y, z in pairs]
         if not point[x].is_Integer:
@@ -73,14 +78,17 @@ def imbalance(link: Link, reading: Reading, point: probe.Point) -> str:
     """What one side alone depends on may have been given a value, in words or in a table."""
     if is_one_sided(reading):
         return "it is meant for any law"
+    if reading.relation.op != "=":
+        return ""
     left, right = map(variables, reading.sides)
-    lone = left ^ right
+    # A stranger that the author writes on the right is for the link's shape to judge.
+    lone = (left - right) | (right - left - variables(link.relation.rhs))
     if lone and not reading.sample:  # Three values may all miss the step of an indicator.
         lone &= set().union(*(probe.dependence(side, point) for side in reading.sides))
     # What is written on both sides may cancel on one, as the b of Var(aX + b) does.
     shared = _names(link.relation.lhs) & _names(link.relation.rhs)
     private = {x for x in lone if not _names(x) <= shared}
-    by_law = reading.ledger.laws and (right or private <= variables(link.relation.lhs))
+    by_law = reading.ledger.laws and (right or private & variables(link.relation.lhs))
     worked = link.relation.lhs.has(*CALCULUS) or by_law
     if worked and not private & (right | reading.ledger.free):
         return ""  # Working it out has lost a parameter.
@@ -97,6 +105,9 @@ def is_one_sided(reading: Reading) -> bool:
 
 
 def _names(expr: sp.Expr) -> set[str]:
-    """Its letters, and those inside its moments."""
-    found = (_random_in(x.name) if is_statistic(x) else {x.name} for x in variables(expr))
-    return set().union(*found)
+    """Its letters and functions. E[X] counts as X, and the p[x_1] of a sample set as p."""
+    found = {call.name for call in expr.atoms(AppliedUndef)}
+    for x in variables(expr):
+        head = x.name.partition("[")[0]
+        found |= _random_in(x.name) if is_statistic(x) and head in OPERATORS else {head}
+    return found

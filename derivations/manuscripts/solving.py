@@ -26,7 +26,9 @@ _SOLVE_SECONDS = 0.7
 _PERIODIC = (sp.sin, sp.cos, sp.tan)  # SymPy finds only some of their roots.
 _CARRIED_ROUNDING = 0.02
 _LONGEST_ROOT = 40  # That is shown, in characters.
-_SYSTEM = re.compile(r"system|simultaneous|equations|each of|following|систем")
+_SYSTEM = re.compile(
+    r"system|simultaneous|(?:that|which) solve\b|equations|each of|following|систем"
+)
 
 
 @dataclass(frozen=True)
