@@ -439,10 +439,7 @@ def _only_seems_to_hold(reading: Reading, given: Conditions, evidence: probe.Sam
     """With a value such as T = 25 put in, two sides may differ only far from the usual points."""
     if not (reading.values and variables(reading.sides)) or _has_branches(reading.sides):
         return False
-    positive = conditions.positive_at(evidence.holds[0], given)
-    return not evidence.unknown and probe.finds_counterexample(
-        reading.relation, (*given, *positive)
-    )
+    return not evidence.unknown and probe.fails_far_from(reading.relation, evidence.holds[0], given)
 
 
 def _has_branches(sides: sp.Tuple) -> bool:

@@ -18,14 +18,12 @@ from sympy.logic.boolalg import Boolean
 from derivations.balls import value_at
 from derivations.core.budget import within
 from derivations.core.building import guarded
-from derivations.core.claim import Claim, map_expressions
-from derivations.core.domain import Domain, Example
+from derivations.core.domain import Example
 from derivations.core.errors import InputError
 from derivations.core.result import Witness
 from derivations.core.statements import Relation
 from derivations.guesses.sampling import sample_points
 from derivations.reading.nodes import counters, function, variables, with_exact_decimals
-from derivations.verify.search import counterexample
 
 Point = dict[sp.Symbol, sp.Expr]
 
@@ -36,6 +34,7 @@ _CLOSE = 1e-12
 _ROOT_CLOSE = 1e-7
 _RANGES = ((0.15, 0.95), (1.1, 2.9), (3.1, 6.0))
 _GRID = (0.01, 0.1, 0.3, 0.6, 0.97, 1.6, 2.7, 5.0, 11.0, 40.0, 200.0)
+_SCALES = (10, 100, 10**4, sp.Rational(1, 100))
 _ORDERS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 _COUNTER = re.compile(r"[ijklmnrNKM](_\w+)?")
 
@@ -186,16 +185,13 @@ def compare(relation: Relation, at: list[Point]) -> Samples:
     return evidence
 
 
-def finds_counterexample(relation: Relation, conditions: Sequence[Boolean]) -> bool:
-    """The verifier's own search, over many orders of magnitude."""
-    sides = sp.Tuple(relation.lhs, relation.rhs)
-    if integers_of(sides, conditions):
-        return False
-    exact = map_expressions(relation, with_exact_decimals)
-    with suppress(InputError):
-        claim = Claim("probe", (exact,), Domain.of(conditions))
-        return within(2 * _SECONDS, lambda: counterexample(claim)) is not None
-    return False
+def fails_far_from(relation: Relation, point: Point, conditions: Sequence[Boolean]) -> bool:
+    """With one symbol at a time moved by orders of magnitude."""
+    moved = (point | {x: point[x] * scale} for x in point for scale in _SCALES)
+    whole = integers_of(sp.Tuple(relation.lhs, relation.rhs), conditions)
+    bounds = [c for c in conditions if not isinstance(c, sp.Contains)]
+    at = [p for p in moved if all(p[n] == point[n] for n in whole & set(p)) and meets(bounds, p)]
+    return bool(compare(relation, at).fails)
 
 
 def dependence(expr: sp.Expr, point: Point) -> set[sp.Symbol]:

@@ -63,13 +63,14 @@ def audit_manuscript(
     Ctrl-C returns what is known so far, marked as interrupted.
     Documents that are given the same `library`, empty at first, are compared with one another.
     """
+    report = on_stage or (lambda words, done, total: None)
+    report(f"Reading {Path(path).name}", 0, 1)
     document = Document(Path(path), edited)
     notation_path = Path(notation) if notation else notation_beside(document.path)
     declared = read_notation(notation_path) if notation_path else Notation()
     if declared.conditions and not probe.points(sp.Tuple(), declared.conditions, 1):
         raise InputError(f"{notation_path}: no values were found that meet its domain")
     seconds = LINK_SECONDS if timeout is None else timeout
-    report = on_stage or (lambda words, done, total: None)
 
     def verify(claims: Iterable[Claim], diagnose: bool, each: Callable[[Result], None]) -> None:
         def arrived(result: Result) -> None:

@@ -13,7 +13,7 @@ from derivations.reading import delimiters, spelling
 from derivations.reading.formats.page import blank
 from derivations.reading.outline import Division, divisions_of
 from derivations.reading.packages import expanded_tokens, read_tokens
-from derivations.reading.sources import MAX_CHARACTERS, TEX, Origin, Sources
+from derivations.reading.sources import MAX_CHARACTERS, TEX, Origin, Sources, in_time
 from derivations.reading.tokens import Token, UnreadableError
 
 __all__ = ["MAX_CHARACTERS", "SUFFIXES", "Block", "Division", "Document", "Formula", "Span"]
@@ -97,9 +97,12 @@ class Document:
             if encoding
         ]
         self.included: list[str] = []
+        in_time(path, len(self.text), self._outline)
+
+    def _outline(self) -> None:
         self._hide_preambles()
         spans = self._spans()
-        self.divisions = divisions_of(self.text, sources.macros.latest())
+        self.divisions = divisions_of(self.text, self._sources.macros.latest())
         self.formulas = list(self._formulas(spans))
 
     @property

@@ -5,8 +5,10 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from derivations.core.budget import within
 from derivations.core.errors import InputError
 from derivations.reading.decoding import read_text
 from derivations.reading.formats import settings
@@ -22,6 +24,8 @@ MAX_CHARACTERS = 20_000_000
 MAX_FILES = 5_000
 TEX = (".tex", ".ltx", ".latex", ".rnw")
 _MAX_NESTING = 30
+# Ordinary markup is read some twenty times as fast as this.
+_SECONDS, _CHARACTERS_A_SECOND = 10, 25_000
 _READERS: dict[str, Callable[[Page], None]] = {
     **dict.fromkeys((*TEX, ".sty", ".cls"), read_tex),
     **dict.fromkeys((".md", ".markdown", ".qmd", ".rmd", ".myst", ".ipynb"), read_markdown),
@@ -59,6 +63,16 @@ class Run:
     origin: Origin
     place: int  # Where it starts in its origin.
     added: bool = False  # It is not in the file: it stands for markup at that place.
+
+
+def in_time(path: Path, size: int, work: Callable[[], object]) -> None:
+    """Do some work on the markup of `size` characters, in time that is in proportion."""
+    seconds = _SECONDS + size / _CHARACTERS_A_SECOND
+    if within(seconds, lambda: [work()]) is None:
+        raise InputError(
+            f"the markup of {path.name} took more than {seconds:.0f} s to read: "
+            "look for brackets or environments that are not closed"
+        )
 
 
 def project_folder(document: Path) -> Path:
@@ -160,7 +174,8 @@ class Sources:
         self._stack.append(path.resolve())
         try:
             for cell, source in cells.items():
-                reader(page := Page(source + "\n" * (not source.endswith("\n"))))
+                page = Page(source + "\n" * (not source.endswith("\n")))
+                in_time(path, len(source), partial(reader, page))
                 self._splice(page, Origin(path, page.line_starts, cell), reader, macros_only)
             if not self.runs and not macros_only:
                 self._append("\n", Origin(path, [0]), 0)

@@ -92,6 +92,18 @@ def test_cycles_and_missing_files_are_notes(project):
     ]
 
 
+def test_markup_that_never_ends_costs_only_its_file(project, monkeypatch):
+    def endless(page):
+        while True:
+            pass
+
+    monkeypatch.setattr(sources, "_SECONDS", 0.2)
+    monkeypatch.setitem(sources._READERS, ".sty", endless)
+    document = project({"a.tex": r"\usepackage{b}$y$", "b.sty": ""})
+    assert texts(document) == ["y"]
+    assert "the markup of b.sty took more than" in document.notes[0]
+
+
 def test_nothing_outside_the_project_is_read(project, tmp_path):
     (outside := tmp_path / "outside.tex").write_text("$s$")
     (tmp_path / "project").mkdir()
