@@ -32,7 +32,7 @@ def guess_behind(facts: Facts, finding: Finding, explained: bool = False) -> str
     meanings = "" if meanings and _fails_as_written(facts, reading) else meanings
     stated = "; ".join(filter(None, (facts.link.guess, meanings)))
     guess = stated or next(_assumptions(facts, finding), "")
-    if guess or explained or finding.truth is not Truth.FAILS:
+    if guess or explained:
         return guess
     return misreadings.imbalance(facts.link, reading, finding.point)
 
@@ -119,7 +119,7 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
                 yield f"the variables need not be {' and '.join(taken)}"
     if finding.truth is Truth.FAILS:
         yield from _roughly(facts, reading, finding.point)
-        yield from misreadings.signs(link, reading, finding.point, facts.store)
+    yield from misreadings.signs(link, reading, finding.point, facts.store)
     if finding.truth is Truth.FAILS and (reading.ledger.free or reading.sample):
         yield from _tied_moments(facts, reading, finding.point)
         yield from _tied_data(facts, reading, finding.point)

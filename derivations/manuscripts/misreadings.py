@@ -83,8 +83,8 @@ def imbalance(link: Link, reading: Reading, point: probe.Point) -> str:
     left, right = map(variables, reading.sides)
     # A stranger that the author writes on the right is for the link's shape to judge.
     lone = (left - right) | (right - left - variables(link.relation.rhs))
-    if lone and not reading.sample:  # Three values may all miss the step of an indicator.
-        lone &= set().union(*(probe.dependence(side, point) for side in reading.sides))
+    if written := lone & link.relation.free_symbols:  # The x of sin² x + cos² x does nothing.
+        lone -= written.difference(*(probe.dependence(side, point) for side in reading.sides))
     # What is written on both sides may cancel on one, as the b of Var(aX + b) does.
     shared = _names(link.relation.lhs) & _names(link.relation.rhs)
     private = {x for x in lone if not _names(x) <= shared}
