@@ -10,7 +10,7 @@ from derivations.steps.derivation import Derivation
 Way = Callable[[Derivation], object]
 
 
-def ways(integrand: sp.Expr, x: sp.Symbol, new: sp.Symbol) -> Iterator[Way]:
+def ways(integrand: sp.Expr, x: sp.Symbol, new: sp.Symbol, whole: bool) -> Iterator[Way]:
     """The likeliest first, as SymPy's own search may take all the time that there is."""
     if (known := _first_passage(integrand, x)) is not None:
         yield lambda work: work.integrate(antiderivative=known).evaluate()
@@ -18,10 +18,17 @@ def ways(integrand: sp.Expr, x: sp.Symbol, new: sp.Symbol) -> Iterator[Way]:
     logs = [f for e in exponents for f in sp.ordered(e.atoms(sp.log)) if f.has(x)]
     growths = [f for e in exponents for f in sp.ordered(e.atoms(sp.exp)) if f.has(x)]
     reciprocal = [1 / x for e in exponents if (power_of(e, x) or sp.S.One).is_negative]
-    for inner in dict.fromkeys([*logs[:1], *growths[:1], *reciprocal[:1]]):
+    # Over the whole support, a power of a line gives a beta integral, which is shorter.
+    powers = [] if exponents or whole else sp.ordered(integrand.atoms(sp.Pow))
+    lines = [p.base for p in powers if not p.exp.is_number and _is_shifted(p.base, x)]
+    for inner in dict.fromkeys([*logs[:1], *growths[:1], *reciprocal[:1], *lines[:1]]):
         variable = sp.Symbol(new.name, **{"positive" if inner.is_positive else "real": True})
         yield lambda work, inner=inner, y=variable: work.substitute(y, inner).evaluate()  # type: ignore[misc]
     yield Derivation.evaluate
+
+
+def _is_shifted(base: sp.Expr, x: sp.Symbol) -> bool:
+    return base.is_Add and base.has(x) and not base.diff(x).has(x)
 
 
 def _first_passage(integrand: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

@@ -125,7 +125,8 @@ class Quantities:
     ) -> Derivation | None:
         integrand = integrand.subs(AGE, self._x)
         start = around(sp.Integral(integrand, (self._x, *ends)))
-        return self._attempt(start, where, ways(integrand, self._x, self._law.fresh("y")))
+        options = ways(integrand, self._x, self._law.fresh("y"), whole=AGE not in ends)
+        return self._attempt(start, where, options)
 
     def _accumulate(self) -> None:
         """The cumulative hazard from the left, or the survival from the right."""
