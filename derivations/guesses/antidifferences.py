@@ -7,6 +7,7 @@ import sympy as sp
 from derivations.core.budget import within
 from derivations.symbolic.attempt import Stuck, tried
 from derivations.symbolic.context import Context
+from derivations.symbolic.signs import NEGATIVE, POSITIVE
 
 _MAX_DEGREE = 30
 _SYMPY_SECONDS = 2.0
@@ -82,8 +83,8 @@ def _antidifference(term: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | N
     weight, shape = term.as_independent(k, as_Add=False)
     if isinstance(shape, sp.log) and not (slope := shape.args[0].diff(k)).has(k):
         return weight * (sp.loggamma(sp.expand(shape.args[0] / slope)) + k * sp.log(slope))
-    if shape == 1 / k:
-        return weight * sp.polygamma(0, k)
+    if (found := _of_power(shape, k, inside)) is not None:
+        return weight * found
     waves = [wave for wave in sp.Mul.make_args(shape) if isinstance(wave, sp.sin | sp.cos)]
     if len(waves) == 1:  # From the recurrence that a damped wave satisfies.
         r, angle = _ratio(term / waves[0], k, inside), waves[0].args[0].diff(k)
@@ -101,6 +102,38 @@ def _antidifference(term: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | N
         total += (-ratio) ** order / (ratio - 1) ** (order + 1) * difference
         difference = sp.expand(difference.xreplace({k: k + 1}) - difference)
     return geometric * total
+
+
+def _of_power(shape: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | None:
+    """Of a negative power of what is linear in k, perhaps with alternating signs."""
+    alternates = shape.has((-1) ** k)
+    rest = shape / (-1) ** k if alternates else shape
+    bases = {factor.as_base_exp()[0] for factor in sp.Mul.make_args(rest)}
+    base = bases.pop()
+    if bases or not base.has(k) or (slope := base.diff(k)).has(k):
+        return None
+    s = -sp.Add(*(factor.as_base_exp()[1] for factor in sp.Mul.make_args(rest)))
+    if s.has(k) or not inside.knows(s, POSITIVE):
+        return None
+    sense = -1 if inside.knows(slope, NEGATIVE) else 1
+    u, scale = sp.expand(base / (sense * slope)), (sense * slope) ** -s
+
+    def whole(v: sp.Expr) -> sp.Expr:
+        return sp.polygamma(0, v) if s == 1 else -sp.zeta(s, v)
+
+    if alternates:
+        return (-1) ** k * scale / 2**s * (whole(u / 2) - whole((u + 1) / 2))
+    return scale * (whole(u) if sense == 1 else -whole(u + 1))
+
+
+def binomial_series(
+    f: sp.Expr, k: sp.Symbol, first: sp.Expr, inside: Context
+) -> tuple[sp.Expr, ...]:
+    """a and z, if the terms may be those of (1 − z)**−a."""
+    ratio = inside.normal(f.xreplace({k: k + 1}) / f * (k - first + 1))
+    if not ratio.is_polynomial(k) or (z := ratio.diff(k)).has(k) or z == 0:
+        raise Stuck("it is no binomial series")
+    return inside.normal(ratio.xreplace({k: first}) / z), z
 
 
 def _ratio(geometric: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from derivations.symbolic import integral_table as table
 from derivations.symbolic.attempt import Stuck, tried
@@ -19,6 +20,7 @@ def changes_of_variable(
 ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """x as a function of y, and the end to which y runs from 0."""
     slopes = [power.exp.diff(x) for power in sp.ordered(f.atoms(sp.exp))]
+    slopes += [2 * call.args[0].diff(x) for call in sp.ordered(f.atoms(HyperbolicFunction))]
     signs = {POSITIVE: 1, NEGATIVE: -1}
     rates = dict.fromkeys(
         slope * signs[context.sign(slope)]
@@ -41,12 +43,40 @@ def changes_of_variable(
         yield high - (high - low) * y, sp.S.One
 
 
-def forms(f: sp.Expr, x: sp.Symbol, end: sp.Expr, context: Context) -> Iterator[Form]:
-    """For the integral from 0 to `end`. Most are read off the logarithmic derivative."""
+def inversions(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, y: sp.Symbol
+) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """x as a function of y, where y is an inverse function in `f`, and the ends of y."""
+    forward = {sp.erfinv: sp.erf(y), sp.erfcinv: sp.erfc(y), sp.LambertW: y * sp.exp(y)}
+    for call in sp.ordered(f.atoms(*forward)):
+        slope = call.args[0].diff(x)
+        if slope.is_number and slope != 0 and len(call.args) == 1:
+            ends = [call.subs(x, low), call.subs(x, high)]
+            rising = bool(slope > 0) != isinstance(call, sp.erfcinv)
+            start, end = ends if rising else ends[::-1]
+            yield (forward[call.func] - call.args[0].xreplace({x: 0})) / slope, start, end
+
+
+def forms(
+    f: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, context: Context
+) -> Iterator[Form]:
+    """Most are read off the logarithmic derivative."""
+    if start != 0:
+        yield from filter(None, [tried(_probit, f, x, context)])
+        return
     reader = _Reader(f, x, end, context)
     bounded = [reader.beta, reader.digamma, reader.alternating, reader.wallis]
     endless = [reader.gamma, reader.beta, reader.bose_or_fermi, reader.transform, reader.stieltjes]
+    endless += [reader.hurwitz, reader.bessel]
     yield from filter(None, (tried(way) for way in (endless if end is sp.oo else bounded)))
+
+
+def _probit(f: sp.Expr, x: sp.Symbol, context: Context) -> Form:
+    (call,) = (call for call in f.atoms(sp.erf) if call.has(x))
+    growth = context.normal((f / call).diff(x) * call / f)
+    values = {A: -growth.diff(x) / 2, Q: growth.xreplace({x: 0})}
+    values |= {B: call.args[0].diff(x), P: call.args[0].xreplace({x: 0})}
+    return table.PROBIT, {name: context.normal(value) for name, value in values.items()}
 
 
 class _Reader:
@@ -124,6 +154,29 @@ class _Reader:
             if (p := tried(self._order, self._f * (sp.exp(a * self._x) + sign))) is not None:
                 return entry, {A: a, P: p}
         return None
+
+    def hurwitz(self) -> Form | None:
+        x = self._x
+        b = self._constant(-end_value(self._growth, x, sp.oo, -1, self._context))
+        for factor, times in self._inside.factors(self._f)[1]:
+            if times == -1 and factor.is_Add and factor.has(sp.exp):
+                a = self._constant(factor.diff(x, 2) / factor.diff(x))
+                p = self._order(self._f * sp.exp(b * x) * (1 - sp.exp(-a * x)))
+                return table.HURWITZ, {A: a, B: b, P: p}
+        return None
+
+    def bessel(self) -> Form | None:
+        x = self._x
+        terms = self._inside.terms(x * self._growth)
+        moving = {self._order(term): term for term in terms if term.has(x)}
+        r = next((r for r in moving if self._context.knows(r, POSITIVE)), None)
+        if r is None or len(moving) != 2:
+            return None
+        rising, falling = (
+            sp.Add(*(t for t in terms if t.has(x) and self._order(t) == order)) for order in (r, -r)
+        )
+        a, b = self._constant(-rising / (r * x**r)), self._constant(falling * x**r / r)
+        return table.BESSEL, {A: a, B: b, R: r, P: sp.Add(*terms) - rising - falling}
 
     def transform(self) -> Form | None:
         """One sine, cosine or error function, times what decays."""

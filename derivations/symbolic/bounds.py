@@ -6,7 +6,7 @@ powers of p and q, and has a sign if all the coefficients, which are free of g, 
 
 from dataclasses import dataclass
 from functools import reduce
-from itertools import product
+from itertools import combinations, product
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -89,7 +89,24 @@ def implied_facts(g: sp.Expr, context: "Context") -> list[tuple[sp.Expr, int]]:
         near = sp.log(x) - 1 / (2 * x) if z == 0 else 1 / x + 1 / (2 * x**2)
         rest = (near - g, 1 / (12 * x**2)) if z == 0 else (g - near, 1 / (6 * x**3))
         return [(rest[0], POSITIVE), (rest[1] - rest[0], POSITIVE)]
+    if isinstance(g, sp.zeta) and context.sign(g) == POSITIVE:
+        a = (*g.args, sp.S.One)[1]  # The sum against the integral, by the trapezoid rule.
+        rest = g - a ** (1 - z) / (z - 1)
+        valid = context.knows(z - 1, POSITIVE) and context.knows(a, POSITIVE)
+        return [(rest - a**-z / 2, POSITIVE), (a**-z - rest, POSITIVE)] if valid else []
     return []
+
+
+def ordered_pairs(value: sp.Expr, context: "Context") -> list[tuple[sp.Expr, int]]:
+    """A polygamma function is monotone, so two of its values lie as their arguments do."""
+    found = []
+    for f, g in combinations(sp.ordered(value.atoms(sp.polygamma)), 2):
+        (n, a), (m, b) = f.args, g.args
+        is_own = f.free_symbols | g.free_symbols <= value.free_symbols
+        is_alike = is_own and n == m and n.is_Integer and n >= 0
+        if is_alike and context.knows(a, POSITIVE) and context.knows(b, POSITIVE):
+            found.append((f - g, context.sign(b - a if n % 2 else a - b)))
+    return found
 
 
 def _or_none(bounds: list[_Bound]) -> list[_Bound | None]:

@@ -151,7 +151,12 @@ def _power(base: sp.Expr, exponent: sp.Expr, context: "Context") -> sp.Expr:
         if not context.knows(exponent, POSITIVE):
             raise Stuck("a power of zero may be undefined")
         return rest
-    factors = [rest**term for term in context.terms(exponent)] if rest != 1 else []
+    terms = context.terms(exponent) if rest != 1 else []
+    unsigned = [(rest, 1)]
+    if terms and all(term.is_integer for term in terms):  # Whole powers need no signs.
+        constant, parts = context.factors(rest)
+        unsigned = [(constant, 1), *parts]
+    factors = [part ** (times * term) for part, times in unsigned for term in terms]
     for part, times in bases.items():
         if part is sp.E or (exponent.has(sp.log) and context.knows(part, POSITIVE)):
             factors.append(_exp(exponent * times * sp.log(part), context))
@@ -213,7 +218,11 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
         rewritten = (z - 1) * sp.gamma(z - 1) if shift > 0 else sp.gamma(z + 1) / z
     elif isinstance(expr, sp.loggamma) and context.knows(z, POSITIVE):
         rewritten = sp.log(sp.gamma(z))
-    elif isinstance(expr, sp.polygamma) and order.is_Integer and order >= 0 and shift:
+    elif isinstance(expr, sp.zeta) and context.knows(order - 1, POSITIVE):
+        rewritten = _hurwitz(order, z, context) if len(expr.args) == 2 else None
+    elif isinstance(expr, sp.polygamma) and _is_hurwitz(order, z, context):
+        rewritten = (-1) ** (order + 1) * sp.factorial(order) * sp.zeta(order + 1, z)
+    elif isinstance(expr, sp.polygamma) and shift and _is_natural(order, context):
         jump = (-1) ** order * sp.factorial(order)
         if shift > 0:
             rewritten = sp.polygamma(order, z - 1) + jump / (z - 1) ** (order + 1)
@@ -226,6 +235,13 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
             rewritten = sp.ff(order, z) / sp.factorial(z)
         elif all(context.knows(part + 1, POSITIVE) for part in (order, z, order - z)):
             rewritten = sp.gamma(order + 1) / (sp.gamma(z + 1) * sp.gamma(order - z + 1))
+        elif 0 < z.as_coeff_Add()[0] <= _MAX_SHIFT and _is_natural(z - 1, context):
+            lower = bool(order.as_coeff_Add()[0] > 0)
+            rewritten = (
+                (order if lower else order - z + 1) / z * sp.binomial(order - int(lower), z - 1)
+            )
+    elif isinstance(expr, sp.besselk) and order.could_extract_minus_sign():
+        rewritten = sp.besselk(-order, z)
     elif isinstance(expr, sp.lowergamma) and context.knows(order, POSITIVE):
         rewritten = sp.gamma(order) - sp.uppergamma(order, z)
     elif isinstance(expr, sp.uppergamma) and shift > 0:
@@ -247,6 +263,27 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
     elif isinstance(expr, sp.re | sp.im | sp.conjugate) and context.knows(z, REAL):
         rewritten = sp.S.Zero if isinstance(expr, sp.im) else z
     return expr if rewritten is None else context.canonical(rewritten)
+
+
+def _is_natural(n: sp.Expr, context: "Context") -> bool:
+    return bool(n.is_integer) and context.knows(n, NONNEGATIVE)
+
+
+def _is_hurwitz(order: sp.Expr, z: sp.Expr, context: "Context") -> bool:
+    """Of an unknown order a polygamma function has no known sign, but Hurwitz's function has."""
+    return not order.is_Integer and _is_natural(order - 1, context) and context.knows(z, POSITIVE)
+
+
+def _hurwitz(s: sp.Expr, a: sp.Expr, context: "Context") -> sp.Expr | None:
+    """For s > 1, with the constant term of a > 0 brought towards [0, 1)."""
+    if not context.knows(a, POSITIVE):
+        return None
+    if s.is_Integer:
+        return (-1) ** s * sp.polygamma(s - 1, a) / sp.factorial(s - 1)
+    constant = sum(term for term in context.terms(a) if term.is_Rational)
+    if 1 <= constant <= _MAX_SHIFT and context.knows(a - 1, POSITIVE):
+        return sp.zeta(s, a - 1) - (a - 1) ** -s
+    return sp.zeta(s, a + 1) + a**-s if -_MAX_SHIFT <= constant < 0 else None
 
 
 def _undone_by_lambert(call: sp.Expr, context: "Context") -> sp.Expr | None:

@@ -12,13 +12,13 @@ from derivations.core.special import Root
 from derivations.symbolic import canonical
 from derivations.symbolic import signs as sg
 from derivations.symbolic.attempt import Stuck, tried
-from derivations.symbolic.bounds import from_bounds, implied_facts
+from derivations.symbolic.bounds import from_bounds, implied_facts, ordered_pairs
 from derivations.symbolic.constants import rational_enclosure
 from derivations.symbolic.nodes import OPERATORS, SIGNS_OF_OPERATOR, outermost
 from derivations.symbolic.ring import Ring
 from derivations.symbolic.signs import ANY, NEGATIVE, NONZERO, POSITIVE, REAL, ZERO
 
-_BOUNDED_KERNELS = (sp.atan, sp.asin, sp.floor, sp.ceiling, sp.uppergamma, sp.polygamma)
+_BOUNDED_KERNELS = (sp.atan, sp.asin, sp.floor, sp.ceiling, sp.uppergamma, sp.polygamma, sp.zeta)
 
 
 @dataclass(frozen=True)
@@ -265,6 +265,7 @@ class Context:
             if kernel != value and kernel.free_symbols <= value.free_symbols
             for gap, signs in implied_facts(kernel, self)
         ]
+        implied += (Fact(gap, signs) for gap, signs in ordered_pairs(value, self))
         for root in sp.ordered(value.atoms(Root)):
             if root != value and self.enclosure(root):
                 function, x = root.args[:2]

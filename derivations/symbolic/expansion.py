@@ -20,7 +20,7 @@ _LENGTHS = (2, 4, 7, 12)
 _Z = sp.Symbol("#z", real=True)
 _TAYLOR = (
     *(sp.sin, sp.cos, sp.erf, sp.erfc, sp.erfi, sp.atan, sp.asin, sp.Si, sp.Ci, sp.Ei, sp.gamma),
-    *(sp.expint, sp.uppergamma, sp.lowergamma, sp.polygamma, sp.LambertW),
+    *(sp.expint, sp.uppergamma, sp.lowergamma, sp.polygamma, sp.LambertW, sp.zeta),
 )
 
 
@@ -70,10 +70,13 @@ class Expansion(Arithmetic):
         if isinstance(expr, sp.binomial):  # A gamma function has a series only where it is finite.
             n, k = expr.args
             return self.of(sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)))
-        is_derived = isinstance(expr, sp.harmonic | sp.loggamma | sp.acot)
+        is_derived = isinstance(expr, sp.harmonic | sp.loggamma | sp.acot) or (
+            isinstance(expr, sp.polygamma) and not expr.args[0].is_Integer
+        )
         if is_derived and (rewritten := self.context.canonical(expr)) != expr:
             return self.of(rewritten)
-        if not isinstance(expr, _TAYLOR) or any(arg.has(self.x) for arg in expr.args[:-1]):
+        orders = expr.args[:1] if isinstance(expr, sp.zeta) else expr.args[:-1]
+        if not isinstance(expr, _TAYLOR) or any(order.has(self.x) for order in orders):
             raise Stuck(f"no series is known for {expr.func}")
         return self._function(expr)
 
@@ -203,6 +206,14 @@ class Expansion(Arithmetic):
             main = self.of((z - sp.S.Half) * sp.log(z) - z + sp.log(2 * sp.pi) / 2)
             rest = tail(1 / z, lambda k: sp.bernoulli(2 * k + 2) / ((2 * k + 2) * (2 * k + 1)), 2)
             return self.exp(self.add(main, rest))
+        if isinstance(expr, sp.zeta) and self.context.knows(a - 1, POSITIVE):
+            return tail(
+                z ** (1 - a), lambda k: sp.bernoulli(k, 1) * sp.rf(a, k - 1) / sp.factorial(k)
+            )
+        if isinstance(expr, sp.LambertW) and len(expr.args) == 1:
+            first, second = sp.log(z), sp.log(sp.log(z))
+            error = Series((), self.of((second / first) ** 2).size)
+            return self.add(self.of(first - second + second / first), error)
         if isinstance(expr, sp.polygamma) and a.is_Integer and a >= 0:
             n = int(a)
 

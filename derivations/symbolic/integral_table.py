@@ -10,7 +10,7 @@ X, A, B, P, Q, R = (sp.Symbol(f"#{name}", real=True) for name in "xabpqr")
 
 @dataclass(frozen=True)
 class Entry:
-    """The integral over X from 0 to `end`, where all of `positive` are.
+    """The integral over X from `start` to `end`, where all of `positive` are.
 
     It may be differentiated under the sign by its `exponents`, which brings down logarithms.
     """
@@ -20,6 +20,7 @@ class Entry:
     value: sp.Expr
     positive: tuple[sp.Expr, ...]
     exponents: tuple[sp.Symbol, ...] = ()
+    start: sp.Expr = sp.S.Zero
 
     @property
     def parameters(self) -> list[sp.Symbol]:
@@ -79,6 +80,25 @@ CAUCHY_COSINE = Entry(
     cos(B * X) / (1 + A * X**2), oo, pi * exp(-abs(B) / sqrt(A)) / (2 * sqrt(A)), (A,)
 )
 DAMPED_SINC = Entry(exp(-A * X) * sin(B * X) / X, oo, sp.atan(B / A), (A,))
+HURWITZ = Entry(
+    X**P * exp(-B * X) / (1 - exp(-A * X)),
+    oo,
+    gamma(P + 1) * sp.zeta(P + 1, B / A) / A ** (P + 1),
+    (A, B, P),
+)
+BESSEL = Entry(
+    X**P * exp(-A * X**R - B / X**R),
+    oo,
+    2 * (B / A) ** (_S / 2) * sp.besselk(_S, 2 * sqrt(A * B)) / R,
+    (A, B, R),
+)
+PROBIT = Entry(
+    exp(Q * X - A * X**2) * erf(B * X + P),
+    oo,
+    sqrt(pi / A) * exp(Q**2 / (4 * A)) * erf((P + B * Q / (2 * A)) * sqrt(A / (A + B**2))),
+    (A,),
+    start=-oo,
+)
 
 # Records cite an entry by this name.
 ENTRIES = {name.lower(): entry for name, entry in globals().items() if isinstance(entry, Entry)}

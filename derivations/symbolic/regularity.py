@@ -38,6 +38,10 @@ def _needs(node: sp.Expr, analytic: bool) -> list[list[tuple[sp.Expr, int]]]:
         order = [(first, POSITIVE)]
         inside = [(z, POSITIVE), *order * isinstance(node, sp.lowergamma)]
         return [inside] if analytic else [inside, [(z, NONNEGATIVE), *order]]
+    if isinstance(node, sp.zeta):
+        return [[(first - 1, POSITIVE), (z, POSITIVE)]]
+    if isinstance(node, sp.besselk):
+        return [[(z, POSITIVE)]]
     if isinstance(node, sp.Ei):
         return [[(z, NOT_ZERO)]]
     if isinstance(node, sp.asin):
@@ -49,7 +53,8 @@ def _needs(node: sp.Expr, analytic: bool) -> list[list[tuple[sp.Expr, int]]]:
     if isinstance(node, sp.erfinv):
         return [[(1 - z**2, POSITIVE)]]
     if isinstance(node, sp.binomial):
-        return [[(part + 1, POSITIVE) for part in (first, z, first - z)]]
+        polynomial = [[(z, NONNEGATIVE)]] if z.is_integer and not analytic else []
+        return [*polynomial, [(part + 1, POSITIVE) for part in (first, z, first - z)]]
     if isinstance(node, sp.Abs | sp.Min | sp.Max) and not analytic:
         return [[]]
     return []

@@ -113,6 +113,10 @@ def _of_function(expr: sp.Expr, context: "Context") -> int:
         return sign(z)
     if isinstance(expr, sp.polygamma) and order.is_Integer and order >= 0 and knows(z, POSITIVE):
         return REAL if order == 0 else POSITIVE if order % 2 else NEGATIVE
+    if isinstance(expr, sp.zeta) and knows(order - 1, POSITIVE) and knows(z, POSITIVE):
+        return POSITIVE
+    if isinstance(expr, sp.besselk) and knows(z, POSITIVE):
+        return POSITIVE
     if isinstance(expr, sp.LambertW) and len(expr.args) == 1:
         return sign(z) if knows(z, NONNEGATIVE) or knows(z + 1 / sp.E, NONNEGATIVE) else ANY
     if isinstance(expr, sp.erfinv) and knows(1 - z**2, POSITIVE):

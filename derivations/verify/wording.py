@@ -47,6 +47,7 @@ _REASONS = {
     "positive.one_variable": "as a function of one inner expression",
     "positive.reals": "even for real {0}",
     "positive.monotonicity": "as it is not negative at {0} = {1}, and grows from there",
+    "positive.unit_steps": "as it falls from {0} to {0} + 1, and its limit is not negative",
     "positive.one_hump": "as it rises and then falls in {0}, and is not negative at the ends",
     "crossing.falling": "as it falls",
     "crossing.slope": "by its sign at one end, and its slope",
@@ -54,6 +55,11 @@ _REASONS = {
     "integral.parts": "cut at {0}",
     "integral.symmetry": "as the mean with its mirror image has the antiderivative {0}",
     "integral.substitution": "with {0} put for its variable",
+    "integral.inversion": "with {0} put for its variable",
+    "integral.table": "by the table",
+    "integral.terms": "term by term",
+    "sum.binomial_series": "as a binomial series in {1}",
+    "sum.one_term": "as all terms but one are zero",
     "sum.series": "by a known power series",
     "sum.antidifference": "as its terms are the differences of {0}",
     "sum.parts": "as the sum of the series of {0}",
@@ -115,8 +121,8 @@ def _subject(step: Step) -> Sentence:
             return [_fact(Fact(expr, signs))]
         case "integral", f, x, low, high:
             return [Relation(sp.Integral(f, (x, low, high)), "=", step.outcome[0])]
-        case "table", f, x, end, *logs:
-            return [Relation(sp.Integral(sp.Mul(f, *logs), (x, 0, end)), "=", step.outcome)]
+        case "table", f, x, start, end, *logs:
+            return [Relation(sp.Integral(sp.Mul(f, *logs), (x, start, end)), "=", step.outcome)]
         case "sum", f, k, first, last:
             return [Relation(sp.Sum(f, (k, first, last)), "=", step.outcome)]
         case "primitive", f, _:
@@ -133,7 +139,7 @@ def _subject(step: Step) -> Sentence:
             return [Relation(difference, "=", 0)]
         case "existence", operator:
             return [operator, " converges"]
-        case "part", "lemma" | "derivative" | "limit", node, *_:
+        case "part", "lemma" | "derivative" | "limit" | "periods", node, *_:
             return [Relation(node, "=", step.outcome)]
         case "part", "theorem", _:
             return [step.outcome]
@@ -172,13 +178,17 @@ def _reason(step: Step) -> Sentence:
             return [", by the rules of differentiation"]
         case "part", _, "limit", _:
             return [", by the limit laws and series"]
+        case "part", _, "periods", _:
+            return [", as its integrand keeps one sign"]
         case "part", _, "theorem", name:
             return [f", by the theorem: {name}"]
         case "part", *_:
             return []
         case "table", *_:
             entry = ENTRIES[step.certificate[0]]
-            known = Relation(sp.Integral(entry.integrand, (X, 0, entry.end)), "=", entry.value)
+            known = Relation(
+                sp.Integral(entry.integrand, (X, entry.start, entry.end)), "=", entry.value
+            )
             return [", by the table's ", known]
         case "implication", "instances", _:
             return [", by algebra", *_sources(step.outcome)]
@@ -189,8 +199,8 @@ def _reason(step: Step) -> Sentence:
     for index, piece in enumerate(re.split(r"\{(\d)\}", f", {template}")):
         part = step.certificate[int(piece)] if index % 2 else piece
         words += _listed(part) if isinstance(part, tuple) else [part]
-    if step.rule == "monotonicity" and step.certificate[3] != 1:
-        words += [" once it is divided by ", step.certificate[3]]
+    if step.rule in ("monotonicity", "unit_steps") and step.certificate[-1] != 1:
+        words += [", once it is divided by ", step.certificate[-1]]
     return words
 
 

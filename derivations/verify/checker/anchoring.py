@@ -9,12 +9,16 @@ from derivations.symbolic.context import Context, Fact
 from derivations.symbolic.limits import INFINITIES, end_value
 from derivations.symbolic.nodes import KINKS, OPERATORS, outermost
 from derivations.symbolic.regularity import is_regular
-from derivations.symbolic.signs import ZERO
-from derivations.verify.checker.evaluation import Evaluator, Stage
+from derivations.symbolic.signs import NONNEGATIVE, ZERO
+from derivations.verify.checker.evaluation import Evaluator, Stage, inside
 from derivations.verify.checker.inequalities import has_sign, path_to
 from derivations.verify.checker.steps import Task, require
 
-_INVERSES = (sp.atan, sp.asin, sp.acos, sp.acot, sp.asinh, sp.acosh, sp.atanh, sp.log, sp.Integral)
+# Functions whose derivatives are simpler than they are.
+_INVERSES = (
+    *(sp.atan, sp.asin, sp.acos, sp.acot, sp.asinh, sp.acosh, sp.atanh, sp.log, sp.Integral),
+    *(sp.uppergamma, sp.lowergamma),
+)
 
 
 def by_anchoring(difference: sp.Expr, context: Context) -> str | None:
@@ -47,7 +51,7 @@ class Vanishes(Task[str]):
         if _is_smooth(difference, x, line.given_that(Fact(x - point, ZERO))):
             require(_is_zero(difference.subs(x, point), x, context))
         else:
-            require(side and not difference.has(sp.Integral))
+            require(side and not difference.has(*OPERATORS))
             require(_is_zero(end_value(difference, x, point, side, path), x, context))
             edge = context.given_that(Fact(x - point, ZERO))
             require(not starts[0].signs & ZERO or edge.is_zero(difference))
@@ -64,16 +68,22 @@ def _is_zero(expr: sp.Expr, x: sp.Symbol, context: Context) -> bool:
 
 
 def _is_smooth(expr: sp.Expr, x: sp.Symbol, context: Context) -> bool:
-    """Integrals count if they are proper and their integrands are smooth on the whole line."""
+    """An integral or a sum counts if its range is finite, and its body smooth on the whole line."""
     marks: dict[sp.Expr, sp.Symbol] = {}
     for node in outermost(expr, OPERATORS):
-        if not isinstance(node, sp.Integral):
+        if not isinstance(node, sp.Integral | sp.Sum):
             return False
         part = Ranged.of(node, context)
-        parts = (part.body, part.start, part.end)
-        if any(p.has(*KINKS) for p in parts):
+        ends = sp.Tuple(part.start, part.end)
+        if ends.has(*KINKS) or part.body.has(*KINKS):
             return False
-        if not all(is_regular(p, {x, part.x}, context, analytic=True) for p in parts):
+        terms, moving = context, {x, part.x}
+        if part.kind is sp.Sum:
+            is_counted = all(end.is_integer for end in ends) and not ends.has(x)
+            if not (is_counted and context.knows(part.end - part.start + 1, NONNEGATIVE)):
+                return False
+            terms, moving = inside(part, context), {x}
+        if not all(is_regular(p, moving, terms, analytic=True) for p in (part.body, *ends)):
             return False
         marks[node] = context.fresh(expr, *marks.values())
     masked = expr.xreplace(marks)

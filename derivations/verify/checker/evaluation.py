@@ -20,7 +20,7 @@ from derivations.verify.checker.differentiation import corners, interior, leibni
 from derivations.verify.checker.inequalities import has_sign
 from derivations.verify.checker.integrals import converges, integral_value, is_small_enough
 from derivations.verify.checker.lemmas import Lemma, rewritten
-from derivations.verify.checker.pieces import in_order
+from derivations.verify.checker.pieces import by_periods, in_order
 from derivations.verify.checker.steps import Part, Task, require
 from derivations.verify.checker.sums import sum_value, written_out
 
@@ -93,6 +93,11 @@ class Evaluator:
             body = self.value(part.body, inside(part, context))
         if self.effort < Stage.INTEGRALS or part.kind is sp.Product:
             return part.around(body)
+        if (series := tried(by_periods, replace(part, body=body), context)) is not None:
+            whole = part.around(body)
+            self.arguments.append("a sum over the steps")
+            value = self.side(Part("periods", (whole,), context, lambda: series).solved(), context)
+            return whole if value.has(*OPERATORS) else value
         try:
             if any(op.has(part.x) for op in outermost(body, OPERATORS)):
                 raise Stuck("an inner operator has no known value")
@@ -177,11 +182,10 @@ class Evaluator:
             if x in operator.free_symbols
         }
         masked = body.xreplace(marks)
-        slope = masked.diff(x) + sum(
-            masked.diff(mark) * leibniz(operator, x, context) for operator, mark in marks.items()
-        )
+        slope = masked.diff(x)
         if slope.has(sp.Derivative, sp.Subs) and not body.has(sp.Derivative, sp.Subs):
             raise Stuck("a function has no known derivative")
+        slope += sum(masked.diff(mark) * leibniz(node, x, context) for node, mark in marks.items())
         self.arguments.append("Leibniz's rule" if marks else "differentiation")
         slope = slope.xreplace({mark: operator for operator, mark in marks.items()})
         return self.value(slope, context) if marks else slope

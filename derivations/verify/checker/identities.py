@@ -21,7 +21,9 @@ def by_identity(difference: sp.Expr, context: Context) -> str | None:
     difference = context.normal(difference)
     if difference.has(sp.gamma, sp.polygamma) and tried(_by_gamma_formulas, difference, context):
         return "the gamma function's reflection and multiplication formulas"
-    if difference.has(sp.LambertW) and tried(_by_lambert, difference, context):
+    if difference.has(sp.LambertW) and (
+        tried(_by_lambert, difference, context) or tried(_by_undoing_lambert, difference, context)
+    ):
         return "the equation that defines Lambert's W"
     if difference.has(sp.atan, sp.log) and tried(_by_combining, difference, context):
         return "combining logarithms and angles"
@@ -84,6 +86,20 @@ def _by_lambert(difference: sp.Expr, context: Context) -> bool:
             changes[sp.log(call)] = sp.log(z) - call
         difference = difference.xreplace(changes)
     return context.is_zero(difference)
+
+
+def _by_undoing_lambert(difference: sp.Expr, context: Context) -> bool:
+    """W(z) is u if u ≥ −1 and u·exp(u) is z."""
+    for call in sp.ordered(difference.atoms(sp.LambertW)):
+        masked = difference.xreplace({call: _Z})
+        weight = masked.diff(_Z)
+        is_linear = len(call.args) == 1 and masked.is_polynomial(_Z)
+        if is_linear and not weight.has(_Z) and context.is_nonzero(weight):
+            u = -masked.xreplace({_Z: sp.S.Zero}) / weight
+            gap = context.normal(u * sp.exp(u) - call.args[0])
+            if context.knows(u + 1, NONNEGATIVE) and tried(_by_lambert, gap, context):
+                return True
+    return False
 
 
 def _by_combining(difference: sp.Expr, context: Context) -> bool:

@@ -175,6 +175,15 @@ class Positive(_OfSign):
         )
         return _MONOTONE if self._at_end(x, anchor) else None
 
+    def by_unit_steps(self, x: sp.Symbol, weight: sp.Expr) -> str:
+        """Over a positive weight, it falls from each x to x + 1, and its limit is not negative."""
+        onward = path_to(self.context, x, sp.oo, -1)
+        g = _over(self.expr, weight, x, onward)
+        require(x in g.free_symbols and is_regular(g, set(), onward))
+        require(has_sign(g - g.xreplace({x: x + 1}), self.allowed, onward))
+        require(_ends_above(g, x, sp.oo, -1, onward))
+        return "its fall at each unit step, and its limit"
+
     def _at_end(self, x: sp.Symbol, end: Fact) -> bool:
         if not end.signs & ZERO or self.context.is_nonzero(x - end.expr):
             return True

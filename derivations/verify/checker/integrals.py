@@ -16,10 +16,11 @@ from derivations.symbolic.series import Series, TooFewTerms
 from derivations.symbolic.signs import POSITIVE
 from derivations.verify.checker.inequalities import has_sign
 from derivations.verify.checker.pieces import ends_in_order, in_order, pieces
-from derivations.verify.checker.standard_integrals import from_zero, pulled_back
+from derivations.verify.checker.standard_integrals import Tabled, from_zero, pulled_back
 from derivations.verify.checker.steps import Task, require
 
 _BY_ANTIDERIVATIVE = "a checked antiderivative"
+_BY_TABLE = "a classical integral"
 
 
 class NoAntiderivative(Stuck):
@@ -148,8 +149,26 @@ class Area(Task[tuple[sp.Expr, str]]):
         """x is `mapping`, as y runs from 0 to `end`. The new integral is in the table."""
         require(not sp.Tuple(mapping, end).has(self.x, *OPERATORS) and not end.has(self.y))
         f, ends = self.f.xreplace({self.x: mapping}), (self.low, self.high)
-        new = pulled_back(f, mapping, self.y, end, ends, self.context)
-        return from_zero(new, self.y, end, self.context), "a classical integral"
+        new = pulled_back(f, mapping, self.y, (sp.S.Zero, end), ends, self.context)
+        return from_zero(new, self.y, end, self.context), _BY_TABLE
+
+    def by_inversion(self, mapping: sp.Expr, low: sp.Expr, high: sp.Expr) -> tuple[sp.Expr, str]:
+        """Likewise, where the mapping undoes a function. The new integral may be of any kind."""
+        require(not sp.Tuple(mapping, low, high).has(self.x, *OPERATORS))
+        require(not sp.Tuple(low, high).has(self.y))
+        f, ends = self.f.xreplace({self.x: mapping}), (self.low, self.high)
+        new = pulled_back(f, mapping, self.y, (low, high), ends, self.context)
+        new = self.context.between(self.y, low, high).canonical(new)
+        return integral_value(new, self.y, low, high, self.context)[0], "a change of variable"
+
+    def by_table(self) -> tuple[sp.Expr, str]:
+        return Tabled(self.f, (), self.x, self.low, self.high, self.context).solved(), _BY_TABLE
+
+    def by_terms(self, terms: tuple[sp.Expr, ...]) -> tuple[sp.Expr, str]:
+        require(terms and not sp.Tuple(*terms).has(self.y))
+        require(self.inside.is_zero(sp.Add(*terms) - self.f))
+        require(all(is_regular(term, {self.x}, self.inside, has_sign) for term in terms))
+        return _total([replace(self, f=term).solved()[0] for term in terms]), "term by term"
 
 
 def _without_deltas(

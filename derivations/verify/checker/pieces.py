@@ -7,6 +7,7 @@ import sympy as sp
 
 from derivations.core.statements import Continuous
 from derivations.symbolic.attempt import Stuck
+from derivations.symbolic.binders import Ranged
 from derivations.symbolic.context import Context, Fact
 from derivations.symbolic.limits import INFINITIES, end_value
 from derivations.symbolic.nodes import KINKS, OPERATORS, branch, switches, unkinked
@@ -113,6 +114,22 @@ def ends_in_order(
     if not all(in_order(a, b, context) for a, b in itertools.pairwise([low, *cuts, high])):
         raise Stuck("the cuts are out of order")
     return low, *cuts, high
+
+
+def by_periods(part: Ranged, context: Context) -> sp.Expr | None:
+    """An integral from 0 to infinity with a whole part of c·x in it, as a sum over its steps."""
+    if part.kind is not sp.Integral or (part.start, part.end) != (0, sp.oo):
+        return None
+    x, steps = part.x, [s for s in part.body.atoms(sp.floor, sp.ceiling) if s.has(part.x)]
+    if len({step.args[0] for step in steps}) != 1 or part.body.has(*OPERATORS):
+        return None
+    pace, k = steps[0].args[0] / x, context.fresh(part.body, integer=True)
+    require(not pace.has(x) and is_regular(pace, set(), context) and context.knows(pace, POSITIVE))
+    body = part.body.xreplace({step: k + int(isinstance(step, sp.ceiling)) for step in steps})
+    inside = context.between(k, sp.S.Zero, sp.oo, closed=True).between(x, k / pace, (k + 1) / pace)
+    # With one sign, the integral up to any point lies between two of the partial sums.
+    require(has_sign(body, NONNEGATIVE, inside) or has_sign(body, NONPOSITIVE, inside))
+    return sp.Sum(sp.Integral(body, (x, k / pace, (k + 1) / pace)), (k, 0, sp.oo))
 
 
 def is_continuous(statement: Continuous, context: Context) -> bool:

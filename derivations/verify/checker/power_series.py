@@ -148,6 +148,6 @@ def _matched(
         moment = _Z * moment.diff(_Z)
     total -= sum((weight * known.coefficient * z**k).subs(k, j) for j in range(known.first, start))
     total += sum((rest * z**k).subs(k, j) for j in range(first, start))
-    if not is_regular(total.replace(sp.zeta, lambda *_: sp.pi), set(), context, has_sign):
+    if not is_regular(total, set(), context, has_sign):
         raise Stuck("the series' value may be undefined")
     return total

@@ -30,6 +30,8 @@ def reductions(f: sp.Expr, context: Context) -> _Reductions:
     order = math.lcm(*(p.exp.q for p in powers if p.exp.is_Rational))
     if not calls and 1 < order <= _MAX_ROOT_ORDER:
         yield "comparing powers", (gain**order - loss**order,)
+    if len(terms) == 2 and f.has(sp.gamma) and context.knows(gain * loss, POSITIVE):
+        yield "comparing logarithms", (sp.log(gain) - sp.log(loss),)
     if all(isinstance(call, sp.exp | sp.log) for call in calls):
         # Logarithms bring down exponents that differentiation would never be rid of.
         products = sp.Tuple(*(side for side in (gain, loss) if not side.is_Add))

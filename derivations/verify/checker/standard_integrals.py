@@ -21,19 +21,22 @@ def pulled_back(
     f: sp.Expr,
     mapping: sp.Expr,
     y: sp.Symbol,
-    end: sp.Expr,
+    span: tuple[sp.Expr, sp.Expr],
     ends: tuple[sp.Expr, ...],
     context: Context,
 ) -> sp.Expr:
-    """With the Jacobian, if `mapping` takes (0, end) smoothly and monotonically onto the ends."""
-    if end is not sp.oo:
-        _require_positive(end, context)
-    inside = context.between(y, sp.S.Zero, end)
+    """With the Jacobian, if `mapping` takes the span smoothly and monotonically onto the ends."""
+    start, end = span
+    for bound, infinity in ((start, -sp.oo), (end, sp.oo)):
+        require(bound is infinity or is_regular(bound, set(), context))
+    if start is not -sp.oo and end is not sp.oo:
+        _require_positive(end - start, context)
+    inside = context.between(y, start, end)
     direction = inside.sign(mapping.diff(y))
     if direction not in (NEGATIVE, POSITIVE) or not is_regular(mapping, {y}, inside, analytic=True):
         raise Stuck("the change of variable is not known to be monotone")
     sense = 1 if direction == POSITIVE else -1
-    reached = end_value(mapping, y, sp.S.Zero, 1, context), end_value(mapping, y, end, -1, context)
+    reached = end_value(mapping, y, start, 1, context), end_value(mapping, y, end, -1, context)
     for found, wanted in zip(reached[::sense], ends, strict=True):
         if found != wanted and (
             {found, wanted} & {*INFINITIES} or not context.is_zero(found - wanted)
@@ -59,33 +62,37 @@ def from_zero(f: sp.Expr, x: sp.Symbol, end: sp.Expr, context: Context) -> sp.Ex
             by_logs[logs] += term / sp.Mul(*logs)
     values = []
     for logs, part in (by_logs or {(): f}).items():
-        if (value := Tabled(part, logs, x, end, context).attempted()) is None:
+        if (value := Tabled(part, logs, x, sp.S.Zero, end, context).attempted()) is None:
             if not 1 < len(terms := inside.terms(part)) <= _MAX_TERMS:
                 raise Stuck("not in the table")
-            value = sp.Add(*(Tabled(term, logs, x, end, context).solved() for term in terms))
+            value = sp.Add(
+                *(Tabled(term, logs, x, sp.S.Zero, end, context).solved() for term in terms)
+            )
         values.append(value)
     return sp.Add(*values)
 
 
 @dataclass
 class Tabled(Task[sp.Expr]):
-    """The integral of `f` times `logs`, from 0 to `end`."""
+    """The integral of `f` times `logs`, from `start` to `end`."""
 
     f: sp.Expr
     logs: tuple[sp.Expr, ...]
     x: sp.Symbol
+    start: sp.Expr
     end: sp.Expr
     context: Context
     name = "table"
 
     @property
     def goal(self) -> tuple[sp.Expr, ...]:
-        return self.f, self.x, self.end, *self.logs
+        return self.f, self.x, self.start, self.end, *self.logs
 
     def by_entry(self, name: str, parameters: tuple[sp.Expr, ...]) -> sp.Expr:
         """Analytic functions with one logarithmic derivative differ by a constant factor."""
         f, logs, x, end, context = self.f, self.logs, self.x, self.end, self.context
-        entry, inside = ENTRIES[name], context.between(x, sp.S.Zero, end)
+        entry, inside = ENTRIES[name], context.between(x, self.start, end)
+        require(entry.start == self.start)
         values = dict(zip(entry.parameters, parameters, strict=True))
         require(is_regular(f, {x}, inside, has_sign, analytic=True))
         if not all(

@@ -59,6 +59,25 @@ class Total(Task[sp.Expr]):
     def by_series(self) -> sp.Expr | None:
         return known_series(self.f, self.k, self.first, self.last, self.context)
 
+    def by_binomial_series(self, a: sp.Expr, z: sp.Expr) -> sp.Expr:
+        """Each term is to the one before as in the series of (1 − z)**−a."""
+        (f, k, first, last), context = self.goal, self.context
+        require(last is sp.oo and not sp.Tuple(a, z).has(k))
+        require(is_regular(a, set(), context) and is_regular(z, set(), context))
+        j = k - first
+        require(self.inside.is_zero(f.xreplace({k: k + 1}) * (j + 1) - f * z * (j + a)))
+        if not has_sign(1 - z**2, POSITIVE, context):
+            raise context.stuck_on(1 - z**2)
+        return f.xreplace({k: first}) * (1 - z) ** -a
+
+    def by_one_term(self, at_first: bool) -> sp.Expr:
+        """All the others are zero."""
+        f, k, first, last = self.goal
+        require(last is not sp.oo and self.context.knows(last - first, NONNEGATIVE))
+        end, sense = (first, 1) if at_first else (last, -1)
+        require(self.inside.given_that(Fact(sense * (k - end), POSITIVE)).is_zero(f))
+        return f.xreplace({k: end})
+
     def by_antidifference(self, whole: sp.Expr) -> sp.Expr:
         """`whole` is the sum of the terms before the k-th, but for a constant."""
         (f, k, first, last), context = self.goal, self.context

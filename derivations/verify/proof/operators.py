@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derivations.guesses.antiderivatives import own_guess, sympy_guess
-from derivations.guesses.antidifferences import antidifferences, partial_fractions
-from derivations.guesses.integral_forms import changes_of_variable, forms
+from derivations.guesses.antidifferences import antidifferences, binomial_series, partial_fractions
+from derivations.guesses.integral_forms import changes_of_variable, forms, inversions
 from derivations.guesses.kinks import cuts_at, lattice
 from derivations.symbolic.attempt import Stuck, tried
 from derivations.symbolic.binders import Ranged
@@ -23,6 +23,7 @@ from derivations.verify.checker.sums import Total
 from derivations.verify.proof.guide import Frame, Proposals, proposals
 
 _MAX_RETRIES = 4
+_MAX_TERMS = 4
 
 
 def _from_the_goal(frame: Frame, x: sp.Symbol, f: sp.Expr) -> Iterator[sp.Expr]:
@@ -66,6 +67,8 @@ def _for_primitive(task: Primitive, frame: Frame) -> Proposals:
 def _for_area(task: Area, frame: Frame) -> Proposals:
     f, x, low, high = task.goal
     part_of = frame.parent.note if frame.parent.rule == "parts" else None
+    for change in () if frame.parent.rule == "inversion" else inversions(f, x, low, high, task.y):
+        yield "inversion", *change
     for guess in () if part_of == "line" else _guesses(frame, f, x, task.inside):
         yield "antiderivative", guess
         if not isinstance(frame.obstacle, NoAntiderivative):
@@ -82,6 +85,9 @@ def _for_area(task: Area, frame: Frame) -> Proposals:
             yield from (("symmetry", guess) for guess in _guesses(frame, mean, x, task.inside))
     for mapping, end in changes_of_variable(f, x, low, high, task.y, task.context):
         yield "substitution", mapping, end
+    if (low, high) == (-sp.oo, sp.oo) and f.has(sp.erf, sp.erfc) and not part_of:
+        terms = task.inside.terms(f)
+        yield ("terms", tuple(terms)) if 1 < len(terms) <= _MAX_TERMS else ("table",)
     if (low, high) == (-sp.oo, sp.oo):
         frame.note = "line"
         yield "parts", (sp.S.Zero,)
@@ -90,7 +96,7 @@ def _for_area(task: Area, frame: Frame) -> Proposals:
 
 @proposals.register
 def _for_table(task: Tabled, frame: Frame) -> Proposals:
-    for entry, values in forms(task.f, task.x, task.end, task.context):
+    for entry, values in forms(task.f, task.x, task.start, task.end, task.context):
         yield "entry", entry.name, tuple(values[parameter] for parameter in entry.parameters)
 
 
@@ -103,10 +109,14 @@ def _for_cuts(task: Cuts, frame: Frame) -> Proposals:
 
 @proposals.register
 def _for_total(task: Total, frame: Frame) -> Proposals:
-    f, k, _, last = task.goal
+    f, k, first, last = task.goal
     yield ("series",)
     if frame.parent.rule == "parts":
         return
+    if last is not sp.oo and (task.context.values or any(p.base == 0 for p in f.atoms(sp.Pow))):
+        yield from (("one_term", True), ("one_term", False))
+    if last is sp.oo and (series := tried(binomial_series, f, k, first, task.inside)):
+        yield "binomial_series", *series
     for guess in antidifferences(f, k, list(_from_the_goal(frame, k, f)), task.inside):
         yield "antidifference", guess
         if not isinstance(frame.obstacle, NoAntiderivative):

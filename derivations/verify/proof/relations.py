@@ -91,6 +91,8 @@ def _comparisons(task: Comparison, effort: Stage) -> Sequence[str]:
         return ["normal_form", *["lemmas"] * is_plain, "sign", *["sign_from_lemmas"] * informed]
     if effort < Stage.INTEGRALS and not is_equation:
         return ["normal_form", *["plain_integrand"] * (0 in task.sides)]
+    if effort < Stage.INTEGRALS and len(outermost(sp.Tuple(*task.sides), OPERATORS)) == 1:
+        return ["normal_form"]
     difference = tried(task.difference)
     if difference is None or not difference.has(*OPERATORS):
         return ["normal_form", "sign"]

@@ -102,12 +102,26 @@ def _for_positive(task: Positive, frame: Frame) -> Proposals:
             if context.sign(switch) not in (NEGATIVE, ZERO, POSITIVE):
                 yield from _split(switch, frame, search, depth)
                 return
-    for tactic in (_algebraic, _ordered, _monotone, _turning, _one_hump, _subdivided):
+    for tactic in (_stepping, _algebraic, _ordered, _monotone, _turning, _one_hump, _subdivided):
         frame.note = search, depth + 1
         try:
             yield from tactic(task, frame, search, depth + 1)
         except OBSTACLES:
             continue
+
+
+def _stepping(task: Positive, frame: Frame, search: _Round, depth: int) -> Proposals:
+    """The gamma function and its kin drop out of a difference over a unit step."""
+    f, context = task.expr, task.context
+    logs = [log for log in f.atoms(sp.log) if log.has(sp.gamma)]
+    for kernel in list(sp.ordered([*logs, *f.atoms(sp.polygamma, sp.zeta)]))[:1]:
+        weight = sp.Add(*(t / kernel for t in sp.Add.make_args(f) if kernel in sp.Mul.make_args(t)))
+        weight = weight if context.knows(weight, POSITIVE) else -weight
+        for x in _variables(kernel) if context.knows(weight, POSITIVE) else ():
+            fall = context.normal(f / weight - (f / weight).xreplace({x: x + 1}))
+            if not fall.has(sp.gamma, sp.polygamma, sp.zeta):
+                frame.note = search, depth - 1
+                yield "unit_steps", x, weight
 
 
 def _algebraic(task: Positive, frame: Frame, search: _Round, depth: int) -> Proposals:
