@@ -12,6 +12,7 @@ import sys
 import time
 from collections import Counter
 from pathlib import Path
+from statistics import median
 
 import sympy as sp
 
@@ -61,10 +62,14 @@ def run_plain(cases: list[dict], limit: float) -> tuple[list[bool | None], float
     return answers, seconds
 
 
-def run_ours(cases: list[dict]) -> tuple[list[bool | None], float]:
-    start = time.perf_counter()
-    results = [check(case["claim"], case["where"], cache=False) for case in cases]
-    return [ANSWERS.get(result.verdict) for result in results], time.perf_counter() - start
+def run_ours(cases: list[dict]) -> list[tuple[str, float]]:
+    """Each verdict, with its seconds."""
+    timed = []
+    for case in cases:
+        start = time.perf_counter()
+        verdict = check(case["claim"], case["where"], cache=False).verdict
+        timed.append((verdict, time.perf_counter() - start))
+    return timed
 
 
 def report(name: str, cases: list[dict], answers: list[bool | None], seconds: float) -> None:
@@ -79,16 +84,24 @@ def report(name: str, cases: list[dict], answers: list[bool | None], seconds: fl
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
-    parser.add_argument("--limit", type=float, default=15, help="the recipe's seconds a claim")
+    parser.add_argument("--limit", type=float, default=15, help="the recipe's seconds; 0 skips it")
     options = parser.parse_args()
     lines = [line for path in options.files for line in path.read_text("utf-8").splitlines()]
     cases = [json.loads(line) for line in lines if line.strip()]
-    plain = run_plain(cases, options.limit)
-    report("plain SymPy", cases, *plain)
-    ours = run_ours(cases)
-    report("derivations", cases, *ours)
-    print(f"ratio {ours[1] / plain[1]:.2f} (target: at most 1)")
-    return int(ours[1] > plain[1])
+    timed = run_ours(cases)
+    ours = sum(seconds for _, seconds in timed)
+    report("derivations", cases, [ANSWERS.get(verdict) for verdict, _ in timed], ours)
+    proved, supported = ([s for v, s in timed if v == name] for name in ("proved", "supported"))
+    print(f"proved {len(proved)} of {sum(case['true'] for case in cases)} true claims")
+    slowness = median(supported) / median(proved) if proved and supported else 0
+    if slowness:
+        print(f"the median `supported` takes {slowness:.0f} median proofs (target: at most 5)")
+    if not options.limit:
+        return int(slowness > 5)
+    answers, plain = run_plain(cases, options.limit)
+    report("plain SymPy", cases, answers, plain)
+    print(f"ratio {ours / plain:.3f} (target: at most 0.1)")
+    return int(slowness > 5 or ours > plain / 10)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Small helpers on Arb balls."""
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq, fmpz
 
 from derivations.balls.scope import Divergent, Scope, Undefined
 from derivations.balls.tree import Node
@@ -45,6 +45,15 @@ def widened(ball: acb, error: acb | arb) -> acb:
 def rational(exact: arb) -> fmpq:
     mantissa, exponent = exact.mid().man_exp()
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
+
+
+def only_integer(ball: arb) -> fmpz | None:
+    """If it holds just one. Arb's own test aborts the process on exponents of astronomical size."""
+    if not ball.is_finite() or size(ball) > 4_000 or not ball.rad() < 2:
+        return None
+    near = 0 if size(ball.mid()) < 0 else rational(ball).floor()
+    inside = [n for n in range(int(near) - 3, int(near) + 5) if ball.contains(n)]
+    return fmpz(inside[0]) if len(inside) == 1 else None
 
 
 def simplest_between(low: fmpq, high: fmpq) -> fmpq:

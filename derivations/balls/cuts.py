@@ -4,6 +4,7 @@ from flint import acb, ctx, fmpq
 
 from derivations.balls.balls import (
     is_real,
+    only_integer,
     rational,
     sign_of,
     simplest_between,
@@ -137,8 +138,7 @@ def frozen(body: Node, step: Node, x: Node, low: Node, high: Node, scope: Scope)
     for share in (0.4871, 0.01, 1e-6, 1e-15):
         ball = value_or_nan(step.args[0], scope.where(x, a + (b - a) * share))
         if step.op == "floor" and is_real(ball):
-            # Arb aborts the process if asked for an integer of astronomical size.
-            if size(ball) < 4_000 and (whole := ball.real.floor().unique_fmpz()) is not None:
+            if size(ball) < 4_000 and (whole := only_integer(ball.real.floor())) is not None:
                 return substitute(body, {step: number(whole)})
         elif (sign := sign_of(ball)) is not None:
             return substitute(body, {step: step.args[2 + sign]})

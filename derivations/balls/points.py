@@ -6,7 +6,14 @@ from contextlib import suppress
 import sympy as sp
 from flint import arb, ctx
 
-from derivations.balls.balls import rational, sign_of, simplest_between, size, value_or_nan
+from derivations.balls.balls import (
+    only_integer,
+    rational,
+    sign_of,
+    simplest_between,
+    size,
+    value_or_nan,
+)
 from derivations.balls.evaluate import scope_at
 from derivations.balls.from_sympy import as_expression
 from derivations.balls.scope import Divergent, Scope, Undefined, Unknown
@@ -84,7 +91,7 @@ def _nearest_integer(node: Node, scope: Scope) -> Node | None:
         return None
     with suppress(Unknown):
         ball = value_or_nan(node, scope)
-        if ball.is_finite() and size(ball) < 100 and (n := ball.real.unique_fmpz()) is not None:
+        if ball.is_finite() and size(ball) < 100 and (n := only_integer(ball.real)) is not None:
             return number(n)
     return None
 

@@ -9,6 +9,7 @@ from derivations.balls.balls import (
     NEGLIGIBLE,
     NO_VALUE,
     goal,
+    only_integer,
     rational,
     sharp,
     sign_of,
@@ -53,7 +54,7 @@ def _whole(end: Node, scope: Scope) -> int:
     ball = scope.value(end).real
     if not ball.contains_integer():
         raise Undefined
-    if size(ball) > 4_000 or (whole := ball.unique_fmpz()) is None:
+    if (whole := only_integer(ball)) is None:
         raise Unknown("the end of a sum could not be evaluated")
     return int(whole)
 

@@ -115,8 +115,10 @@ def _of_power(shape: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | None:
     s = -sp.Add(*(factor.as_base_exp()[1] for factor in sp.Mul.make_args(rest)))
     if s.has(k) or not inside.knows(s, POSITIVE):
         return None
+    flip = -1 if s.is_Integer and inside.knows(base, NEGATIVE) else 1
+    base, slope = flip * base, flip * slope
     sense = -1 if inside.knows(slope, NEGATIVE) else 1
-    u, scale = sp.expand(base / (sense * slope)), (sense * slope) ** -s
+    u, scale = sp.expand(base / (sense * slope)), (flip * sense * slope) ** -s
 
     def whole(v: sp.Expr) -> sp.Expr:
         return sp.polygamma(0, v) if s == 1 else -sp.zeta(s, v)

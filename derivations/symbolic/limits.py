@@ -102,6 +102,9 @@ class _Laws:
             raise Stuck("a power may be of an indeterminate form")
         if not all(self._near.knows(arg, REAL) for arg in expr.args):
             raise Stuck("an argument may not be real")
+        is_tail = isinstance(expr, sp.uppergamma | sp.expint) and values[-1] is sp.oo
+        if is_tail and not expr.args[0].has(*self._approaches):
+            return sp.S.Zero
         if infinite:
             value = _AT_INFINITY.get(expr.func, (None, None))[values[0] is sp.oo]
             if value is None:

@@ -60,6 +60,7 @@ _REASONS = {
     "integral.terms": "term by term",
     "sum.binomial_series": "as a binomial series in {1}",
     "sum.one_term": "as all terms but one are zero",
+    "product.partial_product": "as its factors are the ratios of {0}",
     "sum.series": "by a known power series",
     "sum.antidifference": "as its terms are the differences of {0}",
     "sum.parts": "as the sum of the series of {0}",
@@ -123,8 +124,9 @@ def _subject(step: Step) -> Sentence:
             return [Relation(sp.Integral(f, (x, low, high)), "=", step.outcome[0])]
         case "table", f, x, start, end, *logs:
             return [Relation(sp.Integral(sp.Mul(f, *logs), (x, start, end)), "=", step.outcome)]
-        case "sum", f, k, first, last:
-            return [Relation(sp.Sum(f, (k, first, last)), "=", step.outcome)]
+        case "sum" | "product", f, k, first, last:
+            kind = sp.Sum if step.task == "sum" else sp.Product
+            return [Relation(kind(f, (k, first, last)), "=", step.outcome)]
         case "primitive", f, _:
             return [f, " is integrated on the whole line"]
         case "crossing", expr, *_:
@@ -139,7 +141,7 @@ def _subject(step: Step) -> Sentence:
             return [Relation(difference, "=", 0)]
         case "existence", operator:
             return [operator, " converges"]
-        case "part", "lemma" | "derivative" | "limit" | "periods", node, *_:
+        case "part", "lemma" | "derivative" | "limit" | "periods" | "swap", node, *_:
             return [Relation(node, "=", step.outcome)]
         case "part", "theorem", _:
             return [step.outcome]
@@ -180,6 +182,8 @@ def _reason(step: Step) -> Sentence:
             return [", by the limit laws and series"]
         case "part", _, "periods", _:
             return [", as its integrand keeps one sign"]
+        case "part", _, "swap", _:
+            return [", by linearity"]
         case "part", _, "theorem", name:
             return [f", by the theorem: {name}"]
         case "part", *_:

@@ -182,3 +182,12 @@ def test_show_sets_printed_against_corrected(audit, derive):
     assert all(word in shown for word in ("printed", "corrected", "witness", "transcript"))
     assert r"\begin{aligned}" in derive("show", "myasnikov.partial-mean", "--latex").stdout
     assert "says nothing on the printed" in derive("show", "baranov.linear-mean").stdout
+
+
+def test_an_unchanged_audit_prints_the_same_without_deriving(derive, audit):
+    looks = {"COLUMNS": "77", "PYTHONPROFILEIMPORTTIME": "1"}
+    first, second = (derive("audit", "baranov", **looks) for _ in range(2))
+    assert (second.returncode, second.stdout) == (0, first.stdout)
+    assert "sympy" in first.stderr
+    assert "sympy" not in second.stderr
+    assert derive("audit", "baranov", "--json", **looks).stdout.startswith("{")

@@ -74,9 +74,9 @@ def test_what_holds_at_one_point_is_not_differentiated():
 
 
 def test_an_inequality_lemma_gives_a_sign():
-    goal = claim(a * (sp.besselk(0, a) + 1), ">", 0, a > 0)
+    goal = claim(a * (sp.besseli(0, a) + 1), ">", 0, a > 0)
     assert not prove(goal).proved
-    assert prove(goal, [claim(sp.besselk(0, a), ">", 0, a > 0)]).proved
+    assert prove(goal, [claim(sp.besseli(0, a), ">", 0, a > 0)]).proved
 
 
 def test_nested_bound_variables_stay_apart():

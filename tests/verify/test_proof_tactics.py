@@ -43,7 +43,7 @@ def test_a_false_claim_is_not_proved(line):
         ("Integral(x/(exp(x)-1), (x,0,oo)) = pi^2/6", "classical integral"),
         ("exp(x) > 1+x | x>0", "monotonicity"),
         ("Max(a,b)+Min(a,b) = a+b", "case split"),
-        ("Product(1+1/k, (k,1,n)) = n+1 | n>=1", "induction on n"),
+        ("Product(1+1/k^2, (k,1,n)) >= 1 | n>=1", "induction on n"),
         ("exp(pi) > pi^E", "Arb"),
     ],
 )

@@ -5,7 +5,9 @@ from pathlib import Path
 import mpmath
 import pytest
 import sympy as sp
+from flint import arb
 
+from derivations.balls.balls import only_integer
 from derivations.core.claim import Claim
 from derivations.reading.text import parse_claim, parse_where
 from derivations.verify.search.examine import examine
@@ -104,3 +106,18 @@ def test_the_search_is_repeatable():
     first = search(case)
     search("x*y > 0")
     assert search(case) == first
+
+
+@pytest.mark.parametrize(
+    ("ball", "whole"),
+    [
+        (arb((1, -(2**70)), (1, -3)), 0),
+        (arb(5, (1, -(2**70))), 5),
+        (arb(-2.25, 0.5), -2),
+        (arb(2.5, 0.25), None),
+        (arb(2.5, 0.75), None),
+        (arb((1, 2**70)), None),
+    ],
+)
+def test_the_integer_in_a_ball_of_extreme_exponents(ball, whole):
+    assert only_integer(ball) == whole

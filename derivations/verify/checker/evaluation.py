@@ -22,7 +22,7 @@ from derivations.verify.checker.integrals import converges, integral_value, is_s
 from derivations.verify.checker.lemmas import Lemma, rewritten
 from derivations.verify.checker.pieces import by_periods, in_order
 from derivations.verify.checker.steps import Part, Task, require
-from derivations.verify.checker.sums import sum_value, written_out
+from derivations.verify.checker.sums import Telescope, sum_value, written_out
 
 
 class Stage(IntEnum):
@@ -91,19 +91,25 @@ class Evaluator:
             body = self.in_stretches(part.body, part.x, inside(part, context))
         else:
             body = self.value(part.body, inside(part, context))
-        if self.effort < Stage.INTEGRALS or part.kind is sp.Product:
+        if self.effort < Stage.INTEGRALS:
             return part.around(body)
-        if (series := tried(by_periods, replace(part, body=body), context)) is not None:
-            whole = part.around(body)
-            self.arguments.append("a sum over the steps")
-            value = self.side(Part("periods", (whole,), context, lambda: series).solved(), context)
-            return whole if value.has(*OPERATORS) else value
+        for title, as_sum in (("periods", by_periods), ("swap", _with_sum_outside)):
+            if (series := tried(as_sum, replace(part, body=body), context)) is not None:
+                whole = part.around(body)
+                value = self.side(
+                    Part(title, (whole,), context, partial(sp.S, series)).solved(), context
+                )
+                self.arguments.append("term by term")
+                return whole if value.has(*OPERATORS) else value
         try:
             if any(op.has(part.x) for op in outermost(body, OPERATORS)):
                 raise Stuck("an inner operator has no known value")
             if part.kind is sp.Sum:
                 value = sum_value(body, part.x, start, end, context)
                 arguments = ["a checked partial sum or a known series"]
+            elif part.kind is sp.Product:
+                value = Telescope(body, part.x, start, end, context).solved()
+                arguments = ["a product that telescopes"]
             else:
                 value, arguments = integral_value(body, part.x, start, end, context)
         except Stuck as obstacle:
@@ -249,6 +255,16 @@ class Settling(_Closing):
         facts = [Fact(expr, self.final_sign(expr)) for expr in exprs]
         require(all(fact.signs for fact in facts))
         return self._closed(self.evaluator.value(self.body, self.near().given_that(*facts)))
+
+
+def _with_sum_outside(part: Ranged, context: Context) -> sp.Expr | None:
+    """The integral of a finite sum. They are equal if each term's integral turns out finite."""
+    sums = [factor for factor in sp.Mul.make_args(part.body) if isinstance(factor, sp.Sum)]
+    if part.kind is not sp.Integral or len(sums) != 1:
+        return None
+    terms = Ranged.of(sums[0], context, part.around(part.body))
+    require(all(end.is_integer and not end.has(part.x) for end in (terms.start, terms.end)))
+    return terms.around(part.around(part.body / sums[0] * terms.body))
 
 
 def inside(part: Ranged, context: Context) -> Context:

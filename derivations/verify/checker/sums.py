@@ -104,6 +104,35 @@ class Total(Task[sp.Expr]):
         return by_series(_read_divergence, self.f, self.k, sp.oo, -1, self.context)
 
 
+@dataclass
+class Telescope(Task[sp.Expr]):
+    """A product of finitely many factors."""
+
+    f: sp.Expr
+    k: sp.Symbol
+    first: sp.Expr
+    last: sp.Expr
+    context: Context
+    name = "product"
+
+    @property
+    def goal(self) -> tuple[sp.Expr, ...]:
+        return self.f, self.k, self.first, self.last
+
+    def by_partial_product(self, whole: sp.Expr) -> sp.Expr:
+        """`whole` is the product of the factors before the k-th, but for a constant."""
+        (f, k, first, last), context = self.goal, self.context
+        require(first.is_integer and last.is_integer)
+        require(context.knows(last - first + 1, NONNEGATIVE))
+        inside, wider = (context.between(k, first, end, closed=True) for end in (last, last + 1))
+        require(
+            is_regular(f, set(), inside, has_sign) and is_regular(whole, set(), wider, has_sign)
+        )
+        require(inside.is_zero(whole.xreplace({k: k + 1}) - whole * f))
+        require(context.is_nonzero(whole.xreplace({k: first})))
+        return whole.xreplace({k: last + 1}) / whole.xreplace({k: first})
+
+
 def _read_divergence(expansion: Expansion, series: Series) -> sp.Expr | None:
     """An infinity, if the terms end up with one sign and no smaller than 1/(k·log k)."""
     yardstick = frozenset({(1, sp.S.NegativeOne), (2, sp.S.NegativeOne)})

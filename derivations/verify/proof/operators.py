@@ -19,7 +19,7 @@ from derivations.verify.checker.lemmas import Lemma
 from derivations.verify.checker.pieces import Cuts
 from derivations.verify.checker.relations import Holds
 from derivations.verify.checker.standard_integrals import Tabled
-from derivations.verify.checker.sums import Total
+from derivations.verify.checker.sums import Telescope, Total
 from derivations.verify.proof.guide import Frame, Proposals, proposals
 
 _MAX_RETRIES = 4
@@ -33,12 +33,12 @@ def _from_the_goal(frame: Frame, x: sp.Symbol, f: sp.Expr) -> Iterator[sp.Expr]:
     sides = sp.Tuple(task.relation.lhs, task.relation.rhs)
     nodes = outermost(sides, OPERATORS)
     solved = len(nodes) == 1 and Lemma(type(task.relation)(sides[0], "=", sides[1])).solved
-    if solved and isinstance(nodes[0], sp.Integral | sp.Sum):
+    if solved and isinstance(nodes[0], sp.Integral | sp.Sum | sp.Product):
         part = Ranged.of(nodes[0], task.context)
         for end, sense in ((part.end, 1), (part.start, -1)):
             offset, symbol = end.as_coeff_Add()
             if symbol.is_Symbol and not f.has(symbol):
-                past = part.kind is sp.Sum and sense == 1
+                past = part.kind is not sp.Integral and sense == 1
                 yield sense * solved[1].xreplace({symbol: x - offset - int(past)})
 
 
@@ -126,6 +126,12 @@ def _for_total(task: Total, frame: Frame) -> Proposals:
             yield "parts", tuple(parts)
         yield ("divergence",)
     raise Stuck("no closed form was found for the sum of ", f)
+
+
+@proposals.register
+def _for_product(task: Telescope, frame: Frame) -> Proposals:
+    yield from (("partial_product", guess) for guess in _from_the_goal(frame, task.k, task.f))
+    raise Stuck("no closed form was found for the product of ", task.f)
 
 
 @proposals.register
