@@ -189,3 +189,7 @@ def test_a_step_starts_at_its_break_and_a_quantile_at_the_start_of_a_plateau():
     assert_array_equal(periodic.hazard([0, 1, 2, 3]), [1, 0, 1, 0])
     assert steps.isf(math.exp(-1)) == periodic.isf(math.exp(-1)) == 1
     assert periodic.equivalent_rate(inf) == 0.5
+
+
+def test_a_truncated_law_works_throughout_a_time_in_which_its_hazard_underflows():
+    assert TruncatedExponential(1e-60, 1e60).uptime_fraction(1e-280) == pytest.approx(1)

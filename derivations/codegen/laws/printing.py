@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 from sympy.core.relational import Relational
 from sympy.printing.numpy import NumPyPrinter
 
@@ -19,6 +20,7 @@ _LONGEST = 56
 _SUM, _PRODUCT, _POWER, _ATOM = 1, 2, 3, 4
 _OWN = ("exp", "log", "sin", "cos", "atan", "erf", "erfc", "gamma", "loggamma")
 # Those that the runtime has only in doubles, by their names in NumPy or SciPy.
+_IN_NUMPY = {sp.Max: "np.maximum", expm1: "np.expm1"}
 _OTHERS = {
     **{name: name for name in ("erfi", "erfinv", "erfcinv", "floor", "zeta", "polygamma", "sign")},
     **{name: name for name in ("log_scaled_besseli", "log_scaled_besselk", "tan")},
@@ -203,7 +205,7 @@ def shortcut_source(
             holds = f"{large} >= {small}" if call.args[1].is_number else f"{small} <= {large}"
             function, arguments = "np.where", [holds, value, "np.nan"]
         else:
-            function = "np.maximum" if isinstance(call, sp.Max) else functions[call.export]
+            function = _IN_NUMPY.get(call.func) or functions[call.export]
             arguments = list(map(text, call.args))
         result = f"_{len(lines) + 1}"
         lines.extend(bracketed(f"{result} = {function}(", arguments, ")", "    "))
@@ -228,7 +230,7 @@ def _returning(lines: Sequence[str], result: str) -> list[str]:
 
 
 def _outermost(node: sp.Basic) -> Iterator[sp.Basic]:
-    if isinstance(node, Generated | Average | Where | sp.Max):
+    if isinstance(node, Generated | Average | Where | sp.Max | expm1):
         yield node
     else:
         for part in node.args:

@@ -3,13 +3,14 @@
 from typing import Any
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 
 from derivations.core.claim import Claim
 from derivations.core.sheet import Model
 from derivations.models import truncated_exponential, uniform
 from derivations.models.runtime.common import accrued
 from derivations.models.stated.sheet import ModelLaw
-from derivations.models.stated.shortcuts import Where, function_of, spelt_out
+from derivations.models.stated.shortcuts import Where, function_of
 from derivations.models.symbols import UNITS, age, horizon, rate, t
 from derivations.steps.derivation import Derivation
 
@@ -138,24 +139,20 @@ law = ModelLaw(
 )
 _short_survival = _exported(short_survival, age, _left / horizon)
 law.shortcut("survival", _short_survival(t - lower, horizon - lower, rate))
+
+# Both means are differences, which lose at most six bits where λh is not too small.
+_whole = (1 - rate * horizon / expm1(rate * horizon)) / rate
+_worked = (expm1(-rate * age) / rate + age * sp.exp(-rate * horizon)) / expm1(-rate * horizon)
+for name, end, value, n in (("mean", horizon, _whole, 32), ("restricted-mean", age, _worked, 4)):
+    area = (sp.Integral(survival.value.subs(age, t), (t, 0, end)), value.rewrite(sp.exp))
+    claim = sheet.claim(name, "The area under the survival function.", area, where=age <= horizon)
+    hint = Where(lower + value, 1, n * rate * horizon)
+    hint = Where(hint, 1e-290, rate * age) if end == age else hint  # Lest λτ underflow.
+    moved = hint.xreplace({age: t - lower, horizon: horizon - lower})
+    law.shortcut(name.replace("-", "_"), moved, rests_on=[claim])
 _shifted(law, lower, horizon, rate)
 law.restarts({lower: sp.Max(lower - age, 0), horizon: horizon - age})
 
-# By parts, the restricted mean follows from the share that has failed. It cancels for a small λh.
-_last_density = _at_an_age["density"](horizon, horizon, rate)
-_worked = (_at_an_age["distribution"](age, horizon, rate) - age * _last_density) / rate
-restricted_mean = sheet.claim(
-    "restricted-mean",
-    "The mean time in working order up to τ.",
-    (sp.Integral(survival.value.subs(age, t), (t, 0, age)), spelt_out(_worked)),
-    where=age <= horizon,
-)
-_worked = Where(lower + _worked, 1, 4 * rate * horizon)
-law.shortcut(
-    "restricted_mean",
-    _worked.xreplace({age: t - lower, horizon: horizon - lower}),
-    rests_on=[restricted_mean],
-)
 
 uniform_law = ModelLaw(
     "Uniform",
