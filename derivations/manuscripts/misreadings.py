@@ -33,8 +33,13 @@ def signs(link: Link, reading: Reading, point: probe.Point, store: Store) -> Ite
             yield f"{x} may be other than 0 or 1"
     moments = (_random_in(x.name) for x in symbols & reading.ledger.free if is_statistic(x))
     random = set().union(*moments)
+    stems = {name.partition("_")[0] for name in random if "_" in name}
+    written = _names(sp.Tuple(link.relation.lhs, link.relation.rhs))
     for name in store.names if random else ():
-        if "|" in name and name[0] in "EVC" and _random_in(name) & random:
+        about = _random_in(name) if name[0] in "EVC" else set()
+        # What is said of Xₙ may be meant for every n.
+        general = about & {f"{stem}_{n}" for stem in stems for n in "nk"} - written
+        if ("|" in name and about & random) or general:
             yield f"what is said of {name} has no bearing on it"
     if reading.sample and reading.sides.has(sp.oo) and not reading.sides.has(*CALCULUS):
         yield "the sum has finitely many terms"

@@ -15,6 +15,7 @@ from derivations.core.result import Result
 from derivations.manuscripts.conditions import condition_text
 from derivations.manuscripts.entries import Status
 from derivations.manuscripts.links import Check, Conditions, Ruling, question
+from derivations.reading.expression import refusals
 from derivations.reading.nodes import variables, with_exact_decimals
 
 Verify = Callable[[Iterable[Claim], bool, Callable[[Result], None]], None]
@@ -66,13 +67,21 @@ class Verdicts:
             self._round(waiting)
 
     def _round(self, blanks: list[Claim], diagnose: bool = False) -> None:
-        with as_written():
-            waiting = {completed(b, self._checks[b], self._left[b][0]): b for b in blanks}
+        waiting: dict[Claim, Claim] = {}
 
         def record(result: Result) -> None:
             blank = waiting.pop(result.claim)
             self._tried.setdefault(blank, []).append((self._left[blank].pop(0), result))
 
+        for blank in blanks:
+            check = self._checks[blank]
+            try:
+                with as_written(), refusals(()):
+                    waiting[completed(blank, check, self._left[blank][0])] = blank
+            except InputError as error:
+                unbuilt = replace(blank, relations=(check.reading.relation,))
+                waiting[unbuilt] = blank
+                record(Result(unbuilt, Verdict.UNDECIDED, "", str(error)))
         while waiting:
             try:
                 self._verify(list(waiting), diagnose, record)

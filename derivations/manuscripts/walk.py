@@ -30,6 +30,7 @@ from derivations.reading.notation import Notation
 
 # Outside a theorem or a proof, a law is a guess after so much text that has not used it.
 _LAW_DISPLAYS, _LAW_CHARACTERS = 6, 2000
+_FORGOTTEN = 4  # After so many times as many displays, it is not worth a question.
 _RELATIONS = (*EQUALS, "\\approx", "\\sim")
 _CONCLUDES = re.compile(r"\b(?:then|is|equals|тогда|равн\w+)[\s,:]*$", re.I)
 
@@ -116,13 +117,15 @@ class Walker:
         store.cited = self._cited(passage)
         if formula.displayed and passage.cues.gives_numbers:
             store.unsettle_values(self._displays)
-        for variable in store.laws:
+        for variable in list(store.laws):
             last = store.borne_out[variable]
             displays, gap = self._displays - last.display, formula.start - last.offset
             far = displays > _LAW_DISPLAYS or gap > _LAW_CHARACTERS
             replaced = store.survey.given.get(f"{variable}∼", -1) > last.offset
             if (far or replaced) and not (self._scopes.argument and last.within):
                 store.doubt(variable, formula.start if far else last.offset + 1)
+                if displays > _FORGOTTEN * _LAW_DISPLAYS:
+                    del store.laws[variable]
 
     def _is_one_scope(self, formula: Formula) -> bool:
         """So that a comment inside it is obeyed before it."""

@@ -231,6 +231,12 @@ def _integral(parser: Parser) -> sp.Expr:
         raise UnreadableError(f"an integral with respect to d({x}) is not supported", opening)
     if (named := _named(parser, scripts)) not in (None, x) and not parser.guesses.strict:
         parser.doubt(f"the limits are those of {named}, and the differential is d{x}")
+    if isinstance(integrand, sp.Integral) and ends and not _named(parser, scripts):
+        (y, *inner), *more = integrand.limits
+        apart = inner and not more and tuple(inner) != tuple(ends) and not sp.Tuple(*inner).has(x)
+        words = "the first limits of a double integral may be those of the first differential"
+        if apart and parser.choose(words, customary=True):
+            return sp.Integral(integrand.function, (x, *inner), (y, *ends))
     return sp.Integral(integrand, (x, *ends) if ends else x)
 
 

@@ -61,7 +61,8 @@ def _cells(row: list[Token]) -> list[list[Token]]:
     if len(cells) == 1:
         (row,) = cells
         for index, (token, outside) in enumerate(outermost(row)):
-            if index and outside and (token.kind is Kind.TEXT or token.mark in (",", ";", ":")):
+            parts = token.kind is Kind.TEXT or token.mark in (",", ";", ":") or token.gap >= 0.5
+            if index and outside and parts:
                 return [row[:index], row[index:]]
     return cells
 

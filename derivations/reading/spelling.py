@@ -114,7 +114,7 @@ _SPELLINGS = {
     "\\ge": r"\geq \geqslant \geqq ≥ ⩾ >=",
     "\\ne": r"\neq ≠",
     "\\equiv": "≡",
-    ":=": r"\coloneqq \colonequals \coloneq \triangleq ≔",
+    ":=": r"\coloneqq \colonequals \coloneq \triangleq ≔ ≜ ≝",
     "=:": r"\eqqcolon",
     "\\approx": r"\simeq \cong \doteq \approxeq \thickapprox \lesssim \gtrsim ≈ ≃ ≅",
     "\\sim": r"\asymp ∼",
@@ -124,7 +124,7 @@ _SPELLINGS = {
     "\\downarrow": r"\searrow",
     "\\uparrow": r"\nearrow",
     "\\in": "∈",
-    "\\Rightarrow": r"\implies \Longrightarrow \therefore \leadsto ⇒ ⟹",
+    "\\Rightarrow": r"\implies \Longrightarrow \therefore \leadsto ∴ ⇒ ⟹",
     "\\Leftrightarrow": r"\iff \Longleftrightarrow \Leftarrow \Longleftarrow "
     r"\impliedby \leftrightarrow \longleftrightarrow ⇔ ⟺",
     "\\dots": r"\ldots \cdots \dotsb \dotsc \dotsm \dotso \hdots \vdots … ⋯ ...",

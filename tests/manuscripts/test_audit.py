@@ -75,3 +75,8 @@ def test_ctrl_c_keeps_what_is_known(tmp_path):
     assert reading.interrupted and verifying.interrupted
     assert ([entry.status for entry in reading.entries], reading.formulas_read) == (["question"], 1)
     assert [result.verdict for result in verifying.results] == ["refuted"]
+
+
+def test_a_link_whose_claim_cannot_be_built_costs_only_itself(audited):
+    audit = audited(r"$$\frac{d}{dt} t^2 = 2t, \quad t = 0, 1, \dots$$" + "\n$$2 + 2 = 5$$")
+    assert [result.verdict for result in audit.results] == ["undecided", "refuted"]

@@ -308,6 +308,13 @@ def test_word(tmp_path):
     )
 
 
+def test_word_s_own_signs(tmp_path):
+    body = f"<w:p><m:oMath>{run('∴X~a≜1⋅2⋅⋅⋅n')}</m:oMath></w:p>"
+    assert texts(Document(word_file(tmp_path / "a.docx", body))) == [
+        r"\RightarrowX\sima:=1\cdot2\dotsn"
+    ]
+
+
 def test_bad_word_files(tmp_path, monkeypatch):
     path = tmp_path / "a.docx"
     with pytest.raises(InputError, match="damaged"):

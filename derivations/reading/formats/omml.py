@@ -12,7 +12,7 @@ _ESCAPES = str.maketrans(
     | dict.fromkeys("\u2001\u2003", r"\quad ")
     | dict.fromkeys("\xa0\u2000\u2002\u2004\u2005", r"\ ")
     | dict.fromkeys(" \u205f", r"\:")
-    | dict(zip("ⅆⅇⅈ", "dei", strict=True))
+    | dict(zip("ⅆⅇⅈ~", "dei∼", strict=True))
 )
 _FENCES = {
     **{"": ".", "{": r"\{", "}": r"\}", "‖": r"\|", "∥": r"\|", "∣": "|", "〖": ".", "〗": "."},
@@ -72,7 +72,7 @@ def _parts(element: Element, name: str) -> list[str]:
 def _run(run: Element, properties: Element) -> str:
     parts = (part for outer in run if name_of(outer) not in REMOVED for part in outer.iter())
     written = "".join(part.text or "" for part in parts if name_of(part) == "t")
-    text = written.translate(_ESCAPES)
+    text = re.sub("[⋅·∙]{3}", "⋯", written).translate(_ESCAPES)
     text = re.sub(r"[^\W\d]", lambda letter: _letter(letter[0]), text)
     if _is_on(properties, "nor") and re.search(r"[^\W\d]{2}", written):
         return f"\\text{{{text}}}"
