@@ -9,7 +9,7 @@ from derivations.core.claim import Claim, Verdict, with_foundations
 from derivations.core.result import Result
 
 _MOST_LINES = 200
-_PLAIN = ("normal form", "Arb enclosure", "signs of the terms", "a chain of proved steps")
+_PLAIN = ("normal form", "Arb enclosure", "signs of the terms", "a chain of", "a known result")
 
 
 def records_of(results: Mapping[Claim, Result]) -> tuple[list[dict[str, Any]], list[Claim]]:
@@ -38,7 +38,7 @@ def shown_proof(result: Result) -> list[tuple[int, str]]:
     lines = (
         list(islice(proof_lines(steps_in(record)[1]), _MOST_LINES + 1)) if "proof" in record else []
     )
-    if len(lines) == 1 and result.method in _PLAIN:
+    if len(lines) == 1 and result.method.startswith(_PLAIN):
         return []
     more = [(0, "… the rest is in the record")] * (len(lines) > _MOST_LINES)
     return [(depth, step_text(words)) for depth, words in lines[:_MOST_LINES]] + more

@@ -3,7 +3,7 @@
 import math
 import queue
 import time
-from collections import deque
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -79,7 +79,9 @@ class _Run:
         self._jobs, self._timeout, self._diagnose = jobs, timeout, diagnose
         self._cache, self._on_result = cache, on_result
         self._order = TopologicalSorter({claim: claim.rests_on for claim in claims})
-        self._waiting: deque[_Task] = deque()
+        self._places = {claim: place for place, claim in enumerate(claims)}
+        self._waiting: list[_Task] = []  # In the order of `claims`.
+        self._reached: dict[Worker, int] = {}
         self._busy: dict[Worker, _Task] = {}
         self._inbox: Inbox = queue.SimpleQueue()
         self._results: dict[Claim, Result] = {}
@@ -91,7 +93,6 @@ class _Run:
                 while ready := self._order.get_ready():
                     for claim in ready:
                         self._admit(claim)
-                        self._dispatch()
                 self._dispatch()
                 if self._busy:
                     self._wait()
@@ -109,19 +110,28 @@ class _Run:
             self._report(known)
             return
         try:
-            # It shares most with what was just verified, which a worker still remembers.
-            add = self._waiting.appendleft if claim.rests_on else self._waiting.append
-            add(_Task(claim, pack(claim, lemmas)))
+            insort(self._waiting, _Task(claim, pack(claim, lemmas)), key=self._place)
         except Exception as error:
             self._conclude(_undecided(claim, f"it cannot be sent to a worker process: {error}"))
 
     def _dispatch(self) -> None:
         while self._waiting and len(self._busy) < self._jobs:
             worker = Worker.hire(self._inbox)
-            self._busy[worker] = task = self._waiting.popleft()
+            self._busy[worker] = task = self._next_for(worker)
             task.deadline = time.monotonic() + _START_UP_SECONDS
             if worker.ready:
                 self._begin(worker)
+
+    def _place(self, task: _Task) -> int:
+        return self._places[task.claim]
+
+    def _next_for(self, worker: Worker) -> _Task:
+        """Each keeps to its own stretch: neighbours share formulas, which it remembers."""
+        start = self._reached.get(worker, len(self._busy) * len(self._places) // self._jobs)
+        index = bisect_left(self._waiting, start, key=self._place)
+        task = self._waiting.pop(index % len(self._waiting))
+        self._reached[worker] = self._place(task)
+        return task
 
     def _begin(self, worker: Worker) -> None:
         task = self._busy[worker]
