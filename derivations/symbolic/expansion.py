@@ -75,10 +75,22 @@ class Expansion(Arithmetic):
         )
         if is_derived and (rewritten := self.context.canonical(expr)) != expr:
             return self.of(rewritten)
+        if isinstance(expr, sp.zeta) and (pole := self._near_pole(expr)) is not None:
+            return pole
         orders = expr.args[:1] if isinstance(expr, sp.zeta) else expr.args[:-1]
         if not isinstance(expr, _TAYLOR) or any(order.has(self.x) for order in orders):
             raise Stuck(f"no series is known for {expr.func}")
         return self._function(expr)
+
+    def _near_pole(self, zeta: sp.Expr) -> Series | None:
+        """ζ(1 + ε, a) is 1/ε − ψ(a) + O(ε)."""
+        step, a = zeta.args[0] - 1, (*zeta.args, sp.S.One)[1]
+        if a.has(self.x) or not self.context.knows(a, POSITIVE):
+            return None
+        large, constant, small = self.split(self.of(step))
+        if large or constant != 0:
+            return None
+        return self.add(self.of(1 / step - sp.polygamma(0, a)), Series((), small.size))
 
     def _branch(self, kink: sp.Expr) -> sp.Expr:
         if isinstance(kink, sp.Abs) and not self.of(kink.args[0]).terms:

@@ -61,6 +61,8 @@ _REASONS = {
     "sum.binomial_series": "as a binomial series in {1}",
     "sum.one_term": "as all terms but one are zero",
     "product.partial_product": "as its factors are the ratios of {0}",
+    "multiplication_formula": "by Gauss's multiplication formula",
+    "integral.damping": "as the limit of the integrals with a small power as a factor",
     "sum.series": "by a known power series",
     "sum.antidifference": "as its terms are the differences of {0}",
     "sum.parts": "as the sum of the series of {0}",

@@ -9,11 +9,13 @@ import sympy as sp
 from derivations.symbolic.attempt import tried
 from derivations.symbolic.context import Context
 from derivations.symbolic.signs import NONNEGATIVE, POSITIVE, REAL
+from derivations.verify.checker.inequalities import has_sign
 
 _MAX_SQUARINGS = 3
 _MAX_MULTIPLE = 64
 _MAX_PARTS = 6
 _MAX_FORMULAS = 2
+_MAX_DENOMINATOR = 24
 _Z = sp.Symbol("#z", real=True)
 
 
@@ -21,6 +23,8 @@ def by_identity(difference: sp.Expr, context: Context) -> str | None:
     difference = context.normal(difference)
     if difference.has(sp.gamma, sp.polygamma) and tried(_by_gamma_formulas, difference, context):
         return "the gamma function's reflection and multiplication formulas"
+    if difference.has(sp.polygamma) and tried(_by_gauss, difference, context):
+        return "the values of the polygamma functions at fractions"
     if difference.has(sp.LambertW) and (
         tried(_by_lambert, difference, context) or tried(_by_undoing_lambert, difference, context)
     ):
@@ -54,7 +58,7 @@ def _gamma_formulas(expr: sp.Expr, context: Context) -> Iterator[tuple[sp.Expr, 
             continue
         reflects = context.normal(a + z).is_Integer and calls.index(other) < calls.index(call)
         m = context.normal(z.as_coeff_Add()[1] / a.as_coeff_Add()[1]) if a.free_symbols else 2
-        if reflects and context.is_nonzero(sp.sin(sp.pi * z)):
+        if reflects and context.is_nonzero(context.canonical(sp.sin(sp.pi * z))):
             value = sp.pi / (sp.sin(sp.pi * _Z) * sp.gamma(1 - _Z))
         elif m in range(2, _MAX_PARTS + 1) and _is_off_poles(z, context):
             parts = sp.Mul(*(sp.gamma((_Z + k) / m) for k in range(m)))
@@ -65,6 +69,34 @@ def _gamma_formulas(expr: sp.Expr, context: Context) -> Iterator[tuple[sp.Expr, 
             slopes = (sp.cancel(factor.diff(_Z) / factor) for factor in sp.Mul.make_args(value))
             value = sp.Add(*slopes).diff(_Z, orders[0])
         yield call, value.xreplace({_Z: z})
+
+
+def _by_gauss(difference: sp.Expr, context: Context) -> bool:
+    """At the fractions of one denominator, reflection and multiplication are linear equations."""
+    calls = [call for call in difference.atoms(sp.polygamma) if call.is_number]
+    if not calls or not all(n.is_Integer and z.is_Rational for n, z in (c.args for c in calls)):
+        return False
+    n, q = calls[0].args[0], sp.ilcm(1, *(call.args[1].q for call in calls))
+    if q > _MAX_DENOMINATOR or n < 0:
+        return False
+    unknowns = {p: sp.Dummy() for p in range(1, q)}
+    at = {**unknowns, q: sp.polygamma(n, 1)}
+    slope = (sp.pi * sp.cot(sp.pi * _Z)).diff(_Z, n)
+    equations = [(-1) ** n * at[q - p] - at[p] - slope.subs(_Z, sp.S(p) / q) for p in unknowns]
+    for m in sp.primefactors(q):
+        for p in range(1, q // m + 1):
+            parts = sp.Add(*(at[p + k * q // m] for k in range(m)))
+            equations.append(parts - m ** (n + 1) * at[m * p] + int(n == 0) * m * sp.log(m))
+    if n == 1 and q % 4 == 0:  # This defines Catalan's constant.
+        equations.append(at[q // 4] - at[3 * q // 4] - 16 * sp.Catalan)
+    named = {sp.polygamma(n, sp.S(p) / q, evaluate=False): u for p, u in unknowns.items()}
+    rest = difference.xreplace(named)
+    for unknown in unknowns.values():  # Gauss's elimination: all the coefficients are rational.
+        if pivot := next((e for e in equations if sp.expand(e).has(unknown)), None):
+            value = sp.expand(unknown - pivot / pivot.diff(unknown))
+            equations = [sp.expand(e.xreplace({unknown: value})) for e in equations]
+            rest = rest.xreplace({unknown: value})
+    return not sp.expand(rest).has(*unknowns.values()) and context.is_zero(sp.expand(rest))
 
 
 def _is_off_poles(z: sp.Expr, context: Context) -> bool:
@@ -97,7 +129,7 @@ def _by_undoing_lambert(difference: sp.Expr, context: Context) -> bool:
         if is_linear and not weight.has(_Z) and context.is_nonzero(weight):
             u = -masked.xreplace({_Z: sp.S.Zero}) / weight
             gap = context.normal(u * sp.exp(u) - call.args[0])
-            if context.knows(u + 1, NONNEGATIVE) and tried(_by_lambert, gap, context):
+            if has_sign(u + 1, NONNEGATIVE, context) and tried(_by_lambert, gap, context):
                 return True
     return False
 

@@ -161,6 +161,27 @@ class Area(Task[tuple[sp.Expr, str]]):
         new = self.context.between(self.y, low, high).canonical(new)
         return integral_value(new, self.y, low, high, self.context)[0], "a change of variable"
 
+    def by_damping(
+        self, terms: tuple[sp.Expr, ...], bounds: tuple[sp.Expr, ...]
+    ) -> tuple[sp.Expr, str]:
+        """Terms that diverge apart converge with a factor x**y, for small y > 0; y then goes to 0.
+
+        The integrals of |f| and of x**y·|f| for one y dominate those for all smaller y.
+        """
+        (f, x, low, high), y, context = self.goal, self.y, self.context
+        require((low, high) == (0, sp.oo) and not sp.Tuple(*terms, *bounds).has(y))
+        require(self.inside.is_zero(sp.Add(*terms) - f))
+        small = context.between(y, sp.S.Zero, sp.oo)
+        for bound in bounds:
+            require(not bound.has(x) and is_regular(bound, set(), context))
+            require(context.knows(bound, POSITIVE))
+            small = small.between(y, -sp.oo, bound)
+        require(converges(f, x, low, high, context) and converges(x**y * f, x, low, high, small))
+        require(all(is_regular(term, {x}, self.inside, has_sign) for term in terms))
+        values = [Area(x**y * term, x, low, high, small).solved()[0] for term in terms]
+        require(not any(value in INFINITIES for value in values))
+        return end_value(sp.Add(*values), y, sp.S.Zero, 1, context), "dominated convergence"
+
     def by_table(self) -> tuple[sp.Expr, str]:
         return Tabled(self.f, (), self.x, self.low, self.high, self.context).solved(), _BY_TABLE
 

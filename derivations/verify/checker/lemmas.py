@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,7 +14,7 @@ from derivations.symbolic.attempt import tried
 from derivations.symbolic.binders import BOUND_PREFIX, alpha_normal
 from derivations.symbolic.context import Context, Fact, facts_of
 from derivations.symbolic.nodes import KINKS, OPERATORS, SIGNS_OF_OPERATOR, outermost, truth
-from derivations.symbolic.signs import NONNEGATIVE, NOT_ZERO, REAL
+from derivations.symbolic.signs import NONNEGATIVE, NOT_ZERO, POSITIVE, REAL
 from derivations.verify.checker.inequalities import has_sign
 
 _Values = dict[sp.Symbol, sp.Expr]
@@ -74,7 +75,9 @@ class Lemma:
 
 
 def presumptions(relation: Relation) -> list[Fact]:
-    """A relation says nothing of where a side divides by zero or a sum runs backwards."""
+    """A relation says nothing of where it divides by zero, meets a pole or sums backwards."""
+
+    gammas: list[sp.Expr] = []
 
     def found(expr: sp.Basic) -> Iterator[Fact]:
         if isinstance(expr, sp.Sum | sp.Product):
@@ -82,16 +85,26 @@ def presumptions(relation: Relation) -> list[Fact]:
             if first.is_integer and last.is_integer and (last - first).free_symbols:
                 yield Fact(last - first + 1, NONNEGATIVE)
         if isinstance(expr, sp.Integral):  # With such a divisor zero, no point has an integrand.
-            yield from (f for f in found(expr.function) if not f.expr.has(*expr.variables))
+            before, inner = len(gammas), list(found(expr.function))
+            del gammas[before:]
+            yield from (fact for fact in inner if not fact.expr.has(*expr.variables))
         if isinstance(expr, (sp.Piecewise, Root, *OPERATORS)):
             return
+        if isinstance(expr, sp.gamma | sp.factorial) and not expr.has(*OPERATORS):
+            gammas.append(z := expr.args[0] + int(isinstance(expr, sp.factorial)))
+            if z.is_integer and z.free_symbols:
+                yield Fact(z, POSITIVE)
         is_divisor = expr.is_Pow and expr.exp.is_negative and expr.base.free_symbols
         if is_divisor and not expr.base.has(*OPERATORS):
             yield Fact(expr.base, NOT_ZERO)
         for arg in expr.args:
             yield from found(arg)
 
-    return list(dict.fromkeys(found(sp.Tuple(relation.lhs, relation.rhs))))
+    facts = list(found(sp.Tuple(relation.lhs, relation.rhs)))
+    for z, w in combinations(gammas, 2):
+        if z.free_symbols and (z + w).is_Integer and z + w <= 1:  # At whole z, one has a pole.
+            facts.append(Fact(sp.sin(sp.pi * z), NOT_ZERO))
+    return list(dict.fromkeys(facts))
 
 
 def _follows(condition: Boolean, context: Context) -> bool:

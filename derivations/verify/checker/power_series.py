@@ -32,7 +32,17 @@ def _table(
     if last is not sp.oo:
         yield _Known(sp.binomial(last, k), 0, (1 + _Z) ** last)
         return
+    if f.has(sp.zeta):
+        yield _Known(sp.zeta(k), 2, -_Z * (sp.polygamma(0, 1 - _Z) + sp.EulerGamma), True)
+        yield _Known(sp.zeta(k) / k, 2, sp.loggamma(1 - _Z) - sp.EulerGamma * _Z, True, (-1,))
+    if f.has(sp.polygamma, sp.harmonic):
+        value = -_Z * (sp.EulerGamma + sp.log(1 - _Z)) / (1 - _Z)
+        yield _Known(sp.polygamma(0, k), 1, value, True)
     if f.has(sp.factorial, sp.gamma, sp.binomial):
+        towers = any(p.base.has(k) and p.exp.has(k) for p in f.atoms(sp.Pow))
+        if towers and all(has_sign(1 / sp.E + side * z, POSITIVE, context) for side in (1, -1)):
+            yield _Known((-k) ** (k - 1) / sp.factorial(k), 1, sp.LambertW(_Z))
+            yield _Known(k ** (k - 1) / sp.factorial(k), 1, -sp.LambertW(-_Z))
         yield _Known(1 / sp.factorial(k), 0, sp.exp(_Z))
         yield _Known(1 / (k * sp.factorial(k)), 1, sp.Ei(_Z) - sp.EulerGamma - sp.log(_Z**2) / 2)
         for power in sp.ordered(f.atoms(sp.Pow)) if context.knows(z, NEGATIVE) else ():

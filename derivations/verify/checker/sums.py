@@ -11,7 +11,7 @@ from derivations.symbolic.limits import INFINITIES, end_value
 from derivations.symbolic.nodes import OPERATORS
 from derivations.symbolic.regularity import is_regular
 from derivations.symbolic.series import Series
-from derivations.symbolic.signs import NONNEGATIVE, POSITIVE
+from derivations.symbolic.signs import NONNEGATIVE, POSITIVE, ZERO
 from derivations.verify.checker.inequalities import has_sign
 from derivations.verify.checker.integrals import NoAntiderivative
 from derivations.verify.checker.power_series import known_series
@@ -70,6 +70,14 @@ class Total(Task[sp.Expr]):
             raise context.stuck_on(1 - z**2)
         return f.xreplace({k: first}) * (1 - z) ** -a
 
+    def by_multiplication_formula(self) -> sp.Expr:
+        weight, call = self.f.as_independent(self.k, as_Add=False)
+        require(isinstance(call, sp.polygamma) and not (m := call.args[0]).has(self.k))
+        n, z = _equal_shifts(call.args[1], self)
+        require(m.is_integer and self.context.knows(m, NONNEGATIVE))
+        extra = n * sp.log(n) if self.context.ask(m) == ZERO else 0
+        return weight * (n ** (m + 1) * sp.polygamma(m, n * z) - extra)
+
     def by_one_term(self, at_first: bool) -> sp.Expr:
         """All the others are zero."""
         f, k, first, last = self.goal
@@ -119,6 +127,11 @@ class Telescope(Task[sp.Expr]):
     def goal(self) -> tuple[sp.Expr, ...]:
         return self.f, self.k, self.first, self.last
 
+    def by_multiplication_formula(self) -> sp.Expr:
+        require(isinstance(self.f, sp.gamma))
+        n, z = _equal_shifts(self.f.args[0], self)
+        return (2 * sp.pi) ** ((n - 1) / 2) * n ** (sp.S.Half - n * z) * sp.gamma(n * z)
+
     def by_partial_product(self, whole: sp.Expr) -> sp.Expr:
         """`whole` is the product of the factors before the k-th, but for a constant."""
         (f, k, first, last), context = self.goal, self.context
@@ -131,6 +144,16 @@ class Telescope(Task[sp.Expr]):
         require(inside.is_zero(whole.xreplace({k: k + 1}) - whole * f))
         require(context.is_nonzero(whole.xreplace({k: first})))
         return whole.xreplace({k: last + 1}) / whole.xreplace({k: first})
+
+
+def _equal_shifts(argument: sp.Expr, task: Total | Telescope) -> tuple[sp.Expr, sp.Expr]:
+    """n and z > 0, where the argument runs through z, z + 1/n, …, z + (n − 1)/n."""
+    (_, k, first, last), context = task.goal, task.context
+    require(first.is_integer and last.is_integer)
+    n, z = last - first + 1, argument.xreplace({k: first})
+    require(context.knows(n, POSITIVE) and context.is_zero(argument - z - (k - first) / n))
+    require(context.knows(z, POSITIVE) or context.knows(n * z, POSITIVE))
+    return n, z
 
 
 def _read_divergence(expansion: Expansion, series: Series) -> sp.Expr | None:

@@ -12,7 +12,7 @@ from derivations.symbolic.attempt import Stuck, tried
 from derivations.symbolic.binders import Ranged
 from derivations.symbolic.context import Context
 from derivations.symbolic.nodes import OPERATORS, outermost
-from derivations.symbolic.signs import REAL
+from derivations.symbolic.signs import POSITIVE, REAL
 from derivations.verify.checker.evaluation import Exists, Settling, Stretches
 from derivations.verify.checker.integrals import Area, NoAntiderivative, Primitive
 from derivations.verify.checker.lemmas import Lemma
@@ -67,6 +67,9 @@ def _for_primitive(task: Primitive, frame: Frame) -> Proposals:
 def _for_area(task: Area, frame: Frame) -> Proposals:
     f, x, low, high = task.goal
     part_of = frame.parent.note if frame.parent.rule == "parts" else None
+    if frame.parent.rule == "damping":
+        yield "substitution", task.y, sp.oo
+        return
     for change in () if frame.parent.rule == "inversion" else inversions(f, x, low, high, task.y):
         yield "inversion", *change
     for guess in () if part_of == "line" else _guesses(frame, f, x, task.inside):
@@ -91,7 +94,16 @@ def _for_area(task: Area, frame: Frame) -> Proposals:
     if (low, high) == (-sp.oo, sp.oo):
         frame.note = "line"
         yield "parts", (sp.S.Zero,)
+    if (low, high) == (0, sp.oo) and not frame.is_inside(Area):
+        yield from _dampings(f, x, task.context)
     raise _no_antiderivative(f)
+
+
+def _dampings(f: sp.Expr, x: sp.Symbol, context: Context) -> Proposals:
+    terms = sp.Add.make_args(sp.expand_mul(f))
+    if 1 < len(terms) <= _MAX_TERMS and any(term.has(1 / x) for term in terms):
+        signed = (s for s in sp.ordered(f.free_symbols - {x}) if context.knows(s, POSITIVE))
+        yield "damping", terms, (sp.S.One, *signed)
 
 
 @proposals.register
@@ -113,6 +125,8 @@ def _for_total(task: Total, frame: Frame) -> Proposals:
     yield ("series",)
     if frame.parent.rule == "parts":
         return
+    if last is not sp.oo and f.has(sp.polygamma):
+        yield ("multiplication_formula",)
     if last is not sp.oo and (task.context.values or any(p.base == 0 for p in f.atoms(sp.Pow))):
         yield from (("one_term", True), ("one_term", False))
     if last is sp.oo and (series := tried(binomial_series, f, k, first, task.inside)):
@@ -130,6 +144,7 @@ def _for_total(task: Total, frame: Frame) -> Proposals:
 
 @proposals.register
 def _for_product(task: Telescope, frame: Frame) -> Proposals:
+    yield ("multiplication_formula",)
     yield from (("partial_product", guess) for guess in _from_the_goal(frame, task.k, task.f))
     raise Stuck("no closed form was found for the product of ", task.f)
 
