@@ -13,7 +13,9 @@ def generate(
     script: Annotated[
         Path | None, typer.Argument(help="A derivation script; default: the built-in models.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="The folder to write into.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write into.")
+    ] = None,
     check: Annotated[bool, typer.Option("--check", help="Write nothing; fail if stale.")] = False,
     jobs: Jobs = None,
     timeout: Timeout = None,

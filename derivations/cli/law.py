@@ -15,14 +15,15 @@ def _formula(what: str) -> object:
 
 def law(
     name: Annotated[str, typer.Argument(help="The name of the class.")],
-    out: Annotated[Path, typer.Option(help="The folder that becomes its package.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder that becomes its package.")],
     hazard: Annotated[str | None, _formula("hazard")] = None,
     cumulative_hazard: Annotated[str | None, _formula("cumulative hazard")] = None,
     survival: Annotated[str | None, _formula("survival function")] = None,
     cdf: Annotated[str | None, _formula("distribution function")] = None,
     density: Annotated[str | None, _formula("density")] = None,
     where: Annotated[
-        list[str] | None, typer.Option(help='Conditions, such as "a > 0, t < b". May be repeated.')
+        list[str] | None,
+        typer.Option(metavar="TEXT", help='Conditions, such as "a > 0, t < b". May be repeated.'),
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Write nothing; fail if stale.")] = False,
     jobs: Jobs = None,

@@ -217,6 +217,7 @@ class Crossing(Task[bool]):
     high: sp.Expr
     context: Context
     name = "crossing"
+    pure = True
 
     @property
     def goal(self) -> tuple[sp.Expr, ...]:
