@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -14,6 +15,12 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         folder = os.environ[CACHE_VARIABLE] = tempfile.mkdtemp(prefix="derivations-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+def pytest_collection_finish():
+    """As in the workers: searching SymPy's lasting objects for cycles would take much time."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.hookimpl(tryfirst=True)

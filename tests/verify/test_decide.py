@@ -210,7 +210,7 @@ def test_a_failure_in_a_corner_or_below_what_quadrature_sees(text, where):
         ("Integral(1/x, x) = log(2*x)^2", "x > 0", "refuted"),
         ("Sum(1/(n^3 + n + 1), (n, 1, oo)) < 1", "", "proved"),
         ("Limit(x*sin(a/x)*zeta(x), x, oo) = a", "", "supported"),
-        ("uppergamma(a + 1, x) = a*uppergamma(a, x) + x^a*exp(-x)", "x > 0", "supported"),
+        ("uppergamma(a + 1, x) = a*uppergamma(a, x) + x^a*exp(-x)", "x > 0", "proved"),
     ],
 )
 def test_claims_at_the_edge_of_the_scope(text, where, verdict):

@@ -31,7 +31,7 @@ def test_a_chain_of_steps_closes_by_structure():
     steps = [BESSEL, claim(middle, "=", sp.besselk(2, a) - 2 * sp.besselk(1, a) / a, a > 0)]
     result = claim(hard(a, x), "=", steps[1].value, a > 1)
     assert prove(result, steps).method == "a chain of proved steps"
-    assert not prove(result, steps[:1], seconds=0.5).proved
+    assert not prove(result, steps[:1], seconds=60).proved
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_a_lemma_applies_inside_its_domain(goal):
     ],
 )
 def test_a_lemma_does_not_apply_outside_its_domain(goal):
-    assert not prove(goal, [BESSEL], seconds=0.5).proved
+    assert not prove(goal, [BESSEL], seconds=60).proved
 
 
 def test_a_lemma_says_nothing_where_it_divides_by_zero():
@@ -83,12 +83,12 @@ def test_nested_bound_variables_stay_apart():
     def double(body):
         return Integral(sp.sin(Integral(body, (y, 0, 1))), (x, 0, 1))
 
-    assert not prove(claim(double(exp(x * y**3)), "=", double(exp(y**4))), seconds=1).proved
+    assert not prove(claim(double(exp(x * y**3)), "=", double(exp(y**4))), seconds=60).proved
 
 
 def cited(rule, *where):
     conclusion = rule.conclusion()
-    return prove(claim(conclusion.lhs, "=", conclusion.rhs, *where, rule=rule), seconds=2)
+    return prove(claim(conclusion.lhs, "=", conclusion.rhs, *where, rule=rule), seconds=60)
 
 
 @pytest.mark.parametrize(

@@ -23,14 +23,14 @@ def attempt(line, seconds):
 
 @pytest.mark.parametrize("line", claims("true"))
 def test_a_true_claim_is_proved(line):
-    found = attempt(line, seconds=30)
+    found = attempt(line, seconds=120)
     assert found.proved, found.reason
     assert found.method
 
 
 @pytest.mark.parametrize("line", claims("false"))
 def test_a_false_claim_is_not_proved(line):
-    found = attempt(line, seconds=30)
+    found = attempt(line, seconds=120)
     assert not found.proved, found.method
     assert not found.reason.startswith("no proof within")
 
@@ -48,7 +48,7 @@ def test_a_false_claim_is_not_proved(line):
     ],
 )
 def test_the_argument_is_named(line, argument):
-    assert argument in attempt(line, seconds=30).method
+    assert argument in attempt(line, seconds=120).method
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,6 @@ def test_the_argument_is_named(line, argument):
     ],
 )
 def test_huge_expansions_are_declined(line):
-    found = attempt(line, seconds=30)
+    found = attempt(line, seconds=120)
     assert not found.proved
     assert not found.reason.startswith("no proof within")

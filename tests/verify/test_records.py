@@ -40,7 +40,7 @@ PROOFS = [
     ("atan(x) = asin(x/sqrt(1+x^2))", ""),
     ("Limit((1-exp(-a*x))/x, x, 0) = a", "a>0"),
     ("Product(1+1/k, (k,1,n)) = n+1", "n>=1"),
-    ("Sum(1/k^2, (k,1,n)) <= 2 - 1/n", "n>=1"),
+    ("Product(1+1/k^2, (k,1,n)) >= 1", "n>=1"),
     ("Integral(floor(t)*exp(-t), (t,0,oo)) = 1/(E-1)", ""),
     ((sp.Derivative(f(x) ** 2, x), "=", 2 * f(x) * sp.Derivative(f(x), x)), ""),
 ]

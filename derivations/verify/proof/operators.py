@@ -70,6 +70,8 @@ def _for_area(task: Area, frame: Frame) -> Proposals:
     if frame.parent.rule == "damping":
         yield "substitution", task.y, sp.oo
         return
+    if (low, high) == (0, sp.oo) and not frame.is_inside(Area):
+        yield from _dampings(f, x, task.context)
     for change in () if frame.parent.rule == "inversion" else inversions(f, x, low, high, task.y):
         yield "inversion", *change
     for guess in () if part_of == "line" else _guesses(frame, f, x, task.inside):
@@ -94,8 +96,6 @@ def _for_area(task: Area, frame: Frame) -> Proposals:
     if (low, high) == (-sp.oo, sp.oo):
         frame.note = "line"
         yield "parts", (sp.S.Zero,)
-    if (low, high) == (0, sp.oo) and not frame.is_inside(Area):
-        yield from _dampings(f, x, task.context)
     raise _no_antiderivative(f)
 
 
