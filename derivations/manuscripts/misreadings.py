@@ -31,6 +31,10 @@ def signs(link: Link, reading: Reading, point: probe.Point, store: Store) -> Ite
         two = (point | {x: value} for value in (sp.S.Zero, sp.S.One))
         if way and way.discrete and all(probe.holds_at(reading.relation, at) for at in two):
             yield f"{x} may be other than 0 or 1"
+    if reading.sides.has(sp.Sum, sp.floor, sp.Piecewise) and not reading.sample:
+        for x in (x for x in sp.ordered(symbols) if not point[x].is_Integer):
+            if all(probe.holds_at(reading.relation, point | {x: sp.S(n)}) for n in (2, 3, 5)):
+                yield f"{x} need not be a whole number"
     moments = (_random_in(x.name) for x in symbols & reading.ledger.free if is_statistic(x))
     random = set().union(*moments)
     stems = {name.partition("_")[0] for name in random if "_" in name}
