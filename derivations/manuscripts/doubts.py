@@ -94,7 +94,7 @@ def _assumptions(facts: Facts, finding: Finding) -> Iterator[str]:
         other = facts.read(Choice(), relation)
         if other is None or facts.failing(other).truth is not Truth.FAILS:
             yield link.fork
-    if link.others and link.relation.lhs == 0:  # Nobody writes a − a.
+    if lhs.is_Integer and any(variables(other.lhs) for other in link.others):  # As in a − a.
         yield link.fork
     for relation in with_powers_inside(link.relation):
         if facts.holds_in(facts.read(reading.choice, relation)):

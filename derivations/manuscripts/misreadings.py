@@ -18,6 +18,8 @@ from derivations.manuscripts.store import CALCULUS, OPERATORS, Store
 from derivations.reading.nodes import is_statistic, variables
 
 _MOST_TIED = 6
+_PAGE = 2000  # Characters.
+_MATRICES = re.compile(r"matri[xc]|матриц", re.I)
 _NAME = re.compile(r"[^\W\d]\w*")
 
 
@@ -31,6 +33,10 @@ def signs(link: Link, reading: Reading, point: probe.Point, store: Store) -> Ite
         two = (point | {x: value} for value in (sp.S.Zero, sp.S.One))
         if way and way.discrete and all(probe.holds_at(reading.relation, at) for at in two):
             yield f"{x} may be other than 0 or 1"
+    here = link.place.offset
+    capitals = symbols and all(re.match("[A-Z](_|$)", x.name) for x in symbols)
+    if capitals and _MATRICES.search(store.survey.text, max(here - _PAGE, 0), here):
+        yield "its capital letters are numbers, and not matrices"
     if reading.sides.has(sp.Sum, sp.floor, sp.Piecewise) and not reading.sample:
         for x in (x for x in sp.ordered(symbols) if not point[x].is_Integer):
             if all(probe.holds_at(reading.relation, point | {x: sp.S(n)}) for n in (2, 3, 5)):

@@ -32,7 +32,7 @@ def _cue(stems: str) -> re.Pattern[str]:
 
 _EQUATES = r"setting|set(?:s)? .*\bto\b|equat(?:e|ing)|приравн"
 _EQUATION = _cue(
-    rf"{_EQUATES}|solv(?:e|ing|ed)\b(?! the integral)|solutions? (?:of|to)|equations?\b"
+    rf"{_EQUATES}|solv(?:es?|ing|ed)\b(?! the integral)|solutions? (?:of|to)|equations?\b"
     r"|(?<!square )roots?\b|conditions?\b(?! on)|criteri|constraint|such that|satisf|requir|must\b"
     r"|only (?:if|when)|iff\b|(?:defined|determined|fixed) by|at which|for which|are equal"
     r"|уравнени|услови|критери|кор(?:ень|н)|реш(?:и|а|ени)|так(?:ое|ой|ая|ие),? что|удовлетвор"

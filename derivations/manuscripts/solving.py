@@ -63,7 +63,9 @@ def line_of(link: Link, store: Store) -> Line | None:
 def is_one_equation(words: str) -> bool:
     """Whether the words announce that one equation is being solved."""
     words = words.lower()
-    return bool(re.search(r"solv|rearrang|invert|inverse|реш", words)) and not _SYSTEM.search(words)
+    return bool(
+        re.search(r"solv(?!es\b)|rearrang|invert|inverse|реш", words)
+    ) and not _SYSTEM.search(words)
 
 
 def follow(

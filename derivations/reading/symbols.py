@@ -80,8 +80,7 @@ def _with_later_brackets(parser: Parser, statistic: sp.Expr) -> sp.Expr:
         if parser.choose(words, customary=True):
             return statistic
         return Statistic("E", [parser.postfixed(operand)])
-    bare = parser.peek(-1).kind is Kind.LETTER
-    if parser.peek().mark != "(" or not (bare or parser.peek(-1).mark == ")"):
+    if parser.peek().mark != "(" or parser.peek(-1).mark == "]":
         return statistic
     inside = Cursor(parser.tokens[parser.index :]).enclosed()
     random = any(token.kind is Kind.LETTER and token.text[0].isupper() for token in inside)

@@ -213,7 +213,7 @@ def test_restructured_text(project):
         "Title\n=====\n\nIt costs $5 or $6, :math:`a`::\n\n  :math:`no`\n\n"
         ".. math:: b\n\n.. note::\n\n   .. math::\n      :label: m\n\n      c\n\n      d\n\n"
         ".. code-block:: rst\n\n   .. math:: no\n\n.. derive: accept\n   :math:`no`\n\n"
-        "#. :math:`e`\n#. ``:math:`no```\n\n.. include:: b.rst\n"
+        "#. :math:`e`\n#. ``:math:`no```\n\n.. include:: b.rst\n\n.. _a link: page.html\n"
     )
     document = project({"a.rst": text, "b.rst": ".. math::\n\n   f\n"})
     places = ["a.rst:4", "a.rst:8", "a.rst:15", "a.rst:17", "a.rst:26", "b.rst:3"]

@@ -32,6 +32,9 @@ class _PlainText(states.Inliner):
     def init_customizations(self, settings: Any) -> None:
         pass
 
+    def adjust_uri(self, uri: str) -> str:
+        return uri
+
     def parse(self, text: str, *_: Any) -> tuple[list[nodes.Node], list[nodes.Node]]:
         return [nodes.Text(text)], []
 
