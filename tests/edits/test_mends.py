@@ -6,7 +6,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from derivations.cli import app
 from derivations.edits import mend_manuscript, unified_diff
 from derivations.edits.slips import changed
 from derivations.manuscripts import audit_manuscript
@@ -49,8 +51,13 @@ def test_the_faulty_characters_are_changed(line, tmp_path):
     assert right in changed(audit.document.text, changes)
 
 
-def test_a_diff_is_applied_and_the_paper_audits_clean(derive, tmp_path):
-    subprocess.run(["git", "init", "-q", tmp_path.parent], check=True)  # We are in a subfolder.
+def test_a_diff_is_applied_and_the_paper_audits_clean(tmp_path, monkeypatch):
+    def derive(*arguments):
+        return CliRunner().invoke(app, [*arguments, "--jobs", "1"], env={"COLUMNS": "100"})
+
+    subprocess.run(["git", "init", "-q", tmp_path], check=True)
+    (folder := tmp_path / "paper").mkdir()
+    monkeypatch.chdir(folder)
     chapter = r"""The mean life is
 \begin{align}
   M &= \int_0^\infty t^2 \surv{t}\,dt \nonumber \\  % by parts
@@ -63,19 +70,19 @@ Hence \[ \rate M = \frac{«6|2»}{\rate^2}. \]"""
         "main.tex": paper(f"\\[ {SLIP} \\]\n\\input{{my parts/one}}"),
         "my parts/one.tex": chapter,
     }
-    (tmp_path / "my parts").mkdir()
+    (folder / "my parts").mkdir()
     for name, text in files.items():
-        (tmp_path / name).write_text(versions(text)[0])
-    said = derive("audit", ".", "--jobs", "1").stdout
+        (folder / name).write_text(versions(text)[0])
+    said = derive("audit", ".").stdout
     assert re.findall(r"^(.*): refuted", said, re.M) == ["main.tex:8", "my parts/one.tex:5"]
     assert re.findall(r"one.tex:(\d) carries it", said) == ["6", "8"]
-    done = derive("audit", "main.tex", "--diff", "--jobs", "1")
-    assert (done.returncode, done.stderr) == (1, "")
-    assert all((tmp_path / name).read_text() == versions(text)[0] for name, text in files.items())
-    git_apply(tmp_path, done.stdout.encode())
-    assert all((tmp_path / name).read_text() == versions(text)[1] for name, text in files.items())
-    done = derive("audit", "main.tex", "--diff", "--jobs", "1")
-    assert (done.returncode, done.stdout) == (0, "")
+    done = derive("audit", "main.tex", "--diff")
+    assert (done.exit_code, done.stderr) == (1, "")
+    assert all((folder / name).read_text() == versions(text)[0] for name, text in files.items())
+    git_apply(folder, done.stdout.encode())
+    assert all((folder / name).read_text() == versions(text)[1] for name, text in files.items())
+    done = derive("audit", "main.tex", "--diff")
+    assert (done.exit_code, done.stdout) == (0, "")
 
 
 def test_a_long_document_is_read_again_only_where_it_matters(tmp_path, monkeypatch):
