@@ -17,7 +17,7 @@ from derivations.core.statements import Relation
 from derivations.manuscripts import conditions, intent, misreadings, probe
 from derivations.manuscripts.expansion import expand_side
 from derivations.manuscripts.facts import Finding, Truth
-from derivations.manuscripts.laws import Distribution, law_named, parametrisations, x
+from derivations.manuscripts.laws import LAWS, Distribution, law_named, parametrisations, x
 from derivations.manuscripts.links import Check, Link, Outcome, question
 from derivations.manuscripts.readings import Reading
 from derivations.manuscripts.roles import role_of
@@ -55,6 +55,10 @@ def named(sentence: Sentence, index: int, place: Place, store: Store) -> Law | N
     if subject is None:
         return None
     title, arguments, keywords = _law_and_arguments(chain.sides[index + 1], store)
+    if title and re.fullmatch(r"[A-Z]\(.*", label(chain.sides[index + 1])):  # B: binomial or beta.
+        near = re.findall(r"[a-z]{4,}", sentence.passage.formula.before.lower())
+        titles = (name for name in reversed(near) if name in LAWS and name[0] == title[0])
+        title = next(titles, title)
     ways = parametrisations(title, arguments) if title else []
     if not title or not ways:
         if subject.name in store.laws:
