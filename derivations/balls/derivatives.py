@@ -128,9 +128,10 @@ def slope(node: Node, x: Node) -> Node:
         case "branch":
             switch, below, at, above = args
             on_switch = KINK if depends(switch, x) else slope(at, x)
-            return branch(switch, slope(below, x), on_switch, slope(above, x))
+            arms = branch(switch, slope(below, x), on_switch, slope(above, x))
+            return add(arms, *_guards(switch, x))  # A switch may jump past zero.
         case "floor":
-            return branch(call("sin", mul(PI, args[0])), ZERO, KINK, ZERO)
+            return add(_guard(node), *_guards(args[0], x))
         case "derivative":
             return slope(args[3], x)
         case "primitive":
@@ -152,17 +153,23 @@ def _chain(inner: Node, x: Node, *outer: Node) -> Node:
     return ZERO if rate is ZERO else mul(rate, *outer)
 
 
+def _guard(step: Node) -> Node:
+    """Zero, but KINK where a branch or a floor may jump."""
+    switch = step.args[0] if step.op == "branch" else call("sin", mul(PI, step.args[0]))
+    return branch(switch, ZERO, KINK, ZERO)
+
+
+def _guards(node: Node, x: Node) -> list[Node]:
+    steps = (part for part in parts(node, x) if part.op in ("branch", "floor"))
+    return [_guard(step) for step in steps if depends(step.args[0], x) and step.free <= node.free]
+
+
 def _leibniz(integral: Node, x: Node) -> Node:
     body, variable, low, high = integral.args
     steps = [part for part in parts(body) if part.op in ("branch", "floor")]
     if any(depends(step.args[0], x) for step in steps):
         return KINK  # A jump that moves with x would add a term of its own.
-    guards = [
-        branch(step.args[0], ZERO, KINK, ZERO) if step.op == "branch" else slope(step, variable)
-        for step in steps
-        if depends(step.args[0], variable) and step.free <= body.free
-    ]
-    guarded = add(body, *guards)
+    guarded = add(body, *_guards(body, variable))
     terms = [
         _chain(high, x, substitute(guarded, {variable: high})),
         _chain(low, x, MINUS_ONE, substitute(guarded, {variable: low})),

@@ -20,6 +20,10 @@ def corners(body: sp.Expr, x: sp.Symbol, context: Context, around: Context) -> l
     for outer in outermost(body, KINKS):
         for kink in sp.ordered(outer.atoms(*KINKS)) if outer.has(x) else ():
             found += switches(kink) or [sp.S.Zero]
+    for jump in sp.ordered(body.atoms(sp.acot, sp.acoth, sp.atan2)):
+        z = jump.args[0]
+        if z.has(x) and not context.is_nonzero(z):
+            found.append(z)
     for node in sp.ordered(body.atoms(sp.Pow, sp.asin, sp.acos)):
         if node.is_Pow and (
             node.exp.is_integer or node.exp.is_negative or (node.exp - 1).is_positive
