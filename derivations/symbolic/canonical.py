@@ -242,6 +242,9 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
             )
     elif isinstance(expr, sp.besselk) and order.could_extract_minus_sign():
         rewritten = sp.besselk(-order, z)
+    elif isinstance(expr, sp.besselk) and _is_half_odd(order) and context.knows(z, POSITIVE):
+        lower = sp.besselk(order - 2, z) + 2 * (order - 1) / z * sp.besselk(order - 1, z)
+        rewritten = lower if order > 1 else sp.sqrt(sp.pi / (2 * z)) * sp.exp(-z)
     elif isinstance(expr, sp.lowergamma) and context.knows(order, POSITIVE):
         rewritten = sp.gamma(order) - sp.uppergamma(order, z)
     elif isinstance(expr, sp.uppergamma) and shift > 0:
@@ -263,6 +266,10 @@ def _special(expr: sp.Expr, context: "Context") -> sp.Expr:
     elif isinstance(expr, sp.re | sp.im | sp.conjugate) and context.knows(z, REAL):
         rewritten = sp.S.Zero if isinstance(expr, sp.im) else z
     return expr if rewritten is None else context.canonical(rewritten)
+
+
+def _is_half_odd(order: sp.Expr) -> bool:
+    return bool(order.is_Rational and order.q == 2 and order < _MAX_SHIFT)
 
 
 def _is_natural(n: sp.Expr, context: "Context") -> bool:

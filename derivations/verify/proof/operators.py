@@ -14,7 +14,7 @@ from derivations.symbolic.context import Context
 from derivations.symbolic.nodes import OPERATORS, outermost
 from derivations.symbolic.signs import POSITIVE, REAL
 from derivations.verify.checker.evaluation import Exists, Settling, Stretches
-from derivations.verify.checker.integrals import Area, NoAntiderivative, Primitive
+from derivations.verify.checker.integrals import Area, NoAntiderivative, Primitive, is_small_enough
 from derivations.verify.checker.lemmas import Lemma
 from derivations.verify.checker.pieces import Cuts
 from derivations.verify.checker.relations import Holds
@@ -101,7 +101,8 @@ def _for_area(task: Area, frame: Frame) -> Proposals:
 
 def _dampings(f: sp.Expr, x: sp.Symbol, context: Context) -> Proposals:
     terms = sp.Add.make_args(sp.expand_mul(f))
-    if 1 < len(terms) <= _MAX_TERMS and any(term.has(1 / x) for term in terms):
+    singular = (t for t in terms if t.has(1 / x) and 1 < len(terms) <= _MAX_TERMS)
+    if any(tried(is_small_enough, term, x, sp.S.Zero, 1, context) is False for term in singular):
         signed = (s for s in sp.ordered(f.free_symbols - {x}) if context.knows(s, POSITIVE))
         yield "damping", terms, (sp.S.One, *signed)
 
