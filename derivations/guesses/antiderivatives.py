@@ -233,6 +233,7 @@ def _inner_functions(f: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
     nodes = [node for node in sp.ordered(f.atoms(sp.Function, sp.Pow)) if node.has(x)]
     functions = [node for node in nodes if not node.is_Pow or not node.exp.is_Integer]
     inner = [arg for node in nodes for arg in node.args if arg.has(x)]
+    inner = [arg for arg in inner if isinstance(arg, sp.Expr)]  # Not the arms of a Piecewise.
     inner = [arg for arg in inner if arg.is_Add or arg.diff(x).has(x)]
     simple = [node for node in functions if _inverse(node, x, x) is not None]
     yield from dict.fromkeys([*simple, *inner, *functions])
