@@ -28,6 +28,7 @@ _AT_ZERO = dict.fromkeys(("exp", "cos", "cosh", "erfc"), 1) | dict.fromkeys(
     ("sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh", "erf", "erfi"), 0
 )
 _LARGEST_FOLDED_BITS = 20_000
+_NO_NAMES = frozenset[str]()
 
 
 class Node:
@@ -37,15 +38,19 @@ class Node:
 
     def __init__(self, op: str, args: tuple["Node", ...], data: Any) -> None:
         self.op, self.args, self.data = op, args, data
-        self.free: frozenset[str] = frozenset().union(*(arg.free for arg in args))
+        # One loop, as making nodes is much of the search's time.
+        free, needs_limit, total = _NO_NAMES, op in _INFINITE_PROCESSES, True
+        for arg in args:
+            free = free | arg.free if free else arg.free
+            needs_limit |= arg.needs_limit
+            total &= arg.total
         if op == "symbol":
-            self.free = frozenset([data])
-        elif op in _BINDERS:
-            self.free -= args[1].free
-        self.needs_limit: bool = op in _INFINITE_PROCESSES or any(arg.needs_limit for arg in args)
+            free = frozenset([data])
+        self.free: frozenset[str] = free - args[1].free if op in _BINDERS else free
+        self.needs_limit: bool = needs_limit
         natural_power = op == "pow" and is_integer(args[1]) and args[1].data >= 0
         # Finite everywhere, so that 0 times it is 0.
-        self.total: bool = (op in _TOTAL or natural_power) and all(arg.total for arg in args)
+        self.total: bool = total and (op in _TOTAL or natural_power)
 
 
 _nodes: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
@@ -61,7 +66,7 @@ def make(op: str, *args: Node, data: Any = None) -> Node:
 
 
 def number(value: Any, denominator: int = 1) -> Node:
-    return make("number", data=fmpq(value) / denominator)
+    return make("number", data=fmpq(value) / denominator if denominator != 1 else fmpq(value))
 
 
 def symbol(name: str) -> Node:

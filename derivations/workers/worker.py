@@ -44,7 +44,7 @@ def serve() -> None:
         _send(outbox, "failed", f"the verifier could not start: {error!r}")
         return
     gc.freeze()  # SymPy's lasting objects need no search for cycles.
-    gc.set_threshold(50_000)
+    gc.set_threshold(400_000)
     _send(outbox, "ready")
     while True:
         job, timeout, *task = tasks.get()
