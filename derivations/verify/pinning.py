@@ -6,7 +6,7 @@ from dataclasses import replace
 from derivations.balls.from_sympy import as_expression
 from derivations.balls.scope import Unknown
 from derivations.core.claim import Claim
-from derivations.verify.checker.records import Refutation, witness_record
+from derivations.verify.checker.records import witness_record
 from derivations.verify.recheck.compare import DEEP, QUICK, RIGOROUS, THOROUGH
 from derivations.verify.recheck.witnesses import failure_at
 from derivations.verify.search.examine import Evidence
@@ -24,5 +24,5 @@ def pinned_witness(claim: Claim, evidence: Evidence) -> str:
         for precision in (QUICK, *RIGOROUS * evidence.witness.certified, THOROUGH, None, DEEP):
             found = failure_at(claim, index, point, precision)
             if found and found.certified >= evidence.witness.certified:
-                return witness_record(claim, Refutation(index, point, precision))
+                return witness_record(claim, index, point, precision)
     return ""

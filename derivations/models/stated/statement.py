@@ -19,8 +19,8 @@ from derivations.guesses.signs import between, sign_on
 
 AGE = sp.Symbol("t", positive=True)
 MOST_PARAMETERS, MOST_OPERATIONS, MOST_PIECES = 12, 300, 24
-# Each kind of formula in words, and its value before and after the support.
 OPERATORS = (sp.Integral, sp.Sum, sp.Product, sp.Derivative, sp.Limit)
+# Each kind of formula in words, and its value before and after the support.
 KINDS = {
     "hazard": ("hazard", 0, sp.oo),
     "cumulative_hazard": ("cumulative hazard", 0, sp.oo),

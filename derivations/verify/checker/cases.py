@@ -15,6 +15,11 @@ from derivations.verify.checker.steps import Task, require
 def cases(switch: sp.Expr, context: Context) -> list[Context]:
     """One for each sign that `switch` may have. It must have a real value throughout."""
     require(not switch.has(*OPERATORS) and is_regular(switch, set(), context))
+    return each_sign(switch, context)
+
+
+def each_sign(switch: sp.Expr, context: Context) -> list[Context]:
+    """They cover only the points where `switch` has a real value."""
     sides = [side for side in (POSITIVE, NEGATIVE, ZERO) if side & context.sign(switch)]
     return [context.given_that(Fact(switch, side)) for side in sides]
 

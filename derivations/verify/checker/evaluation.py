@@ -21,7 +21,7 @@ from derivations.verify.checker.inequalities import has_sign
 from derivations.verify.checker.integrals import converges, integral_value, is_small_enough
 from derivations.verify.checker.lemmas import Lemma, rewritten
 from derivations.verify.checker.pieces import by_periods, in_order
-from derivations.verify.checker.steps import Part, Task, require
+from derivations.verify.checker.steps import Part, Task, noted, require
 from derivations.verify.checker.sums import Telescope, sum_value, written_out
 
 
@@ -61,7 +61,7 @@ class Evaluator:
     def _operator(self, node: sp.Expr, context: Context) -> sp.Expr:
         if found := rewritten(node, self.lemmas, context):
             value, used = found
-            Part("lemma", (node, used.relation), context, lambda: value).solved()
+            noted("lemma", (node, used.relation), context, value)
             self.arguments.append("proved lemmas")
             others = [lemma for lemma in self.lemmas if lemma is not used]
             return replace(self, lemmas=others).side(value, context)
@@ -96,9 +96,7 @@ class Evaluator:
         for title, as_sum in (("periods", by_periods), ("swap", _with_sum_outside)):
             if (series := tried(as_sum, replace(part, body=body), context)) is not None:
                 whole = part.around(body)
-                value = self.side(
-                    Part(title, (whole,), context, partial(sp.S, series)).solved(), context
-                )
+                value = self.side(noted(title, (whole,), context, series), context)
                 self.arguments.append("term by term")
                 return whole if value.has(*OPERATORS) else value
         try:

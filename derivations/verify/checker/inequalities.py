@@ -13,7 +13,7 @@ from derivations.symbolic.limits import INFINITIES, end_value
 from derivations.symbolic.nodes import KINKS, OPERATORS, outermost, switches, unkinked
 from derivations.symbolic.regularity import is_regular
 from derivations.symbolic.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO
-from derivations.verify.checker.cases import cases
+from derivations.verify.checker.cases import cases, each_sign
 from derivations.verify.checker.reductions import has_no_root, in_one_variable, reductions
 from derivations.verify.checker.steps import Task, require
 from derivations.verify.checker.taylor import is_positive_from_end
@@ -118,10 +118,9 @@ class Positive(_OfSign):
     def by_cases(self, switch: sp.Expr) -> str | None:
         context = self.context
         own = any(switch in switches(kink) for kink in outermost(self.expr, KINKS))
-        if own and context.knows(switch, REAL):  # It has a value wherever the whole has.
-            sides = [side for side in (ZERO, NEGATIVE, POSITIVE) if side & context.sign(switch)]
-            return self._in_each(self.expr, [context.given_that(Fact(switch, s)) for s in sides])
-        return self._in_each(self.expr, cases(switch, context)[::-1])
+        # A kink's own switch has a value wherever the whole has.
+        split = each_sign if own and context.knows(switch, REAL) else cases
+        return self._in_each(self.expr, split(switch, context)[::-1])
 
     def by_root_isolation(self) -> str | None:
         return "root isolation" if has_no_root(self.expr, self.context) else None

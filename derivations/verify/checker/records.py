@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -36,23 +36,20 @@ class Rejected(Exception):
         self.step = step
 
 
-@dataclass(frozen=True)
-class Refutation:
-    """One of the claim's relations fails at the point, on the claim's one example if it has any."""
-
-    relation: int
-    point: Mapping[str, sp.Expr]
-    precision: Precision | None  # None: the gap is below all digits, and found by Taylor's theorem.
-
-
 def proof_record(claim: Claim, steps: tuple[Step, ...]) -> str:
     """Of a plain claim. Empty if the format cannot hold it."""
     bare = replace(claim, domain=replace(claim.domain, examples=()))
     return _record(bare, "proof", (claim.rule, steps))
 
 
-def witness_record(claim: Claim, found: Refutation) -> str:
-    return _record(claim, "witness", (found.relation, (*found.point.items(),), found.precision))
+def witness_record(
+    claim: Claim, relation: int, point: Mapping[str, sp.Expr], precision: Precision | None
+) -> str:
+    """That relation fails at the point, on the claim's one example if it has any.
+
+    With no precision, the gap is below all digits, and found by Taylor's theorem.
+    """
+    return _record(claim, "witness", (relation, (*point.items(),), precision))
 
 
 def _record(claim: Claim, kind: str, data: Any) -> str:
@@ -69,12 +66,13 @@ def statement_in(record: Mapping[str, Table]) -> Claim:
 
 
 @lru_cache(maxsize=1024)
-def _statement(table: str) -> Claim:
-    relations, domain = decoded(json.loads(table), tuple[tuple[Relation, ...], Domain])
+def _statement(text: str) -> Claim:
+    table = json.loads(text)
+    relations, domain = decoded(table, tuple[tuple[Relation, ...], Domain])
     if not relations:
         raise Rejected("it states nothing")
     claim = Claim("record", relations, domain).plain()
-    if not _has_plain_names(claim, json.loads(table)):
+    if not _has_plain_names(claim, table):
         raise Rejected("a name is reserved, or stands for two symbols")
     return claim
 

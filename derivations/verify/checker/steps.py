@@ -108,6 +108,11 @@ class Part(Task[_Outcome]):
         return self.work()
 
 
+def noted(title: str, subject: tuple[Any, ...], context: Any, outcome: _Outcome) -> _Outcome:
+    """Makes a step of what is already worked out, so that the proof shows it."""
+    return Part(title, subject, context, lambda: outcome).solved()
+
+
 class Guide(Protocol):
     def solve(self, task: Task[_Outcome]) -> _Outcome:
         """Apply a rule to the task, and return its outcome. Raises Stuck if none applies."""

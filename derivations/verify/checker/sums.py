@@ -40,13 +40,12 @@ def sum_value(f: sp.Expr, k: sp.Symbol, first: sp.Expr, last: sp.Expr, context: 
 
 
 @dataclass
-class Total(Task[sp.Expr]):
+class _OverIndex(Task[sp.Expr]):
     f: sp.Expr
     k: sp.Symbol
     first: sp.Expr
     last: sp.Expr
     context: Context
-    name = "sum"
 
     @property
     def goal(self) -> tuple[sp.Expr, ...]:
@@ -55,6 +54,10 @@ class Total(Task[sp.Expr]):
     @property
     def inside(self) -> Context:
         return self.context.between(self.k, self.first, self.last, closed=True)
+
+
+class Total(_OverIndex):
+    name = "sum"
 
     def by_series(self) -> sp.Expr | None:
         return known_series(self.f, self.k, self.first, self.last, self.context)
@@ -112,20 +115,10 @@ class Total(Task[sp.Expr]):
         return by_series(_read_divergence, self.f, self.k, sp.oo, -1, self.context)
 
 
-@dataclass
-class Telescope(Task[sp.Expr]):
+class Telescope(_OverIndex):
     """A product of finitely many factors."""
 
-    f: sp.Expr
-    k: sp.Symbol
-    first: sp.Expr
-    last: sp.Expr
-    context: Context
     name = "product"
-
-    @property
-    def goal(self) -> tuple[sp.Expr, ...]:
-        return self.f, self.k, self.first, self.last
 
     def by_multiplication_formula(self) -> sp.Expr:
         require(isinstance(self.f, sp.gamma))
@@ -137,7 +130,7 @@ class Telescope(Task[sp.Expr]):
         (f, k, first, last), context = self.goal, self.context
         require(first.is_integer and last.is_integer)
         require(context.knows(last - first + 1, NONNEGATIVE))
-        inside, wider = (context.between(k, first, end, closed=True) for end in (last, last + 1))
+        inside, wider = self.inside, context.between(k, first, last + 1, closed=True)
         require(
             is_regular(f, set(), inside, has_sign) and is_regular(whole, set(), wider, has_sign)
         )
@@ -146,7 +139,7 @@ class Telescope(Task[sp.Expr]):
         return whole.xreplace({k: last + 1}) / whole.xreplace({k: first})
 
 
-def _equal_shifts(argument: sp.Expr, task: Total | Telescope) -> tuple[sp.Expr, sp.Expr]:
+def _equal_shifts(argument: sp.Expr, task: _OverIndex) -> tuple[sp.Expr, sp.Expr]:
     """n and z > 0, where the argument runs through z, z + 1/n, …, z + (n − 1)/n."""
     (_, k, first, last), context = task.goal, task.context
     require(first.is_integer and last.is_integer)

@@ -6,12 +6,11 @@ from derivations.core.claim import Claim
 from derivations.symbolic.attempt import Attempt, Stuck
 from derivations.verify.checker.general.claims import Theorem, theorem_holds
 from derivations.verify.checker.general.concrete import Concretely
-from derivations.verify.checker.general.context import Implication
+from derivations.verify.checker.general.context import MOST_ROUNDS, Implication
 from derivations.verify.checker.general.tactics import TACTICS, Argument
 from derivations.verify.proof.guide import Frame, Proposals, proposals
 from derivations.verify.proof.prover import attempt
 
-_ROUNDS = 3  # Of instances that bear on the terms of earlier instances.
 _DEEPEST = 3  # Nesting of conditions that need instances themselves.
 _CONCRETE_SECONDS = 3.0
 
@@ -47,7 +46,7 @@ def _for_implication(task: Implication, frame: Frame) -> Proposals:
         outer = outer.parent
     if task.relation in asked or len(asked) > _DEEPEST or task.is_plainly_false():
         return
-    rounds = task.context.rounds(task.relation, _ROUNDS - (len(asked) + 1) // 2)
+    rounds = task.context.rounds(task.relation, MOST_ROUNDS - (len(asked) + 1) // 2)
     for count, facts in enumerate(rounds, start=1):
         if task.follows_from(facts):
             yield "instances", count

@@ -63,20 +63,21 @@ class _Search:
     def solve(self, task: Task[_Outcome]) -> _Outcome:
         parent = self.frame
         parent.last_subtask = task
-        key = (task.name, task.goal, task.context) if task.pure else None
+        key = (task.name, task.goal, task.context)
         questions = task.context.workspace.questions if hasattr(task.context, "workspace") else []
-        found = self._known.get(key)
+        found = self._known.get(key) if task.pure else None
         if found is None:
             asked = len(questions)
             try:
-                found = self._known[key] = self._step(task)
+                found = self._step(task)
             except OBSTACLES as obstacle:
                 if task.pure and not parent.limits_depth:
                     self._known[key] = _Failure(obstacle, questions[asked:])
                 raise
             finally:
-                self._known.pop(None, None)
                 self.frame = parent
+            if task.pure:
+                self._known[key] = found
         if isinstance(found, _Failure):
             questions += found.questions
             raise found.obstacle.with_traceback(None)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from derivations.core.statements import Relation
 from derivations.guesses.antiderivatives import own_guess, sympy_guess
 from derivations.guesses.antidifferences import antidifferences, binomial_series, partial_fractions
 from derivations.guesses.integral_forms import changes_of_variable, forms, inversions
@@ -32,7 +33,7 @@ def _from_the_goal(frame: Frame, x: sp.Symbol, f: sp.Expr) -> Iterator[sp.Expr]:
         return
     sides = sp.Tuple(task.relation.lhs, task.relation.rhs)
     nodes = outermost(sides, OPERATORS)
-    solved = len(nodes) == 1 and Lemma(type(task.relation)(sides[0], "=", sides[1])).solved
+    solved = len(nodes) == 1 and Lemma(Relation(sides[0], "=", sides[1])).solved
     if solved and isinstance(nodes[0], sp.Integral | sp.Sum | sp.Product):
         part = Ranged.of(nodes[0], task.context)
         for end, sense in ((part.end, 1), (part.start, -1)):

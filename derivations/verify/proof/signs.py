@@ -115,7 +115,7 @@ def _stepping(task: Positive, frame: Frame, search: _Round, depth: int) -> Propo
     f, context = task.expr, task.context
     logs = [log for log in f.atoms(sp.log) if log.has(sp.gamma)]
     for kernel in list(sp.ordered([*logs, *f.atoms(sp.polygamma, sp.zeta)]))[:1]:
-        weight = sp.Add(*(t / kernel for t in sp.Add.make_args(f) if kernel in sp.Mul.make_args(t)))
+        weight = _coefficient(f, kernel)
         weight = weight if context.knows(weight, POSITIVE) else -weight
         for x in _variables(kernel) if context.knows(weight, POSITIVE) else ():
             fall = context.normal(f / weight - (f / weight).xreplace({x: x + 1}))
@@ -167,9 +167,8 @@ def _weights(
     f: sp.Expr, x: sp.Symbol, path: Context, frame: Frame, search: _Round, depth: int
 ) -> Iterator[sp.Expr]:
     """Positive divisors of `f`. A lone logarithm or the like goes in one derivative."""
-    terms = sp.Add.make_args(f)
     for kernel in sp.ordered(k for k in f.atoms(*_ISOLATED) if k.has(x)):
-        weight = sp.Add(*(term / kernel for term in terms if kernel in sp.Mul.make_args(term)))
+        weight = _coefficient(f, kernel)
         if weight.has(x) and not weight.has(kernel):
             frame.note = search, depth + 2
             for positive in (weight, -weight):
@@ -177,6 +176,10 @@ def _weights(
                     yield positive
                     break
     yield sp.S.One
+
+
+def _coefficient(f: sp.Expr, kernel: sp.Expr) -> sp.Expr:
+    return sp.Add(*(t / kernel for t in sp.Add.make_args(f) if kernel in sp.Mul.make_args(t)))
 
 
 def _turning(task: Positive, frame: Frame, search: _Round, depth: int) -> Proposals:

@@ -27,7 +27,7 @@ from derivations.verify.checker.general.terms import (
 from derivations.verify.checker.steps import Task, require
 
 _Outcome = TypeVar("_Outcome")
-_MOST_ROUNDS = 3
+MOST_ROUNDS = 3  # Of instances that bear on the terms of earlier instances.
 _MOST_TRIED = 100
 _SIDE = "a whole side"
 
@@ -92,7 +92,7 @@ class Hypotheses:
         return {}
 
     def implies_by_products(self, goal: Relation) -> bool:
-        every = (self.conditions, *self.rounds(goal, _MOST_ROUNDS))
+        every = (self.conditions, *self.rounds(goal, MOST_ROUNDS))
         return any(_arithmetic(facts).implies(goal, products=True) for facts in every)
 
     def contradicts_itself(self, goal: Relation) -> bool:
